@@ -1,0 +1,28 @@
+"""A crowd planner built on inverse mixed strategy games."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from imsg_ros.model.model import Forecast, Model
+    from imsg_ros.planning.plan import Plan, RobotState, Status
+    from imsg_ros.planning.planner import Planner
+
+__version__ = "0.1.0"
+__all__ = ["Forecast", "Model", "Plan", "Planner", "RobotState", "Status"]
+
+_HOMES = {
+    "Forecast": "model.model",
+    "Model": "model.model",
+    "Plan": "planning.plan",
+    "Planner": "planning.planner",
+    "RobotState": "planning.plan",
+    "Status": "planning.plan",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Importing JAX takes a second, which `imsg --help` and `imsg inspect` need not wait for.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'imsg_ros' has no attribute {name!r}")
+    return getattr(import_module(f"imsg_ros.{_HOMES[name]}"), name)

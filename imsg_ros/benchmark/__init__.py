@@ -1,0 +1,1 @@
+"""Trials, baselines, metrics and reports."""

@@ -1,0 +1,1 @@
+"""Recorded tracks: readers, resampling and windows."""

@@ -1,0 +1,1 @@
+"""BRNE on weighted samples: pure functions, no networks."""

@@ -1,0 +1,1 @@
+"""The CVAE, the cost, forecasts and model files."""

@@ -1,0 +1,85 @@
+"""The planner's settings: one definition for Python, the ROS parameters and the docs."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from numbers import Integral, Real
+from typing import Any
+
+from imsg_ros.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What a setting means and which values it takes."""
+
+    description: str
+    unit: str = ""
+    limits: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+    live: bool = True  # whether it can change while the planner runs
+
+    def check(self, name: str, value: object, kind: type) -> Any:
+        """The value as a `kind`, or an error that names the setting."""
+        if self.limits is None:
+            if isinstance(value, kind) and (not self.choices or value in self.choices):
+                return value
+            wanted = "true or false" if kind is bool else " or ".join(self.choices) or "text"
+        else:
+            low, high = self.limits
+            number: Any = value
+            numeric = isinstance(value, Integral if kind is int else Real)
+            if numeric and not isinstance(value, bool) and low <= number <= high:
+                return kind(number)
+            noun = "a whole number" if kind is int else "a number"
+            wanted = f"{noun} from {low:.10g} to {high:.10g} {self.unit}".rstrip()
+        raise InputError(f"{name} must be {wanted}, not {value!r}")
+
+
+def setting(default: Any, description: str, *spec: Any, **named: Any) -> Any:
+    """A dataclass field that carries its `Spec` in `metadata["spec"]`."""
+    return field(default=default, metadata={"spec": Spec(description, *spec, **named)})
+
+
+@dataclass(frozen=True)
+class Settings:
+    robot_radius: float = setting(0.3, "Radius of a disc that covers the robot.", "m", (0.01, 2))
+    person_radius: float = setting(0.25, "Radius of a person.", "m", (0.01, 2))
+    max_speed: float = setting(1.0, "Top speed. The robot never reverses.", "m/s", (0.01, 3))
+    max_acceleration: float = setting(
+        1.5, "What the base achieves, speeding up and braking.", "m/s²", (0.05, 20)
+    )
+    max_turn_rate: float = setting(2.0, "Fastest turn.", "rad/s", (0.05, 10))
+    goal_tolerance: float = setting(0.3, "How near the goal counts as arrived.", "m", (0.02, 5))
+    caution: float = setting(1.0, "Higher keeps more distance and takes longer.", "", (0.05, 20))
+    people_timeout: float = setting(
+        0.35, "Stop when the tracker has been silent for this long.", "s", (0.05, 60)
+    )
+    silent_when_empty: bool = setting(
+        False, "The tracker sends nothing while it sees nobody, so silence is no reason to stop."
+    )
+    game: bool = setting(True, "Solve the game. Off, the robot avoids the nominal forecasts.")
+    samples: int = setting(
+        200, "Samples an agent. More than four people share four times this.", "", (16, 1000),
+        live=False,
+    )  # fmt: skip
+    seed: int = setting(0, "Seed of the samples.", "", (0, 2**31 - 1), live=False)
+    device: str = setting(
+        "auto", "Where the step runs; auto takes a GPU if there is one.",
+        choices=("auto", "cpu", "gpu"), live=False,
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        for entry in fields(self):
+            value = getattr(self, entry.name)
+            checked = entry.metadata["spec"].check(entry.name, value, type(entry.default))
+            object.__setattr__(self, entry.name, checked)
+
+    def changed(self, values: Mapping[str, Any]) -> "Settings":
+        names = [entry.name for entry in fields(self)]
+        for name in values:
+            if name not in names:
+                near = difflib.get_close_matches(name, names, n=1)
+                hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(names)}"
+                raise InputError(f"{name} is not a setting; {hint}")
+        return replace(self, **values)

@@ -1,0 +1,1 @@
+"""Nodes and message conversions: the only folder that imports ROS."""

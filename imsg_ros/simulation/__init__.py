@@ -1,0 +1,1 @@
+"""iLQGames, other crowds and their scenarios."""

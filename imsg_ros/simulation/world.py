@@ -1,0 +1,58 @@
+"""What every simulated scene offers, and the robot's body in it."""
+
+import math
+from collections.abc import Hashable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from imsg_ros.planning.plan import RobotState
+from imsg_ros.planning.settings import Settings
+
+DT = 0.1
+
+
+class Observation(NamedTuple):
+    """The arguments of `Planner.step`, in order."""
+
+    time: float
+    robot: RobotState
+    people: dict[Hashable, tuple[float, float]]
+    goal: tuple[float, float]
+    obstacles: np.ndarray | None = None  # (points, 2)
+
+
+class World(Protocol):
+    """One seeded episode."""
+
+    settings: Settings  # the radii, the robot's limits and the goal's tolerance
+    goal: tuple[float, float]
+    walls: np.ndarray  # (segments, 2, 2)
+    time_limit: float
+    time: float
+    robot: RobotState
+
+    @property
+    def people(self) -> dict[Hashable, tuple[float, float]]:
+        """Where everybody truly is."""
+
+    def observe(self) -> Observation:
+        """What the sensors report. Call it once a step: it draws the noise."""
+
+    def advance(self, linear: float, angular: float) -> None:
+        """Move everything on by `DT`."""
+
+
+def drive(robot: RobotState, linear: float, angular: float, limits: Settings) -> RobotState:
+    """A differential drive that follows a command for `DT` as well as its limits allow."""
+    change = limits.max_acceleration * DT
+    wanted = min(max(linear, -limits.max_speed), limits.max_speed)
+    speed = min(max(wanted, robot.speed - change), robot.speed + change)
+    turn = min(max(angular, -limits.max_turn_rate), limits.max_turn_rate) * DT
+    heading = robot.yaw + turn / 2
+    return RobotState(
+        robot.x + speed * DT * math.cos(heading),
+        robot.y + speed * DT * math.sin(heading),
+        math.remainder(robot.yaw + turn, math.tau),
+        speed,
+    )

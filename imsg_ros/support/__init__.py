@@ -1,0 +1,1 @@
+"""What every folder needs: errors, atomic files, progress and JAX set-up."""

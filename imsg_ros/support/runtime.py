@@ -1,0 +1,38 @@
+"""Where JAX runs and where it keeps what it has compiled."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from imsg_ros.support.errors import InputError
+
+
+def prepare_jax() -> None:
+    """Share the GPU and cache compilations, unless the user has said otherwise."""
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+    if jax.config.values["jax_compilation_cache_dir"] is not None:
+        return
+    try:
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "imsg_ros"
+        cache.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return  # A read-only home costs only start-up time.
+    jax.config.update("jax_compilation_cache_dir", str(cache))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
+
+
+def choose_device(name: str) -> Any:
+    """The JAX device for `auto`, `cpu` or `gpu`."""
+    prepare_jax()
+    if name != "cpu":
+        try:
+            return jax.devices("gpu")[0]
+        except RuntimeError as error:
+            if name == "gpu":
+                raise InputError(
+                    f"device is 'gpu', but JAX finds none ({error}). "
+                    "Install JAX with CUDA support, or set device to 'auto'."
+                ) from error
+    return jax.devices("cpu")[0]

@@ -1,0 +1,1 @@
+"""Fitting the CVAE, the inverse game and forecast scores."""

@@ -1,0 +1,39 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+setup(
+    name="imsg_ros",
+    version="0.1.0",
+    description="A ROS 2 crowd planner built on inverse mixed strategy games",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=["imsg_ros*"]),
+    package_data={
+        "imsg_ros": ["py.typed"],
+        "imsg_ros.model": ["bundled/*"],
+        "imsg_ros.benchmark": ["page/*"],
+    },
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/imsg_ros"]),
+        ("share/imsg_ros", ["package.xml"]),
+        ("share/imsg_ros/launch", glob("launch/*.launch.py")),
+        ("share/imsg_ros/config", glob("config/*")),
+    ],
+    install_requires=[
+        "flax>=0.10.7",
+        "jax>=0.6.2",
+        "numpy>=1.26",
+        "safetensors>=0.4",
+        "scipy>=1.12",
+        "tabulate>=0.9",
+        "tqdm>=4.64",
+        "transforms3d>=0.4.2",
+    ],
+    extras_require={
+        "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces"],
+        "tools": ["matplotlib>=3.6", "optax>=0.2.4", "pyrvo>=0.4.3", "rosbags>=0.10"],
+        "test": ["import-linter", "mypy", "pytest", "ruff"],
+    },
+    entry_points={"console_scripts": ["imsg = imsg_ros.cli.main:main"]},
+)
