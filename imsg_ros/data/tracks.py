@@ -1,0 +1,97 @@
+"""From a file's rows, in any order, to clean tracks. Nothing is smoothed or interpolated."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from imsg_ros.data.recording import Recording, Track
+from imsg_ros.support.errors import InputError
+
+LONG_GAP = 1.0  # s
+JUMP_SPEED = 4.0  # m/s
+JUMP_DISTANCE = 0.25  # m; less than this is a tracker's noise, however short the step
+WALKING_SPEEDS = (0.2, 3.0)  # m/s
+
+
+class Summary(NamedTuple):
+    people: int
+    rows: int
+    duration_s: float
+    median_speed_mps: float | None  # None if nobody is seen twice
+
+
+def build_recording(
+    name: str,
+    people: Sequence[str],
+    times: np.ndarray,
+    positions: np.ndarray,
+    notes: Sequence[str] = (),
+) -> Recording:
+    """Sort rows into tracks, keep the first of duplicates, and cut at long gaps and jumps."""
+    if not len(times):
+        raise InputError(f"{name} holds no positions")
+    numbers: dict[str, int] = {}
+    who = np.array([numbers.setdefault(person, len(numbers)) for person in people])
+    names = sorted(numbers, key=lambda person: (len(person), person))
+    who = np.argsort([numbers[person] for person in names])[who]
+    order = np.lexsort((times, who))
+    order = order[np.r_[True, (np.diff(who[order]) != 0) | (np.diff(times[order]) > 1e-6)]]
+    duplicates = len(times) - len(order)
+    who, times, positions = who[order], times[order], positions[order]
+
+    same = np.diff(who) == 0
+    seconds = np.where(same, np.diff(times), np.inf)
+    steps = np.diff(positions, axis=0)
+    usual_seconds = float(np.median(seconds[same])) if same.any() else 0.0
+    speed = float(np.median(np.hypot(*steps[same].T) / seconds[same])) if same.any() else None
+    gaps = same & (seconds > max(LONG_GAP, 1.5 * usual_seconds) + 1e-6)
+    jumps = _jumps(steps, seconds, same & ~gaps, speed or 0.0)
+
+    bounds = np.r_[0, np.flatnonzero(~same | gaps | jumps) + 1, len(times)]
+    tracks = tuple(
+        Track(names[who[start]], times[start:end], positions[start:end])
+        for start, end in zip(bounds[:-1], bounds[1:], strict=True)
+    )
+    warnings = list(notes)
+    if speed is not None and not WALKING_SPEEDS[0] <= speed <= WALKING_SPEEDS[1]:
+        warnings.append(
+            f"the median speed is {speed:.3g} m/s, which nobody walks at; check --fps and --unit"
+        )
+    if duplicates > len(times) / 4:
+        warnings.append(
+            f"{duplicates} rows repeat a person and a time; "
+            "check that the times are exact enough and that no two people share an id"
+        )
+    repairs = {"gaps": int(gaps.sum()), "duplicates": duplicates, "jumps": int(jumps.sum())}
+    return Recording(name, tracks, repairs, tuple(warnings))
+
+
+def _jumps(steps: np.ndarray, seconds: np.ndarray, joined: np.ndarray, usual: float) -> np.ndarray:
+    """Steps too fast for a walker which, unlike a runner's, continue neither neighbouring step."""
+    seconds = np.where(joined, seconds, 1.0)[:, None]
+    velocities = np.pad(steps / seconds * joined[:, None], ((1, 1), (0, 0)))
+    lengths = np.hypot(*steps.T)
+    surprise = np.minimum(
+        np.hypot(*(steps - velocities[:-2] * seconds).T),
+        np.hypot(*(steps - velocities[2:] * seconds).T),
+    )
+    # A wrong unit is reported as a wrong speed, not as a jump at every step.
+    fast = lengths > max(JUMP_SPEED, 3 * usual) * seconds[:, 0]
+    return joined & fast & (surprise > np.maximum(JUMP_DISTANCE, lengths / 2))
+
+
+def summarise(recordings: Sequence[Recording]) -> Summary:
+    """The totals, and the median of the raw speeds between each person's consecutive rows."""
+    people, rows, duration, speeds = 0, 0, 0.0, [np.empty(0)]
+    for recording in recordings:
+        tracks = sorted(recording.tracks, key=lambda track: (track.person, track.times[0]))
+        duration += max(t.times[-1] for t in tracks) - min(t.times[0] for t in tracks)
+        for _, group in groupby(tracks, lambda track: track.person):
+            walk = np.concatenate([np.c_[track.times, track.positions] for track in group])
+            steps = np.diff(walk, axis=0)
+            speeds.append(np.hypot(steps[:, 1], steps[:, 2]) / steps[:, 0])
+            people, rows = people + 1, rows + len(walk)
+    pooled = np.concatenate(speeds)
+    return Summary(people, rows, float(duration), float(np.median(pooled)) if len(pooled) else None)
