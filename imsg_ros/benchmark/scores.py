@@ -1,0 +1,95 @@
+"""What one trial is worth. Everybody moves in a straight line between two steps."""
+
+import math
+
+import numpy as np
+
+from imsg_ros.benchmark.trial import Trial
+from imsg_ros.simulation.walls import distance_to_segments
+
+STANDING_SPEED = 0.1  # m/s
+STANDING_TIME = 1.0  # s
+
+
+def score(trial: Trial, goal_tolerance: float) -> dict[str, float]:
+    """The scores of a trial; NaN where one does not apply.
+
+    Standing still must not pay: `time` is the whole trial's, `success` needs an arrival, and only
+    a robot that arrived has a `clearance` and a smoothness.
+    """
+    arrived = math.dist(trial.robot[-1, :2], trial.goals[-1]) <= goal_tolerance
+    distances = distances_to_people(trial)
+    reach = trial.robot_radius + trial.person_radius
+    touching = distances < reach
+    first_touch = touching & (touching.cumsum(axis=0) == 1)
+    moving = np.abs(trial.robot[:, 3]) > STANDING_SPEED
+    wall_contact = distance_to_walls(trial) < trial.robot_radius
+    contact = touching.any() or wall_contact
+    nearest = distances.min(initial=math.inf)
+    nearest = nearest if math.isfinite(nearest) else math.nan
+    steering, acceleration = roughness(trial) if arrived else (math.nan, math.nan)
+    timed = trial.step_seconds[np.isfinite(trial.step_seconds)]
+    scores = {
+        "success": arrived and not contact,
+        "arrived": arrived,
+        "time": trial.times[-1] - trial.times[0],
+        "contact": contact,
+        "people_touched": first_touch.sum(),
+        "moving_contact": first_touch[moving].any(),
+        "standing_contact": (first_touch & standing(trial)).any(),
+        "wall_contact": wall_contact,
+        "min_distance": nearest,
+        "clearance": nearest - reach if arrived else math.nan,
+        "path_length": np.linalg.norm(np.diff(trial.robot[:, :2], axis=0), axis=1).sum(),
+        "steering": steering,
+        "acceleration": acceleration,
+        "step_ms": 1000 * np.median(timed) if len(timed) else math.nan,
+    }
+    return {name: float(value) for name, value in scores.items()}
+
+
+def distances_to_people(trial: Trial) -> np.ndarray:
+    """(steps, people): the least distance of centres since the step before; infinite if absent."""
+    now = trial.people - trial.robot[:, None, :2]
+    before = np.concatenate([now[:1], now[:-1]])
+    swept = distance_to_segments(np.zeros(2), np.where(np.isnan(before), now, before), now)
+    return np.where(np.isnan(swept), np.inf, swept)
+
+
+def distance_to_walls(trial: Trial) -> float:
+    """The least distance from the path of the robot's centre to any wall."""
+    end = trial.robot[:, None, :2]
+    start = np.concatenate([end[:1], end[:-1]])
+    first, second = trial.walls[:, 0], trial.walls[:, 1]
+    if (_separates(start, end, first, second) & _separates(first, second, start, end)).any():
+        return 0.0
+    candidates = (
+        distance_to_segments(end, first, second),
+        distance_to_segments(first, start, end),
+        distance_to_segments(second, start, end),
+    )
+    return float(np.min(candidates, initial=math.inf))
+
+
+def _separates(start: np.ndarray, end: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Whether `a` and `b` lie on opposite sides of the line through `start` and `end`."""
+    normal = (end - start)[..., ::-1] * (1, -1)
+    return ((a - start) * normal).sum(axis=-1) * ((b - start) * normal).sum(axis=-1) < 0
+
+
+def standing(trial: Trial) -> np.ndarray:
+    """(steps, people): who has stayed where they were for the last `STANDING_TIME`."""
+    earlier = np.searchsorted(trial.times, trial.times - STANDING_TIME - 1e-6)
+    moved = np.linalg.norm(trial.people - trial.people[earlier], axis=-1)
+    return moved < STANDING_SPEED * (trial.times - trial.times[earlier])[:, None]
+
+
+def roughness(trial: Trial) -> tuple[float, float]:
+    """The root mean square of the body's angular and linear acceleration."""
+    intervals = np.diff(trial.times)
+    if len(intervals) < 2 or intervals.min() <= 0:
+        return math.nan, math.nan
+    turn_rates = np.diff(np.unwrap(trial.robot[:, 2])) / intervals
+    angular = np.diff(turn_rates) / intervals[1:]
+    linear = np.diff(trial.robot[:, 3]) / intervals
+    return math.sqrt(np.mean(angular**2)), math.sqrt(np.mean(linear**2))
