@@ -6,6 +6,7 @@ from pathlib import Path
 from imsg_ros.support.errors import InputError
 
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+PATH_HELP = "files or folders; give one its own options as PATH@15, PATH@25,cm or BAG@/topic"
 
 
 class UnknownFormatError(InputError):
