@@ -1,0 +1,140 @@
+"""The learned cost of two agents' trajectories.
+
+Both costs read only quantities that stay the same when the scene is moved or turned, or when the
+agents swap. The paper's reads world coordinates, which mean nothing away from its training scene.
+"""
+
+from typing import Any
+
+import flax.linen as nn
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from imsg_ros.model.cvae import PAPER_WIDTH, hidden_layers
+from imsg_ros.model.frame import fit_velocity, length
+from imsg_ros.model.settings import ModelSettings
+
+MAX_REACH = 3.0  # m; the radial cost of two trajectories that stay this far apart is zero
+STRETCHES = 6
+FIRST_RADII = np.array([0.3, 0.6, 1.1, 1.8])
+PAIRS_AT_ONCE = 2048  # bounds the memory that the paper's cost takes
+
+
+class RadialCost(nn.Module):
+    """A sum of hinges of the closest approach in each stretch of time. It is never negative."""
+
+    settings: ModelSettings
+
+    @nn.compact
+    def __call__(self, ours: Array, theirs: Array, our_past: Array, their_pasts: Array) -> Array:
+        start = jnp.asarray(np.log(FIRST_RADII / (MAX_REACH - FIRST_RADII)), jnp.float32)
+        radii = MAX_REACH * nn.sigmoid(self.param("radii", lambda _: start))
+        heights = self._heights(our_past, their_pasts) / radii**2
+        # Everything below is elementwise, so it compiles to one loop that stores only its result.
+        ends = np.unique(np.linspace(0, self.settings.horizon - 1, STRETCHES + 1).round()).astype(
+            int
+        )
+        ours = ours[:, ends].transpose(1, 2, 0)[..., None]
+        others, samples = theirs.shape[:2]
+        theirs = theirs[:, :, ends].reshape(others * samples, -1, 2).transpose(1, 2, 0)
+        heights = heights.transpose(1, 2, 0).repeat(samples, axis=-1)
+        ours, theirs, heights, squares = jax.lax.optimization_barrier(
+            (ours, theirs, heights, radii**2)
+        )
+        gaps = [
+            (ours[end, 0] - theirs[end, 0], ours[end, 1] - theirs[end, 1])
+            for end in range(len(ends))
+        ]
+        total = jnp.zeros(())
+        for stretch in range(len(ends) - 1):
+            closest = _closest_squared(*gaps[stretch], *gaps[stretch + 1])
+            for hinge in range(len(FIRST_RADII)):
+                total += heights[stretch, hinge] * jnp.maximum(squares[hinge] - closest, 0.0)
+        return total.reshape(-1, others, samples)
+
+    def _heights(self, our_past: Array, their_pasts: Array) -> Array:
+        """(others, stretches, hinges). Companions, for one, mind each other less than strangers."""
+        every_row = jnp.ones(len(our_past), bool)
+        ours = fit_velocity(our_past, every_row, self.settings.dt)
+        theirs = fit_velocity(their_pasts, every_row, self.settings.dt)
+        gap = their_pasts[:, -1] - our_past[-1]
+        closing = (gap * (ours - theirs)).sum(axis=-1) / (length(gap) + 0.1)
+        slower = jnp.minimum(length(ours), length(theirs))
+        faster = jnp.maximum(length(ours), length(theirs))
+        pair = jnp.stack([length(gap) / 2, length(ours - theirs), closing, slower, faster], -1)
+        hidden = nn.tanh(nn.Dense(16)(2 * jnp.tanh(pair / 2)))
+        gate = nn.Dense(len(FIRST_RADII), kernel_init=nn.initializers.zeros)(hidden)
+        base = self.param("heights", nn.initializers.constant(-1.0), (STRETCHES, len(FIRST_RADII)))
+        return jnp.exp(base + 3 * jnp.tanh(gate / 3)[:, None])
+
+
+def _closest_squared(x: Array, y: Array, next_x: Array, next_y: Array) -> Array:
+    """The squared distance from the origin to a segment."""
+    dx, dy = x - next_x, y - next_y
+    share = jnp.clip((x * dx + y * dy) / (dx * dx + dy * dy + 1e-9), 0.0, 1.0)
+    return (x - share * dx) ** 2 + (y - share * dy) ** 2
+
+
+class PaperCost(nn.Module):
+    """Three layers of 256 on one pair of trajectories."""
+
+    settings: ModelSettings
+
+    @nn.compact
+    def __call__(self, ours: Array, theirs: Array) -> Array:
+        our_steps, their_steps = jnp.diff(ours, axis=-2), jnp.diff(theirs, axis=-2)
+        pair = [
+            2.0 - jnp.minimum(length(ours - theirs), 5.0),
+            length(our_steps - their_steps) / self.settings.dt - 1.0,
+            (length(our_steps) + length(their_steps)) / (2 * self.settings.dt) - 1.0,
+        ]
+        hidden = hidden_layers(jnp.concatenate(pair, axis=-1), PAPER_WIDTH, 3)
+        return nn.Dense(1)(hidden)[..., 0]
+
+
+def new_cost(settings: ModelSettings, key: Array) -> Any:
+    future, past = jnp.zeros((1, settings.horizon, 2)), jnp.zeros((settings.history, 2))
+    if settings.architecture == "paper":
+        return PaperCost(settings).init(key, future, future)["params"]
+    return RadialCost(settings).init(key, future, future[None], past, past[None])["params"]
+
+
+def costs_against(
+    settings: ModelSettings, params: Any, ours: Array, theirs: Array, past: Array, pasts: Array
+) -> Array:
+    """One agent's trajectories (M, T, 2) against those of N others (N, K, T, 2): (M, N, K)."""
+    variables = {"params": params["cost"]}
+    if settings.architecture != "paper":
+        return jnp.asarray(RadialCost(settings).apply(variables, ours, theirs, past, pasts))
+    rows = max(1, min(len(ours), PAIRS_AT_ONCE // (theirs.shape[0] * theirs.shape[1])))
+    network = PaperCost(settings)
+    return jax.lax.map(lambda one: network.apply(variables, one, theirs), ours, batch_size=rows)
+
+
+def pair_costs(
+    settings: ModelSettings, params: Any, a: Array, b: Array, past_a: Array, past_b: Array
+) -> Array:
+    """(M, K) for one agent's trajectories (M, T, 2) and another's (K, T, 2).
+
+    The pasts are (history, 2), finite; an unknown row repeats the oldest known one.
+    """
+    return costs_against(settings, params, a, b[None], past_a, past_b[None])[:, 0]
+
+
+def game_costs(settings: ModelSettings, params: Any, samples: Array, histories: Array) -> Array:
+    """The table (N, K, N, K) that `game.brne.solve` takes. An agent's own block is zero."""
+    agents, count = samples.shape[:2]
+    table = jnp.zeros((agents, count, agents, count))
+    if agents == 1:
+        return table
+    # With each agent against the next half of the circle, a pair is evaluated once.
+    ours = np.arange(agents)[:, None]
+    theirs = (ours + np.arange(1, agents // 2 + 1)) % agents
+
+    def against(agent: tuple[Array, ...]) -> Array:
+        return costs_against(settings, params, *agent).swapaxes(0, 1)
+
+    blocks = jax.lax.map(against, (samples, samples[theirs], histories, histories[theirs]))
+    return table.at[ours, :, theirs].set(blocks).at[theirs, :, ours].set(blocks.swapaxes(2, 3))

@@ -1,0 +1,28 @@
+"""What fixes a model's shape."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from imsg_ros.support.errors import InputError
+
+ARCHITECTURES = ("fast", "paper")
+LIMITS = {"dt": (0.01, 2.0), "history": (2, 100), "horizon": (2, 200), "latent": (1, 64)}
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    dt: float = 0.1  # seconds between rows
+    history: int = 10  # rows in, the last being now
+    horizon: int = 30  # rows out, the first being one step from now
+    latent: int = 4
+    architecture: str = "fast"
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in LIMITS.items():
+            value = getattr(self, name)
+            kind, noun = (Real, "a number") if name == "dt" else (Integral, "a whole number")
+            if isinstance(value, bool) or not (isinstance(value, kind) and low <= value <= high):
+                raise InputError(f"{name} must be {noun} from {low:g} to {high:g}, not {value!r}")
+        if self.architecture not in ARCHITECTURES:
+            wanted = " or ".join(ARCHITECTURES)
+            raise InputError(f"architecture must be {wanted}, not {self.architecture!r}")
