@@ -19,3 +19,10 @@ def wall_points(walls: np.ndarray) -> np.ndarray | None:
     """(points, 2) along every wall, ends included; None without walls."""
     rows = [np.linspace(a, b, math.ceil(math.dist(a, b) / POINT_SPACING) + 1) for a, b in walls]
     return np.concatenate(rows) if rows else None
+
+
+def nearest_points(points: np.ndarray, count: int, spacing: float = 0.1) -> np.ndarray:
+    """Up to `count` of the points nearest to the origin, one from each square of `spacing`."""
+    ordered = points[np.argsort(np.hypot(*points.T), kind="stable")]
+    _, firsts = np.unique(np.floor(ordered / spacing) @ (1e6, 1), return_index=True)
+    return ordered[np.sort(firsts)[:count]]
