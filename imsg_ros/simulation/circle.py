@@ -10,6 +10,7 @@ from imsg_ros.data.demonstrations import Demonstration
 from imsg_ros.planning.plan import RobotState
 from imsg_ros.planning.settings import Settings
 from imsg_ros.simulation.ilqgames import MAX_SPEED, MAX_TURN_RATE, RADIUS, RecedingGame, Solution
+from imsg_ros.simulation.runtime_cost import runtime_cost
 from imsg_ros.simulation.world import DT, Observation, drive
 
 AGENTS = 5  # the first is the robot
@@ -49,6 +50,7 @@ class CircleWorld:
         self.goal = (float(self.goals[0, 0]), float(self.goals[0, 1]))
         self.time = 0.0
         self.robot = RobotState(*self.states[0].tolist())
+        self.history = [self.states]
         self._game = RecedingGame(self.goals, self.selfishness)
         self._solution: Solution | None = None
 
@@ -79,7 +81,19 @@ class CircleWorld:
         self.walking = self.walking & (away > self.settings.goal_tolerance)
         self.robot = RobotState(*self.states[0].tolist())
         self.time = round(self.time + DT, 9)
+        self.history.append(self.states)
         self._solution = None
+
+    def scores(self) -> dict[str, float]:
+        """The robot's runtime cost with its two parts, and how near the other four have come."""
+        positions = np.array(self.history)[..., :2]
+        navigation, safety = runtime_cost(positions, self.goals[0], self.selfishness[0]).tolist()
+        return {
+            "runtime_cost": navigation + safety,
+            "navigation_cost": navigation,
+            "safety_cost": safety,
+            "agents_distance": float(min(pdist(agents).min() for agents in positions[:, 1:])),
+        }
 
 
 def commands_of(solution: Solution) -> list[tuple[float, float]]:
@@ -90,11 +104,9 @@ def commands_of(solution: Solution) -> list[tuple[float, float]]:
 
 def play_out(world: CircleWorld) -> np.ndarray:
     """(steps, agents, 4): the states when all five play the game, until all have stopped."""
-    states = [world.states]
     while (world.walking.any() or world.states[:, 3].any()) and world.time < world.time_limit:
         world.advance(*commands_of(world.solution)[0])
-        states.append(world.states)
-    return np.array(states)
+    return np.array(world.history)
 
 
 def demonstrate(seed: int, noise: float = 0.0) -> Demonstration:

@@ -67,11 +67,14 @@ def cost_weights(selfishness: Array | float) -> tuple[Array | float, Array | flo
 
 
 def running_cost(own: Array, wanted: Array, others: Array, selfishness: Array | float) -> Array:
-    """The paper's l_i, for positions `own` and `wanted` (..., 2) and `others` (..., n, 2)."""
+    """The two terms of the paper's l_i, navigation and safety, along a new last axis.
+
+    The positions `own` and `wanted` are (..., 2), and `others` (..., n, 2).
+    """
     navigation, safety = cost_weights(selfishness)
     distances = jnp.linalg.norm(own[..., None, :] - others, axis=-1)
-    intrusion = jax.nn.relu(SOCIAL_DISTANCE - distances)
-    return navigation * ((own - wanted) ** 2).sum(axis=-1) + safety * (intrusion**2).sum(axis=-1)
+    intrusion = (jax.nn.relu(SOCIAL_DISTANCE - distances) ** 2).sum(axis=-1)
+    return jnp.stack([navigation * ((own - wanted) ** 2).sum(axis=-1), safety * intrusion], -1)
 
 
 def speed_excess(speeds: Array, wanted: Array, goals: Array) -> tuple[Array, Array]:

@@ -83,4 +83,4 @@ def test_the_game_plans_with_the_motion_of_the_simulated_body():
 def test_running_cost_is_the_papers():
     others = np.array([[0.0, 1.2], [5.0, 0.0]])
     cost = running_cost(np.zeros(2), np.array([0.3, 0.4]), others, 0.25)
-    assert cost == pytest.approx(100 * 0.25 * 0.5**2 + 1000 * 0.75 * (1.7 - 1.2) ** 2, rel=1e-5)
+    np.testing.assert_allclose(cost, [100 * 0.25 * 0.5**2, 1000 * 0.75 * (1.7 - 1.2) ** 2], 1e-5)

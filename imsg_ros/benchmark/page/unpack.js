@@ -1,0 +1,56 @@
+// Undoes `pack` in report_playback.py.
+
+function inflate(base64) {
+  const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
+}
+
+function decode(bytes, resolution) {
+  const count = bytes.length / 4;
+  const values = new Float32Array(count);
+  let marked = 0;
+  for (let i = 0; i < count; i++) {
+    const unsigned =
+      bytes[i] | (bytes[count + i] << 8) | (bytes[2 * count + i] << 16) | (bytes[3 * count + i] << 24);
+    marked += (unsigned >>> 1) ^ -(unsigned & 1);
+    values[i] = marked & 1 ? (marked >> 1) * resolution : NaN;
+  }
+  return values;
+}
+
+// The trial with its series, each a list of columns: `people[2 * person + axis][step]`.
+async function unpack(packed) {
+  const { names, statuses, layout } = await inflate(packed.text).json();
+  const bytes = new Uint8Array(await inflate(packed.numbers).arrayBuffer());
+  const values = decode(bytes, packed.resolution);
+  const trial = { ...packed, names, statuses, last: statuses.length - 1 };
+  let start = 0;
+  for (const [name, rows, columns] of layout) {
+    trial[name] = Array.from({ length: columns }, () => values.subarray(start, (start += rows)));
+  }
+  return trial;
+}
+
+// A column at a fractional step.
+function sample(column, at) {
+  const step = Math.floor(at);
+  return column[step] + (at - step) * (column[step + 1] - column[step] || 0);
+}
+
+function point(columns, index, at) {
+  return [sample(columns[2 * index], at), sample(columns[2 * index + 1], at)];
+}
+
+// Who is there, the nearest to the robot first.
+function peopleAt(trial, at) {
+  const [x, y] = point(trial.robot, 0, at);
+  const people = [];
+  trial.names.forEach((name, index) => {
+    const position = point(trial.people, index, at);
+    if (position.some(Number.isNaN)) return;
+    const distance = Math.hypot(position[0] - x, position[1] - y);
+    const gap = distance - trial.robotRadius - trial.personRadius;
+    people.push({ name, index, position, gap, belief: trial.beliefs[index][Math.floor(at)] });
+  });
+  return people.sort((a, b) => a.gap - b.gap);
+}
