@@ -18,6 +18,7 @@ TIMES = DT * np.arange(1, 31, dtype=np.float32)
 PEOPLE = 16
 WALL_POINTS = 128
 WALL_MARGIN = 0.08  # m
+NEAR_MISS = 0.12  # m
 FAR = 1e3  # m, where unused slots are put
 
 # A manoeuvre holds an angle off the aim and a share of the top speed for some seconds. Then it
@@ -29,9 +30,10 @@ ANGLES, SHARES, HOLDS = np.array(
 
 
 class MpcTuning(NamedTuple):
-    margin: float = 0.25  # m of gap below which a person costs, times `caution`
-    growth: float = 0.1  # m/s by which that gap grows along a forecast, times `caution`
+    margin: float = 0.25  # m of gap below which a person costs, times the root of `caution`
+    growth: float = 0.1  # m/s by which that gap grows along a forecast, likewise
     crowding: float = 10.0  # the cost of a second with no gap left; lateness costs 1 a metre
+    touching: float = 50.0  # a further cost of such a second, which fades within `NEAR_MISS`
     foresight: float = 1.5  # s over which a person's cost falls by the factor e
     steering: float = 0.1  # the cost of changing the turn rate by 1 rad/s
     turn_acceleration: float = 8.0  # rad/s²
@@ -64,8 +66,8 @@ class Mpc(PredictivePlanner):
     def choose(
         self, yaw: float, speed: float, aim: np.ndarray, people: np.ndarray, walls: np.ndarray
     ) -> tuple[float, float, np.ndarray]:
-        s, tuning = self.settings, self.tuning
-        tuning = tuning._replace(margin=tuning.margin * s.caution, growth=tuning.growth * s.caution)
+        s, tuning, scale = self.settings, self.tuning, self.settings.caution**0.5
+        tuning = tuning._replace(margin=tuning.margin * scale, growth=tuning.growth * scale)
         limits = (s.max_speed, s.max_acceleration, s.max_turn_rate, s.goal_tolerance)
         body = (yaw, speed, self._turn_rate, s.robot_radius, s.person_radius, *limits)
         # How near the robot could get to each person, were it to drive at them.
@@ -98,12 +100,13 @@ def _cheapest(
     lateness = (to_go * under_way).mean(axis=0) + (to_go * under_way)[-1]
 
     comfort = tuning.margin + tuning.growth * times
-    crowding = jnp.zeros_like(x)
+    danger = jnp.zeros_like(x)
     for px, py, vx, vy in people:
         distance = jnp.sqrt((x - px - vx * times) ** 2 + (y - py - vy * times) ** 2)
         gap = distance - body.radius - body.person_radius
-        crowding += jnp.maximum(1 - gap / comfort, 0.0) ** 2
-    danger = tuning.crowding * crowding * jnp.exp(-times / tuning.foresight)
+        danger += tuning.crowding * jnp.maximum(1 - gap / comfort, 0.0) ** 2
+        danger += tuning.touching * jnp.maximum(1 - gap / NEAR_MISS, 0.0)
+    danger *= jnp.exp(-times / tuning.foresight)
     if walls is not None:
         squared = (x - walls[:, 0, None, None]) ** 2 + (y - walls[:, 1, None, None]) ** 2
         gap = jnp.sqrt(squared.min(axis=0)) - body.radius

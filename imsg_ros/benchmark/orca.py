@@ -14,7 +14,7 @@ WALL_POINTS = 24
 
 
 class OrcaTuning(NamedTuple):
-    margin: float = 0.2  # m added to the robot's radius, times `caution`
+    margin: float = 0.2  # m added to the robot's radius, times the root of `caution`
     horizon: float = 2.0  # s
     turn_gain: float = 4.0  # rad/s for each radian off the chosen velocity
     alignment: float = 1.0  # the speed falls with this power of the cosine of that angle
@@ -38,7 +38,7 @@ class Orca(PredictivePlanner):
         forward = np.array([math.cos(yaw), math.sin(yaw)])
         velocity = speed * forward + tuning.persistence * (self._chosen - speed * forward)
         wish = aim / np.hypot(*aim) * settings.max_speed
-        margin = tuning.margin * settings.caution
+        margin = tuning.margin * math.sqrt(settings.caution)
         agents = [(0, 0, *velocity, *wish, settings.robot_radius + margin, settings.max_speed)]
         for x, y, vx, vy in people[np.hypot(*people[:, :2].T) < NEIGHBOUR_DISTANCE].tolist():
             agents.append((x, y, vx, vy, vx, vy, settings.person_radius, math.hypot(vx, vy)))

@@ -31,12 +31,17 @@ class Request:
 
     out: Path
     trials: int | None = None
-    methods: tuple[str, ...] = ()
-    scenarios: tuple[str, ...] = ()
+    methods: Sequence[str] = ()
+    scenarios: Sequence[str] = ()
     model: str | None = None
+    tuning: bool = False
+    jobs: int = 1
     data: Path | None = None
     sweep_trials: int | None = None
-    jobs: int = 1
+    cautions: Sequence[float] = (0.25, 0.5, 2.0, 4.0)
+    reference_minutes: float = 60.0
+    simulated_minutes: float = 60.0
+    measure_node: Callable[[str], dict[str, float]] | None = None  # ROS is out of a suite's reach
 
 
 class Run(NamedTuple):

@@ -6,6 +6,7 @@ from the trials that are already stored.
 
 import argparse
 import os
+from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
 
@@ -32,45 +33,58 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "for speed, repetitions",
     )
     add("--out", type=Path, metavar="DIR", help="output folder (default: results/SUITE)")
-    names = "only these; a wrong name lists the right ones"
-    add("--methods", nargs="+", default=(), metavar="NAME", help=names)
-    add("--scenarios", nargs="+", default=(), metavar="NAME", help=f"crowds: {names}")
+    only = "run only these; a wrong name lists the right ones"
+    add("--methods", nargs="+", metavar="NAME", help=only)
     add("--model", help="our planner's model: a bundled one's name, or a path")
+    add("--tuning", action="store_true", help="run the episodes that are set aside for tuning")
+    add(
+        "--jobs",
+        type=number(int, 1, 256),
+        metavar="N",
+        help="worker processes; several get a core each, which shows in step times (default: 1)",
+    )
+
+    add = parser.add_argument_group("for the crowds suite").add_argument
+    add("--scenarios", nargs="+", metavar="NAME", help=only)
     add(
         "--data",
         type=Path,
         default=os.environ.get("IMSG_DATA") or None,
         metavar="DIR",
-        help="crowds: a folder with crowds_zara02.txt and students003.txt somewhere in it "
+        help="a folder with crowds_zara02.txt and students003.txt somewhere in it "
         "(default: $IMSG_DATA); without them the replays are skipped",
+    )
+    add(
+        "--cautions",
+        nargs="+",
+        type=number(float, 0.05, 20),
+        metavar="C",
+        help=f"cautions to sweep, besides 1 (default: {' '.join(map(str, Request.cautions))})",
     )
     add(
         "--sweep-trials",
         type=number(int, 0, 10_000),
         metavar="N",
-        help="crowds: trials a scenario at each other caution; 0 for no sweep "
-        "(default: a third of --trials)",
+        help="trials a scenario at each of those; 0 for no sweep (default: a third of --trials)",
     )
-    add(
-        "--jobs",
-        type=number(int, 1, 256),
-        default=1,
-        metavar="N",
-        help="worker processes, each held to one core, as their step times then are (default: 1)",
-    )
+
+    add = parser.add_argument_group("for the paper and speed suites").add_argument
+    for flag, meaning in (
+        ("--reference-minutes", "paper: time for the trials of the slow `paper` model"),
+        ("--simulated-minutes", "speed: length of the endurance run"),
+    ):
+        add(flag, type=number(float, 0, 1e5), metavar="M", help=f"{meaning} (default: 60)")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    request = Request(
-        out=arguments.out or Path("results", arguments.suite),
-        trials=arguments.trials,
-        methods=tuple(arguments.methods),
-        scenarios=tuple(arguments.scenarios),
-        model=arguments.model,
-        data=arguments.data,
-        sweep_trials=arguments.sweep_trials,
-        jobs=arguments.jobs,
-    )
+    given = {entry.name: getattr(arguments, entry.name, None) for entry in fields(Request)}
+    given["out"] = arguments.out or Path("results", arguments.suite)
+    given["measure_node"] = _measure_node
+    request = Request(**{name: value for name, value in given.items() if value is not None})
     print(import_module(f"imsg_ros.benchmark.{arguments.suite}_suite").run(request))
     print(f"\nResults are in {request.out}; open report.html there.")
     return 0
+
+
+def _measure_node(model: str) -> dict[str, float]:
+    return dict(import_module("imsg_ros.ros.startup").measure_node(model))

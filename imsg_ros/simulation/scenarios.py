@@ -113,12 +113,16 @@ def make_world(
     return RecordedWorld(_footage(path), random)
 
 
+def recording_file(scenario: str, tuning: bool) -> str:
+    return f"{REPLAYS[scenario] if tuning else scenario}.txt"
+
+
 @cache
 def find_recording(scenario: str, data: Path | None, tuning: bool = False) -> Path | None:
-    name = REPLAYS[scenario] if tuning else scenario
-    return None if data is None else min(Path(data).rglob(f"{name}.txt"), default=None)
+    name = recording_file(scenario, tuning)
+    return None if data is None else min(Path(data).rglob(name), default=None)
 
 
 @cache
 def _footage(path: Path) -> Footage:
-    return Footage(read_recordings([path])[0])
+    return Footage(read_recordings([path], fps=25)[0])

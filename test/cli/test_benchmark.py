@@ -1,0 +1,75 @@
+import csv
+
+import pytest
+
+from imsg_ros.benchmark.results import read_results
+from imsg_ros.cli.main import main
+from imsg_ros.simulation.crowd import CrowdWorld
+
+pytest.importorskip("pyrvo")
+
+
+@pytest.fixture(autouse=True)
+def no_recordings(monkeypatch):
+    monkeypatch.delenv("IMSG_DATA", raising=False)
+
+
+@pytest.fixture
+def short_trials(monkeypatch):
+    monkeypatch.setattr(CrowdWorld, "time_limit", 4.0)
+
+
+def crowds(out, words):
+    return main(["benchmark", "--suite", "crowds", "--out", str(out), *words.split()])
+
+
+def rows(out):
+    with (out / "trials.csv").open(newline="") as file:
+        return [{**row, "step_ms": None} for row in csv.DictReader(file)]
+
+
+def test_every_method_runs_the_same_episode_at_each_caution(tmp_path, capsys, short_trials):
+    assert crowds(tmp_path, "--trials 1 --scenarios 30-half --sweep-trials 1 --cautions 4") == 0
+    results, methods = read_results(tmp_path / "results.json"), ["ours", "game-off", "ORCA", "MPC"]
+    assert list(results["scenarios"]["30-half"]) == list(results["sweep"]) == methods
+    assert list(results["time_saved_against"]) == methods[1:]
+    paths = {row["method"]: row["path_length"] for row in rows(tmp_path)}
+    assert len(set(paths.values())) == 8  # neither the game's switch nor caution is ignored
+    assert "By scenario" in capsys.readouterr().out
+    assert "Contacts against time" in (tmp_path / "report.html").read_text()
+
+
+def test_workers_make_the_same_trials(tmp_path):
+    for jobs in "12":
+        words = f"--trials 2 --scenarios 15-none --methods orca --jobs {jobs}"
+        assert crowds(tmp_path / jobs, words) == 0
+    assert rows(tmp_path / "1") == rows(tmp_path / "2")
+    assert [row["seed"] for row in rows(tmp_path / "2")] == ["0", "1"]
+
+
+def test_missing_replays_are_named_and_tuning_trials_are_not_mixed_in(
+    tmp_path, capsys, short_trials
+):
+    assert crowds(tmp_path, "--trials 1 --methods orca") == 0
+    assert "Skipped students003" in capsys.readouterr().out
+    assert "Skipped crowds_zara02" in (tmp_path / "report.html").read_text()
+    assert len(rows(tmp_path)) == 8
+    assert crowds(tmp_path, "--trials 1 --methods orca --tuning") == 1
+    assert "differ in: tuning" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--methods dwa", "ours, game-off, ORCA, MPC"),
+        ("--scenarios lift", "corridor, doorway"),
+        ("--scenarios students003", "no students003.txt under --data"),
+        ("--data nowhere", "is not a folder"),
+        ("--model nothing", "nothing"),
+        ("--trials 2 --sweep-trials 3", "cannot exceed"),
+    ],
+)
+def test_a_mistake_is_named_before_any_work(tmp_path, capsys, words, message):
+    assert crowds(tmp_path / "out", words) == 1
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
