@@ -6,6 +6,7 @@ setup(
     name="imsg_ros",
     version="0.1.0",
     description="A ROS 2 crowd planner built on inverse mixed strategy games",
+    maintainer="The imsg_ros maintainers",
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=["imsg_ros*"]),
@@ -19,6 +20,7 @@ setup(
         ("share/imsg_ros", ["package.xml"]),
         ("share/imsg_ros/launch", glob("launch/*.launch.py")),
         ("share/imsg_ros/config", glob("config/*")),
+        ("lib/imsg_ros", glob("scripts/libexec/*")),
     ],
     install_requires=[
         "flax>=0.10.7",
@@ -33,7 +35,13 @@ setup(
     extras_require={
         "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces"],
         "tools": ["matplotlib>=3.6", "optax>=0.2.4", "pyrvo>=0.4.3", "rosbags>=0.10"],
-        "test": ["import-linter", "mypy", "pytest", "ruff"],
+        "test": ["import-linter", "mypy", "playwright", "pytest", "ruff"],
     },
-    entry_points={"console_scripts": ["imsg = imsg_ros.cli.main:main"]},
+    entry_points={
+        "console_scripts": [
+            "imsg = imsg_ros.cli.main:main",
+            "planner_node = imsg_ros.ros.process:planner_node",
+            "simulator_node = imsg_ros.ros.process:simulator_node",
+        ]
+    },
 )

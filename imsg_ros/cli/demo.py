@@ -1,0 +1,46 @@
+"""Run the paper's benchmark as two ROS 2 processes, planner_node and simulator_node.
+
+They talk over DDS on this machine only, in a domain of their own. Prints a table, and writes
+results.json, trials.csv and a report.html that plays each trial.
+"""
+
+import argparse
+import signal
+
+from imsg_ros.cli.options import SEED, TRIALS, number
+from imsg_ros.ros.settings import SimulatorSettings
+from imsg_ros.support.errors import require
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    defaults = SimulatorSettings()
+    for name, kind, default, meaning in [
+        ("trials", TRIALS, defaults.trials, "how many trials to run"),
+        ("seed", SEED, defaults.seed, "seed of the first trial"),
+        ("noise", number(float, 0, 10), defaults.noise, "noise on people's positions, in metres"),
+        ("out", str, defaults.out, "folder for the results and the report"),
+        ("model", str, "benchmark", "a bundled model's name, or a model file"),
+    ]:
+        parser.add_argument(
+            f"--{name}", type=kind, default=default, help=f"{meaning} (default: %(default)s)"
+        )
+    parser.add_argument(
+        "--real-time",
+        action="store_true",
+        help="run at the wall clock's pace; by default the simulator waits for each command",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    require("rclpy", "ros")
+    from imsg_ros.ros.demo import run_demo
+
+    settings = SimulatorSettings(
+        arguments.trials, arguments.seed, arguments.noise, arguments.out, arguments.real_time
+    )
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # to end the nodes too
+    try:
+        run_demo(arguments.model, settings)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0
