@@ -1,0 +1,86 @@
+"""Turning whatever a caller passes into checked arrays, or into a reason to stop."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from imsg_ros.planning.limits import MAX_COORDINATE, MAX_PEOPLE, MAX_POINTS
+from imsg_ros.planning.plan import RobotState, Status
+
+_UNREADABLE = (TypeError, ValueError, OverflowError, LookupError)
+
+
+class StopError(Exception):
+    """The robot must not drive on this input."""
+
+    def __init__(self, status: Status, reason: str) -> None:
+        super().__init__(reason)
+        self.status = status
+
+
+class Detections(NamedTuple):
+    ids: list[Hashable | None]
+    positions: np.ndarray  # (people, 2)
+    dropped: int
+
+
+def read_time(time: Any) -> float:
+    return float(_numbers([time], 1, "the time", "a finite number", largest=1e12)[0])
+
+
+def read_robot(robot: Any) -> RobotState:
+    return RobotState(*_numbers(robot, 4, "the robot", "a finite x, y, yaw and speed").tolist())
+
+
+def read_goal(goal: Any) -> np.ndarray:
+    if goal is None:
+        raise StopError(Status.NO_GOAL, "there is no goal")
+    return _numbers(goal, 2, "the goal", "a finite x and y")
+
+
+def read_people(people: Any) -> Detections:
+    """The people who have a position. If some are listed and none has one, that is doubt."""
+    named = isinstance(people, Mapping)
+    positions = _rows(people.values() if named else people, "people", MAX_PEOPLE)
+    usable = _usable(positions)
+    if len(positions) and not usable.any():
+        raise StopError(Status.BAD_INPUT, "none of the people has a finite position")
+    ids = list(people) if named else [None] * len(positions)
+    kept = [name for name, keep in zip(ids, usable, strict=True) if keep]
+    return Detections(kept, positions[usable], len(ids) - len(kept))
+
+
+def read_points(points: Any, name: str) -> np.ndarray:
+    """The finite rows of an optional (n, 2) array. A laser reports a clear ray as infinity."""
+    rows = _rows(() if points is None else points, name, MAX_POINTS)
+    return rows[_usable(rows)]
+
+
+def _numbers(
+    value: Any, count: int, name: str, wanted: str, largest: float = MAX_COORDINATE
+) -> np.ndarray:
+    try:
+        if len(value) == count:
+            numbers = np.array(value, dtype=float)
+            if numbers.shape == (count,) and (np.abs(numbers) < largest).all():
+                return numbers
+    except _UNREADABLE:
+        pass
+    raise StopError(Status.BAD_INPUT, f"{name} is not {wanted}")
+
+
+def _rows(value: Any, name: str, limit: int) -> np.ndarray:
+    try:
+        if len(value) > limit:
+            raise StopError(Status.OVERLOADED, f"{len(value)} {name}: the limit is {limit}")
+        rows = np.asarray(value if isinstance(value, np.ndarray) else list(value), dtype=float)
+        if len(rows) == 0 or rows.shape[1:] == (2,):
+            return rows.reshape(-1, 2)
+    except _UNREADABLE:
+        pass
+    raise StopError(Status.BAD_INPUT, f"the {name} are not pairs of x and y")
+
+
+def _usable(rows: np.ndarray) -> np.ndarray:
+    return (np.abs(rows) < MAX_COORDINATE).all(axis=1)

@@ -1,0 +1,64 @@
+"""How the robot moves over the planning horizon. Positions are relative to where it is now."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from imsg_ros.planning.settings import Settings
+
+STEP = 0.1  # s
+STEPS = 30
+TIMES = STEP * np.arange(1, STEPS + 1)
+LAG = 0.3  # s by which a base may trail its commands
+
+
+class Limits(NamedTuple):
+    speed: float
+    acceleration: float
+    turn_rate: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Limits":
+        return cls(settings.max_speed, settings.max_acceleration, settings.max_turn_rate)
+
+
+class Start(NamedTuple):
+    yaw: float
+    speed: float
+    turn_rate: float
+
+
+class Motion(NamedTuple):
+    """One trajectory, or several along a leading axis."""
+
+    positions: Array  # (..., STEPS, 2), after each step
+    yaws: Array  # (..., STEPS)
+    speeds: Array  # (..., STEPS), during each step
+    turn_rates: Array  # (..., STEPS)
+
+
+def roll_out(start: Start, speeds: Array, turn_rates: Array) -> Motion:
+    yaws = start.yaw + STEP * turn_rates.cumsum(axis=-1)
+    headings = yaws - STEP * turn_rates / 2
+    steps = STEP * speeds[..., None] * jnp.stack([jnp.cos(headings), jnp.sin(headings)], axis=-1)
+    return Motion(steps.cumsum(axis=-2), yaws, speeds, turn_rates)
+
+
+def reachable(wanted: Array, speed: Array, limits: Limits) -> Array:
+    """The speed nearest to `wanted` that one step can reach."""
+    change = limits.acceleration * STEP
+    return jnp.clip(jnp.clip(wanted, 0.0, limits.speed), speed - change, speed + change)
+
+
+def wrap(angle: Array) -> Array:
+    return angle - 2 * jnp.pi * jnp.round(angle / (2 * jnp.pi))
+
+
+def at_times(now: Array, future: Array, dt: float, times: Array | np.ndarray) -> Array:
+    """Trajectories (samples, steps, 2) at other times, continued straight past their end."""
+    whole = jnp.concatenate([jnp.broadcast_to(now, future[:, :1].shape), future], axis=1)
+    before = jnp.clip(jnp.floor(times / dt + 1e-3), 0, future.shape[1] - 1).astype(int)
+    share = (times / dt - before)[:, None]
+    return (1 - share) * whole[:, before] + share * whole[:, before + 1]

@@ -1,0 +1,139 @@
+"""Feeds the compiled step from checked observations, and keeps what it learns between steps."""
+
+from typing import Any
+
+import jax
+import numpy as np
+
+from imsg_ros.model.model import Model
+from imsg_ros.planning import scene
+from imsg_ros.planning.beliefs import LOOK_SECONDS, Beliefs, Wager
+from imsg_ros.planning.course import Course
+from imsg_ros.planning.inputs import StopError
+from imsg_ros.planning.motion import Limits, Start
+from imsg_ros.planning.obstacles import keep_out, without_legs
+from imsg_ros.planning.people import Crowd
+from imsg_ros.planning.plan import Plan, Players, RobotState, Status
+from imsg_ros.planning.preferences import Preferences
+from imsg_ros.planning.route import Router
+from imsg_ros.planning.settings import Settings
+from imsg_ros.planning.step import SWEEPS, Outcome, Rules, Situation, plan_step
+
+ARRIVAL_SLACK = 0.1  # m, so that noise in the odometry does not restart a robot that has arrived
+
+
+class Pilot:
+    def __init__(self, model: Model, settings: Settings, device: Any) -> None:
+        self._model = model.settings
+        self._device = device
+        self._params = jax.device_put(model.params, device)
+        shared = settings.samples * scene.GAME_SIZES[0]
+        self._latents = {
+            slots: jax.device_put(
+                scene.spread_latents(
+                    max(shared // slots, 16), model.settings.latent, settings.seed
+                ),
+                device,
+            )
+            for slots in scene.GAME_SIZES
+        }
+        self.prefer = Preferences()
+        self.configure(settings)
+        self.reset()
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+        touching = settings.robot_radius + settings.person_radius
+        sweeps = SWEEPS if settings.game else 0
+        rules = Rules(Limits.of(settings), touching, settings.caution, sweeps, self.prefer)
+        self._rules = jax.device_put(rules, self._device)
+
+    def reset(self) -> None:
+        self._course = Course(self._model.dt, self._model.history)
+        self._router = Router()
+        self._beliefs = Beliefs()
+        self._reached: np.ndarray | None = None
+
+    def halt(self) -> None:
+        self._course.halt()
+
+    def steer(
+        self,
+        time: float,
+        robot: RobotState,
+        crowd: Crowd,
+        goal: np.ndarray,
+        obstacles: np.ndarray,
+        path: np.ndarray,
+    ) -> Plan:
+        settings, course = self._settings, self._course
+        position = np.array(robot[:2])
+        start = course.start(time, robot, settings)
+        way = self._router.follow(position, goal, path)
+        if self._has_reached(position, goal):
+            return self._brake(time, start)
+
+        walls = without_legs(obstacles, crowd, settings)
+        standing = crowd.positions[crowd.standing]
+        route, obstruction = self._router.route(time, position, way, walls, standing, settings)
+        last = course.last_plan(time, position, start)
+        order = scene.by_urgency(crowd, position + last.positions)
+        slots = next(
+            (size for size in scene.GAME_SIZES if size >= len(order)), scene.GAME_SIZES[-1]
+        )
+        playing = order[:slots]
+        gives_way = (self._beliefs.gives_way(time, crowd) * ~crowd.slow)[playing]
+        now = Situation(
+            start,
+            course.history(time, robot),
+            last,
+            route,
+            scene.contestants(crowd, playing, gives_way, position, slots),
+            scene.bystanders(crowd, order[slots:], position),
+            keep_out(walls - position, crowd.positions[crowd.slow] - position, settings),
+        )
+        outcome = plan_step(self._model, self._params, self._latents[slots], self._rules, now)
+        outcome = jax.tree.map(np.asarray, outcome)
+        motion = outcome.motion
+        if not np.isfinite(motion.positions).all() or not np.isfinite(outcome.residual):
+            raise StopError(Status.BAD_INPUT, "the model gave no finite plan for this scene")
+
+        count = len(playing)
+        self._wager(time, crowd.serials[playing], position, outcome)
+        players = Players(
+            ids=tuple(crowd.ids[index] for index in playing),
+            origin=position,
+            histories=now.people.histories[:count],
+            samples=np.asarray(outcome.samples[:count]),
+            weights=np.asarray(outcome.strategies.people(now.people.gives_way)[:count]),
+            gives_way=gives_way,
+        )
+        speed, turn_rate = float(motion.speeds[0]), float(motion.turn_rates[0])
+        command = course.command(time, start, speed, turn_rate, settings)
+        waiting = obstruction and max(command[0], start.speed) < 0.1 * settings.max_speed
+        status = Status.WAITING if waiting else Status.DRIVING
+        trajectory = course.intend(position, motion)
+        return Plan(*command, status, obstruction, trajectory, players, float(outcome.residual))
+
+    def _has_reached(self, position: np.ndarray, goal: np.ndarray) -> bool:
+        was_there = self._reached is not None and np.linalg.norm(goal - self._reached) < 0.05
+        near = self._settings.goal_tolerance + ARRIVAL_SLACK * was_there
+        # A path may pass its goal, or start there, long before it ends.
+        there = np.linalg.norm(goal - position) <= near and self._router.path_left <= 2 * near + 0.5
+        self._reached = goal if there else None
+        return bool(there)
+
+    def _brake(self, time: float, start: Start) -> Plan:
+        speed, _ = self._course.command(time, start, 0.0, 0.0, self._settings)
+        if speed > 0:
+            return Plan(speed, 0.0, Status.DRIVING, "braking at the goal")
+        return Plan(0.0, 0.0, Status.ARRIVED, "at the goal")
+
+    def _wager(
+        self, time: float, serials: np.ndarray, origin: np.ndarray, outcome: Outcome
+    ) -> None:
+        row = min(max(round(LOOK_SECONDS / self._model.dt), 1), self._model.horizon) - 1
+        count, strategies = len(serials), outcome.strategies
+        places = origin + np.asarray(outcome.samples[:count, :, row])
+        weights = np.stack([strategies.giving_way[:count], strategies.ignoring[:count]])
+        self._beliefs.expect(Wager(time, serials, places, weights))

@@ -1,0 +1,22 @@
+"""The planner's fixed trade-offs. Costs are in the game's unit: a cost of 1 divides odds by e."""
+
+from typing import NamedTuple
+
+
+class Preferences(NamedTuple):
+    # The robot's nominal strategy
+    per_second_lost: float = 6.0
+    per_radian_turned: float = 0.5
+    per_steering_change: float = 0.5  # rad/s, summed over the horizon
+    per_metre_from_last_plan: float = 1.0
+    # Nearness to people
+    contact: float = 60.0  # of a certain and immediate one, at a caution of 1
+    margin: float = 0.25  # m of gap at which nearness begins to cost
+    margin_growth: float = 0.05  # m/s, for what the forecast misses
+    fading_seconds: float = 1.2  # what is further off can still be mended
+    bystander_growth: float = 0.2  # m/s, in place of the samples that bystanders lack
+    learned: float = 1.0
+    # Nearness to walls and to people who stand
+    crowding: float = 4.0
+    elbow_room: float = 0.2  # m
+    mode_width: float = 0.2  # m between trajectories that count as the same choice

@@ -1,0 +1,115 @@
+"""Which way to go, people who walk aside: straight on, along a given path, or by a detour."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from imsg_ros.planning import polyline
+from imsg_ros.planning.detour import REACH, find_detour
+from imsg_ros.planning.obstacles import clearances
+from imsg_ros.planning.settings import Settings
+
+ROUTE_POINTS = 64
+ROUTE_LENGTH = 12.0  # m that the compiled step sees; more than a robot covers in its horizon
+LOOKAHEAD = 0.7  # m along a route that is not straight
+REJOIN = 4.0  # m along a blocked path at which a detour comes back to it
+DETOUR_SECONDS = 1.0  # for which a detour is reused
+WAITING_GAP = 0.5  # m left to a person who stands on the goal
+
+
+class Route(NamedTuple):
+    """The way ahead, relative to the robot."""
+
+    points: np.ndarray  # (ROUTE_POINTS, 2), evenly spaced
+    length: np.ndarray  # (), of the stretch that the points cover
+    lookahead: np.ndarray  # (), how far along to aim
+    stop_short: np.ndarray  # (), how far before the end to stop
+
+
+class Router:
+    """Remembers how far along its path the robot is, and the detour that it is on."""
+
+    def __init__(self) -> None:
+        self._path = np.empty((0, 2))
+        self._travelled = 0.0
+        self._detour = np.empty((0, 2))
+        self._detour_time = -np.inf
+        self._detour_is_free = True
+        self.path_left = 0.0  # m
+
+    def follow(self, position: np.ndarray, goal: np.ndarray, path: np.ndarray) -> np.ndarray:
+        """The chain of points that is left to drive: the rest of the path, or a straight line."""
+        if len(path) == 0:
+            self.path_left = 0.0
+            return np.stack([position, goal])
+        path = np.concatenate([path, goal[None]])
+        window = (self._travelled - 1.0, self._travelled + 2.0)
+        if not np.array_equal(path, self._path):
+            self._path, window = path, (0.0, np.inf)
+        self._travelled = polyline.project(path, position, max(window[0], 0.0), window[1])
+        self.path_left = float(polyline.arc_lengths(path)[-1] - self._travelled)
+        return polyline.after(path, self._travelled)
+
+    def route(
+        self,
+        time: float,
+        position: np.ndarray,
+        way: np.ndarray,
+        walls: np.ndarray,
+        standing: np.ndarray,
+        settings: Settings,
+    ) -> tuple[Route, str]:
+        """The route along `way`, and why the robot will have to wait, if it will."""
+        way, walls, standing = way - position, walls - position, standing - position
+        from_walls, touching = clearances(settings)
+        from_goal = np.linalg.norm(standing - way[-1], axis=1)
+        obstruction, stop_short = "", 0.0
+        if (from_goal + 0.8 * settings.goal_tolerance < touching).any():
+            obstruction = "a person is standing on the goal"
+            stop_short = touching + WAITING_GAP + from_goal.min()
+        obstacles = [
+            (walls, from_walls),
+            (standing[from_goal > max(touching, stop_short)], touching),
+        ]
+        straight = self.path_left == 0.0
+        ahead = polyline.evenly(way, 0.1, REACH if straight else REJOIN)
+        # A path was planned close to walls on purpose; a straight line knows nothing of them.
+        if _is_blocked(np.concatenate([_approach(ahead[0]), ahead]), obstacles, 0.1 * straight):
+            rest = way[-1:] if straight else polyline.after(way, REJOIN)
+            way = np.concatenate([self._round(time, position, rest[0], obstacles), rest])
+            straight = False
+            if not self._detour_is_free:
+                obstruction = obstruction or "the way to the goal is blocked"
+        length = float(np.clip(polyline.arc_lengths(way)[-1], 1e-3, ROUTE_LENGTH))
+        points = polyline.at_lengths(way, np.linspace(0, length, ROUTE_POINTS))
+        values = (points, length, ROUTE_LENGTH if straight else LOOKAHEAD, stop_short)
+        return Route(*(np.asarray(value, dtype=np.float32) for value in values)), obstruction
+
+    def _round(
+        self,
+        time: float,
+        position: np.ndarray,
+        target: np.ndarray,
+        obstacles: list[tuple[np.ndarray, float]],
+    ) -> np.ndarray:
+        recent = 0 <= time - self._detour_time < DETOUR_SECONDS
+        if not recent or np.linalg.norm(self._detour[-1] - position - target) > 0.5:
+            detour, self._detour_is_free = find_detour(target, obstacles)
+            self._detour, self._detour_time = detour + position, time
+        travelled = polyline.project(self._detour, position, 0.0, np.inf)
+        return polyline.after(self._detour, travelled)[:-1] - position
+
+
+def _approach(start: np.ndarray) -> np.ndarray:
+    """The line from the robot to where its way begins."""
+    return polyline.evenly(np.stack([np.zeros(2), start]), 0.1, REACH)
+
+
+def _is_blocked(way: np.ndarray, obstacles: list[tuple[np.ndarray, float]], margin: float) -> bool:
+    for points, radius in obstacles:
+        if len(points):
+            distances, _ = KDTree(way).query(points, distance_upper_bound=radius + margin)
+            if np.isfinite(distances).any():
+                return True
+    return False

@@ -1,0 +1,157 @@
+"""The compiled step: sample, price, solve the game, track. Everything is relative to the robot."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from imsg_ros.game import bayesian
+from imsg_ros.model.cost import costs_against, game_costs
+from imsg_ros.model.cvae import sample
+from imsg_ros.model.settings import ModelSettings
+from imsg_ros.planning import manoeuvres, nearness
+from imsg_ros.planning.manoeuvres import LastPlan
+from imsg_ros.planning.motion import STEP, TIMES, Limits, Motion, Start, at_times
+from imsg_ros.planning.obstacles import Discs
+from imsg_ros.planning.preferences import Preferences
+from imsg_ros.planning.route import Route
+from imsg_ros.planning.scene import Contestants
+from imsg_ros.planning.tracking import track
+
+SWEEPS = 5
+VARIATIONS = 83
+
+
+class Rules(NamedTuple):
+    """The settings that the step reads. They are data, so changing them compiles nothing."""
+
+    limits: Limits
+    touching: float  # m between the centres of the robot and a person
+    caution: float
+    sweeps: int
+    prefer: Preferences
+
+
+class Situation(NamedTuple):
+    start: Start
+    history: np.ndarray  # (history, 2), the robot's own
+    last: LastPlan
+    route: Route
+    people: Contestants
+    bystanders: np.ndarray  # (slots, 4): position and velocity
+    discs: Discs
+
+
+class Outcome(NamedTuple):
+    motion: Motion
+    samples: Array  # (slots, samples, horizon, 2), the people's
+    strategies: bayesian.Strategies
+    residual: Array
+
+
+@partial(jax.jit, static_argnums=0)
+def plan_step(
+    model: ModelSettings, params: Any, latents: Array, rules: Rules, now: Situation
+) -> Outcome:
+    ours, theirs = draw(model, params, latents, now, rules)
+    motions, nominal_cost = robot_samples(model, ours, now, rules)
+    game = pose_game(model, params, motions, nominal_cost, theirs, now, rules)
+    opening = jax.nn.softmax(game.robot_log_nominal)
+    strategies, residual = bayesian.solve(game, rules.sweeps, opening)
+    return Outcome(follow(motions, strategies.robot, now, rules), theirs, strategies, residual)
+
+
+def draw(
+    model: ModelSettings, params: Any, latents: Array, now: Situation, rules: Rules
+) -> tuple[Array, Array]:
+    """The CVAE's samples for the robot, which has a waypoint, and for the people, who have none."""
+    people = now.people
+    agents = len(people.present) + 1
+    aim, _ = manoeuvres.route_point(now.route, jnp.maximum(now.route.lookahead, 3.0))
+    drawn = sample(
+        model,
+        params,
+        jnp.concatenate([now.history[None], people.histories]),
+        jnp.concatenate([jnp.ones((1, model.history), bool), people.known]),
+        jnp.broadcast_to(aim, (agents, 2)),
+        jnp.arange(agents) == 0,
+        jnp.broadcast_to(latents, (agents, *latents.shape)),
+    )
+
+    def from_now(history: Array, future: Array, age: Array) -> Array:
+        return at_times(history[-1], future, model.dt, age + _row_times(model))
+
+    return drawn[0], jax.vmap(from_now)(people.histories, drawn[1:], people.ages)
+
+
+def robot_samples(
+    model: ModelSettings, drawn: Array, now: Situation, rules: Rules
+) -> tuple[Motion, Array]:
+    """What the robot can do, and what each choice costs it before the game."""
+    limits, prefer = rules.limits, rules.prefer
+    families = (
+        manoeuvres.swerves(limits),
+        manoeuvres.variations(now.last, limits, VARIATIONS),
+        manoeuvres.imitations(at_times(jnp.zeros(2), drawn, model.dt, TIMES), limits),
+    )
+    intents = jax.tree.map(lambda *parts: jnp.concatenate(parts, axis=1), *families)
+    motions, seconds_lost = manoeuvres.drive(intents, now.start, now.route, limits)
+    walks = (
+        now.bystanders[:, None, :2] + nearness.CHECKED_TIMES[:, None] * now.bystanders[:, None, 2:]
+    )
+    passing = nearness.contact_risk(
+        motions.positions, walks, rules.touching, prefer.bystander_growth, prefer
+    )
+    return motions, (
+        manoeuvres.nominal_cost(motions, seconds_lost, now.start, now.last, prefer)
+        + nearness.obstacle_cost(nearness.gaps_to(now.discs, motions.positions), prefer)
+        + 0.5 * rules.caution * prefer.contact * passing.sum(axis=1)
+    )
+
+
+def pose_game(
+    model: ModelSettings,
+    params: Any,
+    motions: Motion,
+    nominal_cost: Array,
+    theirs: Array,
+    now: Situation,
+    rules: Rules,
+) -> bayesian.Game:
+    people, prefer = now.people, rules.prefer
+    ours = at_times(jnp.zeros(2), motions.positions, STEP, _row_times(model))
+    learned = costs_against(model, params, ours, theirs, now.history, people.histories)
+    checked = jax.vmap(at_times, (0, 0, None, None))(
+        people.histories[:, -1], theirs, model.dt, nearness.CHECKED_TIMES
+    )
+    risk = nearness.contact_risk(
+        motions.positions, jnp.concatenate(checked), rules.touching, prefer.margin_growth, prefer
+    )
+    return bayesian.Game(
+        among_people=game_costs(model, params, theirs, people.histories),
+        with_robot=prefer.learned * learned
+        + rules.caution * prefer.contact * risk.reshape(learned.shape),
+        robot_log_nominal=-nominal_cost,
+        gives_way=people.gives_way,
+        present=people.present,
+    )
+
+
+def follow(motions: Motion, weights: Array, now: Situation, rules: Rules) -> Motion:
+    """Track the mean of the strategy's dominant mode: that of "left" and "right" is a collision."""
+    best = jax.tree.map(lambda rows: rows[weights.argmax()], motions)
+    apart = ((motions.positions - best.positions)[:, :20] ** 2).sum(axis=-1).mean(axis=1)
+    mode = weights * jnp.exp(-0.5 * apart / rules.prefer.mode_width**2)
+    mode /= mode.sum()
+    mean = jax.tree.map(lambda rows: (mode * rows.T).sum(axis=-1).T, motions)
+    tracked = track(mean.positions, now.start, rules.limits, (mean.speeds, mean.turn_rates))
+    gaps = nearness.gaps_to(now.discs, jnp.stack([tracked.positions, best.positions]))
+    safe = gaps[0].min() >= jnp.minimum(gaps[1].min(), 0.0)
+    return jax.tree.map(partial(jnp.where, safe), tracked, best)
+
+
+def _row_times(model: ModelSettings) -> np.ndarray:
+    return model.dt * np.arange(1, model.horizon + 1)
