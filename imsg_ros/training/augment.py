@@ -1,0 +1,65 @@
+"""What a robot meets and recordings seldom hold: a poor tracker, runners, stops and turns."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.random import bernoulli, uniform
+
+from imsg_ros.model.frame import fill_unknown, turn
+from imsg_ros.model.settings import ModelSettings
+
+SHORTENED = 0.25  # the share of histories cut short
+CLEAN = 0.3  # the share of histories left without jitter
+SPEED_FACTORS = (0.5, 2.3)
+# Shares of the varied windows.
+STANDS, STOPS, STARTS, TURNS = 0.08, 0.06, 0.06, 0.1
+
+
+def _unit(angles: Array) -> Array:
+    return jnp.stack([jnp.cos(angles), jnp.sin(angles)], axis=-1)
+
+
+def vary(
+    key: Array, settings: ModelSettings, paths: Array, goals: Array, variety: float
+) -> tuple[Array, Array]:
+    """Turn and mirror every window, and replay a share at another speed or with a manoeuvre."""
+    rows = paths.shape[1]
+    varied, pace, kind, start, duration, bend, spin, mirror = uniform(key, (8, len(paths), 1))
+    varied = varied < variety
+    # The goal is one more step, so that it follows whatever happens to the path.
+    steps = jnp.diff(jnp.concatenate([paths, goals[:, None]], axis=1), axis=1)
+    seconds = (jnp.arange(rows) - start * rows) * settings.dt
+    done = jnp.clip(seconds / (0.2 + duration) + 0.5, 0.0, 1.0)
+    limits = jnp.cumsum(jnp.array([STANDS, STOPS, STARTS, TURNS]))
+    kind = jnp.where(varied, (kind >= limits).sum(axis=1, keepdims=True), len(limits))
+    slowest, fastest = SPEED_FACTORS
+    speed = jnp.where(varied, slowest * (fastest / slowest) ** pace, 1.0)
+    speed *= jnp.select([kind == 0, kind == 1, kind == 2], [0.0, 1.0 - done, done], 1.0)
+    angle = jnp.pi * (2 * spin + jnp.where(kind == 3, (2 * bend - 1) ** 3 * done, 0.0))
+    steps = turn(steps * speed[..., None], _unit(angle))
+    steps = steps.at[..., 1].multiply(jnp.where(mirror < 0.5, -1.0, 1.0))
+    walked = jnp.pad(steps.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+    return walked[:, :-1], walked[:, -1]
+
+
+def as_tracked(key: Array, pasts: Array, known: Array, jitter: float) -> tuple[Array, Array]:
+    """Pasts as a tracker gives them: some short, and most with noise on every row, now included."""
+    count, rows = known.shape
+    choices, noise = jax.random.split(key)
+    shortened, kept, level, smoothed = uniform(choices, (4, count, 1))
+    known &= (shortened >= SHORTENED) | (jnp.arange(rows)[::-1] <= kept**1.5 * (rows - 1))
+    level = jitter * jnp.maximum((level - CLEAN) / (1 - CLEAN), 0.0) ** 1.5
+    # A tracker that filters, or that runs slower than the model, makes errors that last.
+    memory = jnp.maximum(2 * smoothed - 1.2, 0.0)
+    white = jax.random.normal(noise, (rows, count, 2))
+
+    def drift(error: Array, fresh: Array) -> tuple[Array, Array]:
+        return memory * error + jnp.sqrt(1 - memory**2) * fresh, error
+
+    errors = jax.lax.scan(drift, white[-1], white)[1].swapaxes(0, 1)
+    return fill_unknown(pasts + level[..., None] * errors, known), known
+
+
+def offer_goals(key: Array, goals: Array) -> Array:
+    """Which goals the network is told: half, since a planner knows only the robot's."""
+    return jnp.isfinite(goals[:, 0]) & bernoulli(key, 0.5, goals.shape[:1])
