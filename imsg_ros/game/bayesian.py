@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from imsg_ros.game.brne import best_response, cost_against_others, total_variation
+from imsg_ros.game.brne import best_response, total_variation
 
 
 class Game(NamedTuple):
-    among_people: Array  # (people, samples, people, samples)
+    among_people: Array  # (people, samples, people // 2, samples): each against `next_half`
     with_robot: Array  # (robot's samples, people, samples)
     robot_log_nominal: Array  # (robot's samples,); the people's nominal weights are equal
     gives_way: Array  # (people,), the probability of the type that answers the robot
@@ -26,44 +27,66 @@ class Strategies(NamedTuple):
     giving_way: Array  # (people, samples)
     ignoring: Array  # (people, samples)
 
-    def people(self, gives_way: Array) -> Array:
-        return gives_way[:, None] * self.giving_way + (1 - gives_way[:, None]) * self.ignoring
+    def people(self, gives_way: Array | np.ndarray) -> Array:
+        return self.giving_way * gives_way[:, None] + self.ignoring * (1 - gives_way[:, None])
 
 
-def solve(game: Game, sweeps: Array | int, opening: Array) -> tuple[Strategies, Array]:
+def next_half(count: int) -> np.ndarray:
+    """(count, count // 2): with everybody in a ring, those who follow each one.
+
+    That covers every pair, and spares storing and transposing the other half of a symmetric cost.
+    """
+    return (np.arange(count)[:, None] + np.arange(1, count // 2 + 1)) % count
+
+
+def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
     """The strategies after `sweeps` rounds, and how much the last round changed them.
 
-    The people answer first, to the robot's `opening` strategy, which chooses among equilibria.
+    The people answer first, to the robot's nominal strategy, which chooses among equilibria.
     With no sweeps the people keep their nominal strategies and the robot answers those.
     """
     count, samples = game.with_robot.shape[1:]
     with_robot = game.with_robot.reshape(-1, count * samples)
+    among_people = game.among_people.reshape(count, samples, -1)
+    followers, places = jnp.asarray(next_half(count)), np.arange(count // 2)
+    # Two people opposite in the ring follow each other, so each holds half of their cost.
+    shares = np.where(2 * (places + 1) == count, 0.5, 1.0)[:, None]
 
     def believed(strategies: Strategies) -> Array:
         return strategies.people(game.gives_way) * game.present[:, None]
+
+    def imposed_by(person: Array, weights: Array) -> Array:
+        return (weights @ among_people[person]).reshape(-1, samples) * shares
 
     def robot_answers(strategies: Strategies) -> Strategies:
         expected = with_robot @ believed(strategies).ravel()
         return strategies._replace(robot=jnp.exp(best_response(game.robot_log_nominal, expected)))
 
-    def sweep(index: Array, state: tuple[Strategies, Array]) -> tuple[Strategies, Array]:
-        before, _ = state
-        robot = jnp.where(index == 0, opening, before.robot)
-        from_robot = (robot @ with_robot).reshape(count, samples)
+    def sweep(_: Array, state: tuple[Strategies, Array, Array]) -> tuple[Strategies, Array, Array]:
+        before, imposed, _ = state
+        from_robot = (before.robot @ with_robot).reshape(count, samples)
 
-        def person_answers(person: Array, strategies: Strategies) -> Strategies:
-            from_people = cost_against_others(game.among_people, believed(strategies), person)
+        def answer(person: Array, turn: tuple[Strategies, Array]) -> tuple[Strategies, Array]:
+            strategies, imposed = turn
+            ahead = believed(strategies)[followers[person]] * shares
+            from_people = among_people[person] @ ahead.ravel()
+            from_people += imposed[(person - 1 - places) % count, places].sum(axis=0)
             expected = jnp.stack([from_people + from_robot[person], from_people])
             giving_way, ignoring = jnp.exp(best_response(jnp.zeros(samples), expected))
-            return strategies._replace(
+            strategies = strategies._replace(
                 giving_way=strategies.giving_way.at[person].set(giving_way),
                 ignoring=strategies.ignoring.at[person].set(ignoring),
             )
+            weights = believed(strategies)[person]
+            return strategies, imposed.at[person].set(imposed_by(person, weights))
 
-        after = robot_answers(jax.lax.fori_loop(0, count, person_answers, before))
+        after, imposed = jax.lax.fori_loop(0, count, answer, (before, imposed))
+        after = robot_answers(after)
         people_moved = total_variation(believed(after), believed(before)).max()
-        return after, jnp.maximum(people_moved, total_variation(after.robot, robot))
+        return after, imposed, jnp.maximum(people_moved, total_variation(after.robot, before.robot))
 
     nominal = jnp.full((count, samples), 1 / samples)
-    start = robot_answers(Strategies(opening, nominal, nominal))
-    return jax.lax.fori_loop(0, sweeps, sweep, (start, jnp.zeros(())))
+    start = Strategies(jax.nn.softmax(game.robot_log_nominal), nominal, nominal)
+    imposed = jax.lax.map(lambda one: imposed_by(*one), (jnp.arange(count), believed(start)))
+    end, _, residual = jax.lax.fori_loop(0, sweeps, sweep, (start, imposed, jnp.zeros(())))
+    return robot_answers(end), residual

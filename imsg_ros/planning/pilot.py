@@ -92,8 +92,8 @@ class Pilot:
             scene.bystanders(crowd, order[slots:], position),
             keep_out(walls - position, crowd.positions[crowd.slow] - position, settings),
         )
-        outcome = plan_step(self._model, self._params, self._latents[slots], self._rules, now)
-        outcome = jax.tree.map(np.asarray, outcome)
+        self.step_inputs = (self._model, self._params, self._latents[slots], self._rules, now)
+        outcome = jax.tree.map(np.asarray, plan_step(*self.step_inputs))
         motion = outcome.motion
         if not np.isfinite(motion.positions).all() or not np.isfinite(outcome.residual):
             raise StopError(Status.BAD_INPUT, "the model gave no finite plan for this scene")

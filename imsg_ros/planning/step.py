@@ -1,5 +1,6 @@
 """The compiled step: sample, price, solve the game, track. Everything is relative to the robot."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.game import bayesian
-from imsg_ros.model.cost import costs_against, game_costs
+from imsg_ros.model.cost import costs_against
 from imsg_ros.model.cvae import sample
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.planning import manoeuvres, nearness
@@ -52,16 +53,26 @@ class Outcome(NamedTuple):
     residual: Array
 
 
-@partial(jax.jit, static_argnums=0)
+def _call(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    return function(*arguments)
+
+
+@partial(jax.jit, static_argnames=("model", "stage"))
 def plan_step(
-    model: ModelSettings, params: Any, latents: Array, rules: Rules, now: Situation
+    model: ModelSettings,
+    params: Any,
+    latents: Array,
+    rules: Rules,
+    now: Situation,
+    stage: Callable[..., Any] = _call,
 ) -> Outcome:
-    ours, theirs = draw(model, params, latents, now, rules)
-    motions, nominal_cost = robot_samples(model, ours, now, rules)
-    game = pose_game(model, params, motions, nominal_cost, theirs, now, rules)
-    opening = jax.nn.softmax(game.robot_log_nominal)
-    strategies, residual = bayesian.solve(game, rules.sweeps, opening)
-    return Outcome(follow(motions, strategies.robot, now, rules), theirs, strategies, residual)
+    """One step. Every stage goes through `stage`, where the speed benchmark times it."""
+    ours, theirs = stage("sampling", draw, model, params, latents, now, rules)
+    motions, nominal_cost = stage("manoeuvres", robot_samples, model, ours, now, rules)
+    game = stage("cost", pose_game, model, params, motions, nominal_cost, theirs, now, rules)
+    strategies, residual = stage("game", bayesian.solve, game, rules.sweeps)
+    motion = stage("tracking", follow, motions, strategies.robot, now, rules)
+    return Outcome(motion, theirs, strategies, residual)
 
 
 def draw(
@@ -130,8 +141,10 @@ def pose_game(
     risk = nearness.contact_risk(
         motions.positions, jnp.concatenate(checked), rules.touching, prefer.margin_growth, prefer
     )
+    followers = bayesian.next_half(len(theirs))
+    ring = (theirs, theirs[followers], people.histories, people.histories[followers])
     return bayesian.Game(
-        among_people=game_costs(model, params, theirs, people.histories),
+        among_people=jax.lax.map(lambda one: costs_against(model, params, *one), ring),
         with_robot=prefer.learned * learned
         + rules.caution * prefer.contact * risk.reshape(learned.shape),
         robot_log_nominal=-nominal_cost,
