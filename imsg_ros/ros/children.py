@@ -12,19 +12,22 @@ from typing import Any
 PARTING_SECONDS = 20.0  # for a node to write its results
 
 
-def private_network() -> dict[str, str]:
-    """Environment variables that keep DDS on loopback, in a domain that the user does not use."""
-    # Domains from 215 to 232 are valid on Linux, and unusual on robots.
-    domains = [str(n) for n in range(215, 233) if str(n) != os.environ.get("ROS_DOMAIN_ID")]
-    network = {
-        "ROS_DOMAIN_ID": domains[os.getpid() % len(domains)],
+def loopback() -> dict[str, str]:
+    """Environment variables that keep DDS on this machine."""
+    if os.environ.get("ROS_DISTRO") == "humble":
+        return {"ROS_LOCALHOST_ONLY": "1", "ROS_DISCOVERY_SERVER": ""}
+    return {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_STATIC_PEERS": "",
         "ROS_DISCOVERY_SERVER": "",
     }
-    if os.environ.get("ROS_DISTRO") == "humble":
-        network["ROS_LOCALHOST_ONLY"] = "1"
-    return network
+
+
+def private_network() -> dict[str, str]:
+    """`loopback`, in a domain that the user does not use."""
+    # Domains from 215 to 231 are valid on Linux, and unusual on robots.
+    domains = [str(n) for n in range(215, 232) if str(n) != os.environ.get("ROS_DOMAIN_ID")]
+    return loopback() | {"ROS_DOMAIN_ID": domains[os.getpid() % len(domains)]}
 
 
 @contextmanager
