@@ -11,15 +11,16 @@ from imsg_ros.simulation.rvo import NEIGHBOUR_DISTANCE, avoiding_velocities
 from imsg_ros.simulation.walls import nearest_points
 
 WALL_POINTS = 24
+WALL_MARGIN = 0.08  # m
 
 
 class OrcaTuning(NamedTuple):
-    margin: float = 0.2  # m added to the robot's radius, times the root of `caution`
-    horizon: float = 2.0  # s
-    turn_gain: float = 4.0  # rad/s for each radian off the chosen velocity
-    alignment: float = 1.0  # the speed falls with this power of the cosine of that angle
-    persistence: float = 0.5  # how far ORCA starts from its last choice, not the true velocity
-    agility: float = 0.3  # see `VelocityFilter`
+    margin: float = 0.2  # m to keep from people, times the root of `caution`
+    horizon: float = 2.5  # s
+    turn_gain: float = 8.0  # rad/s for each radian off the chosen velocity
+    alignment: float = 0.7  # the speed falls with this power of the cosine of that angle
+    persistence: float = 0.55  # how far ORCA starts from its last choice, not the true velocity
+    agility: float = 0.15  # see `VelocityFilter`
 
 
 class Orca(PredictivePlanner):
@@ -38,10 +39,11 @@ class Orca(PredictivePlanner):
         forward = np.array([math.cos(yaw), math.sin(yaw)])
         velocity = speed * forward + tuning.persistence * (self._chosen - speed * forward)
         wish = aim / np.hypot(*aim) * settings.max_speed
-        margin = tuning.margin * math.sqrt(settings.caution)
-        agents = [(0, 0, *velocity, *wish, settings.robot_radius + margin, settings.max_speed)]
+        radius = settings.robot_radius + WALL_MARGIN
+        theirs = settings.person_radius + tuning.margin * math.sqrt(settings.caution) - WALL_MARGIN
+        agents = [(0, 0, *velocity, *wish, radius, settings.max_speed)]
         for x, y, vx, vy in people[np.hypot(*people[:, :2].T) < NEIGHBOUR_DISTANCE].tolist():
-            agents.append((x, y, vx, vy, vx, vy, settings.person_radius, math.hypot(vx, vy)))
+            agents.append((x, y, vx, vy, vx, vy, theirs, math.hypot(vx, vy)))
         # RVO2 takes segments, so each point becomes a short one.
         near = nearest_points(walls, WALL_POINTS)
         segments = near[:, None] + 0.01 * np.array([(-1, -1), (1, 1)])
@@ -56,7 +58,7 @@ class Orca(PredictivePlanner):
 
 def _braking_speed(walls: np.ndarray, forward: np.ndarray, settings: Settings) -> float:
     """ORCA assumes a body that can move sideways; this one must brake for the wall it faces."""
-    reach = settings.robot_radius + 0.04
+    reach = settings.robot_radius + WALL_MARGIN / 2
     ahead, aside = walls @ forward, walls @ (forward[::-1] * (1, -1))
     facing = (ahead > 0) & (np.abs(aside) < reach)
     room = (ahead[facing] - np.sqrt(reach**2 - aside[facing] ** 2)).min(initial=math.inf)
