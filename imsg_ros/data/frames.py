@@ -58,6 +58,10 @@ class FrameTree:
         insort(link.samples, (stamp, pose), key=_STAMP)
         del link.samples[: bisect_left(link.samples, stamp - MEMORY, key=_STAMP)]
 
+    def frames(self) -> list[str]:
+        """Those that have a parent."""
+        return list(self._links)
+
     def ancestry(self, frame: str) -> list[str]:
         """The frame, its parent, and so on to the root."""
         frames = [frame]

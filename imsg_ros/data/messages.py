@@ -36,7 +36,7 @@ class Odometry(NamedTuple):
 
 
 def seconds(time: Any) -> float:
-    return float(time.sec + time.nanosec * 1e-9)
+    return (int(time.sec) * 10**9 + int(time.nanosec)) / 10**9
 
 
 def frame_name(frame_id: str) -> str:

@@ -1,7 +1,7 @@
 """From a file's rows, in any order, to clean tracks. Nothing is smoothed or interpolated."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ LONG_GAP = 1.0  # s
 JUMP_SPEED = 4.0  # m/s
 JUMP_DISTANCE = 0.25  # m; less than this is a tracker's noise, however short the step
 WALKING_SPEEDS = (0.2, 3.0)  # m/s
+MAX_COORDINATE = 1e9  # m
 
 
 class Summary(NamedTuple):
@@ -27,7 +28,7 @@ def build_recording(
     people: Sequence[str],
     times: np.ndarray,
     positions: np.ndarray,
-    notes: Sequence[str] = (),
+    warnings: Sequence[str] = (),
 ) -> Recording:
     """Sort rows into tracks, keep the first of duplicates, and cut at long gaps and jumps."""
     if not len(times):
@@ -52,9 +53,9 @@ def build_recording(
     bounds = np.r_[0, np.flatnonzero(~same | gaps | jumps) + 1, len(times)]
     tracks = tuple(
         Track(names[who[start]], times[start:end], positions[start:end])
-        for start, end in zip(bounds[:-1], bounds[1:], strict=True)
+        for start, end in pairwise(bounds)
     )
-    warnings = list(notes)
+    warnings = list(warnings)
     if speed is not None and not WALKING_SPEEDS[0] <= speed <= WALKING_SPEEDS[1]:
         warnings.append(
             f"the median speed is {speed:.3g} m/s, which nobody walks at; check --fps and --unit"
@@ -80,6 +81,14 @@ def _jumps(steps: np.ndarray, seconds: np.ndarray, joined: np.ndarray, usual: fl
     # A wrong unit is reported as a wrong speed, not as a jump at every step.
     fast = lengths > max(JUMP_SPEED, 3 * usual) * seconds[:, 0]
     return joined & fast & (surprise > np.maximum(JUMP_DISTANCE, lengths / 2))
+
+
+def usual_step(who: np.ndarray, when: np.ndarray, values: np.ndarray) -> float:
+    """The median change of (rows, n) values from one person's row to their next, or infinity."""
+    order = np.lexsort((when, who))
+    changes = np.linalg.norm(np.diff(values[order], axis=0), axis=1)
+    changes = changes[(np.diff(who[order]) == 0) & (np.diff(when[order]) > 0) & (changes >= 0)]
+    return float(np.median(changes)) if len(changes) else np.inf
 
 
 def summarise(recordings: Sequence[Recording]) -> Summary:

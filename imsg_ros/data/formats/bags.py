@@ -1,0 +1,157 @@
+"""ROS 1 and ROS 2 bags as a stream of messages, through rosbags and with no ROS installed."""
+
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from imsg_ros.data.formats import archives
+from imsg_ros.data.source import Source, UnknownFormatError
+from imsg_ros.support.errors import InputError, require
+
+_SUFFIXES = {b"#ROSBAG V2.0": ".bag", b"SQLite format 3\0": ".db3", b"\x89MCAP0\r\n": ".mcap"}
+
+
+class Entry(NamedTuple):
+    time: float  # when it was recorded
+    topic: str
+    message: Any
+
+
+def _suffix(path: Path) -> str | None:
+    """The suffix by which rosbags knows a file with this content."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as stream:
+        head = stream.read(16)
+    return next((suffix for mark, suffix in _SUFFIXES.items() if head.startswith(mark)), None)
+
+
+def is_bag(path: Path) -> bool:
+    metadata = path / "metadata.yaml"
+    if path.is_dir() and metadata.is_file():
+        return b"rosbag2_bagfile_information" in metadata.read_bytes()
+    return _suffix(path) is not None
+
+
+class Bag:
+    def __init__(self, source: Source, reader: Any) -> None:
+        self.source, self._reader = source, reader
+        self.types: dict[str, str] = {}  # of the topics that have messages
+        self.counts: dict[str, int] = {}
+        for connection in reader.connections:
+            if connection.msgcount:
+                topic = _absolute(connection.topic)
+                self.types[topic] = connection.msgtype
+                self.counts[topic] = self.counts.get(topic, 0) + connection.msgcount
+
+    def topics(self, types: Collection[str]) -> list[str]:
+        return sorted(topic for topic, kind in self.types.items() if kind in types)
+
+    def listing(self, topics: Collection[str]) -> str:
+        return ", ".join(f"{topic} ({self.types[topic]})" for topic in sorted(topics)) or "none"
+
+    def checked(self, topic: str, types: Collection[str]) -> str:
+        """A topic that the user has named."""
+        if self.types.get(_absolute(topic)) not in types:
+            raise InputError(
+                f"{self.source.name} has no topic {topic} of a suitable type; "
+                f"the candidates are: {self.listing(self.topics(types))}"
+            )
+        return _absolute(topic)
+
+    def entries(self, topics: Collection[str]) -> Iterator[Entry]:
+        """The topics' messages in the order recorded."""
+        reader = self._reader
+        connections = [each for each in reader.connections if _absolute(each.topic) in topics]
+        for each in connections:
+            if each.msgtype not in reader.typestore.fielddefs:
+                _define(self.source, reader.typestore, each.msgtype)
+        with _damage_named(self.source):
+            for each, time, raw in reader.messages(connections) if connections else ():
+                yield Entry(
+                    time * 1e-9, _absolute(each.topic), reader.deserialize(raw, each.msgtype)
+                )
+
+
+def _absolute(topic: str) -> str:
+    return "/" + topic.lstrip("/")
+
+
+@contextmanager
+def _damage_named(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # Each storage and compression library fails in its own ways.
+        raise InputError(
+            f"{source.name} cannot be read as a bag: {error or type(error).__name__}. "
+            "If the recording was cut short, `ros2 bag reindex` or `rosbag reindex` may mend it"
+        ) from error
+
+
+@contextmanager
+def open_bag(source: Source) -> Iterator[Bag]:
+    """Open a bag's file or folder, or a folder or zip that holds one bag."""
+    highlevel, typesys = require("rosbags.highlevel", "tools"), require("rosbags.typesys", "tools")
+    with ExitStack() as stack:
+        links = Path(stack.enter_context(TemporaryDirectory(prefix="imsg-")))
+        paths = []
+        # rosbags goes by suffixes, and SQLite stumbles over a ? or a # in a path.
+        for number, path in enumerate(_storage(source, stack)):
+            paths.append(links / f"{number}{_suffix(path) or ''}")
+            paths[-1].symlink_to(path.resolve())
+        with _damage_named(source):
+            store = typesys.get_typestore(typesys.Stores.ROS2_HUMBLE)
+            reader = stack.enter_context(highlevel.AnyReader(paths, default_typestore=store))
+        yield Bag(source, reader)
+
+
+def _storage(source: Source, stack: ExitStack) -> list[Path]:
+    path = source.path
+    if path.is_file() and not is_bag(path):
+        with path.open("rb") as stream:
+            if archives.is_archive(stream.read(4)):
+                path = stack.enter_context(archives.unpacked(source)).path
+    if is_bag(path):
+        return [path]
+    if not path.exists():
+        raise InputError(f"{source.name} does not exist")
+    found = [
+        each
+        for each in sorted(path.rglob("*"))
+        if is_bag(each) and not archives.is_litter(each.name) and not is_bag(each.parent)
+    ]
+    if len(found) > 1:
+        names = ", ".join(str(each.relative_to(path)) for each in found)
+        raise InputError(f"{source.name} holds several bags; name one of {names}")
+    if not found:
+        raise UnknownFormatError(f"{source.name} is not a ROS 1 or ROS 2 bag")
+    return found
+
+
+# Bags from before ROS 2 Iron do not define their types. These are the fields on the wire.
+_DEFINITIONS = {
+    "people_msgs/msg/People": "std_msgs/Header header; Person[] people",
+    "people_msgs/msg/Person": "string name; geometry_msgs/Point position; "
+    "geometry_msgs/Point velocity; float64 reliability; string[] tagnames; string[] tags",
+    "vision_msgs/msg/Detection3DArray": "std_msgs/Header header; Detection3D[] detections",
+    "vision_msgs/msg/Detection3D": "std_msgs/Header header; ObjectHypothesisWithPose[] results; "
+    "BoundingBox3D bbox; string id",
+    "vision_msgs/msg/ObjectHypothesisWithPose": "ObjectHypothesis hypothesis; "
+    "geometry_msgs/PoseWithCovariance pose",
+    "vision_msgs/msg/ObjectHypothesis": "string class_id; float64 score",
+    "vision_msgs/msg/BoundingBox3D": "geometry_msgs/Pose center; geometry_msgs/Vector3 size",
+}
+
+
+def _define(source: Source, store: Any, type_name: str) -> None:
+    if type_name not in _DEFINITIONS:
+        raise InputError(
+            f"{source.name} does not define {type_name}. MCAP carries definitions: "
+            "record with `-s mcap`, or convert this bag with `ros2 bag convert`"
+        )
+    parse = require("rosbags.typesys", "tools").get_types_from_msg
+    for name, fields in _DEFINITIONS.items():
+        if name not in store.fielddefs:
+            store.register(parse(fields.replace("; ", "\n"), name))

@@ -1,0 +1,80 @@
+"""Following people through a recording's detections, where the tracker gave no usable ids."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from imsg_ros.data.association import associate
+from imsg_ros.data.trackers import People
+from imsg_ros.data.tracks import JUMP_SPEED, LONG_GAP, MAX_COORDINATE
+
+GATE = 0.5  # m from where a person is expected, besides how far they may have gone
+SMOOTHING = 0.3  # s; it steadies the expectation, and never reaches the positions returned
+
+
+@dataclass
+class _Walker:
+    name: str
+    time: float
+    position: np.ndarray
+    velocity: np.ndarray | None = None
+
+    def expected(self, time: float) -> np.ndarray:
+        return self.position + (0 if self.velocity is None else self.velocity) * (time - self.time)
+
+    def gate(self, time: float) -> float:
+        return GATE + (time - self.time) * (JUMP_SPEED / 2 if self.velocity is None else 1.0)
+
+    def move(self, time: float, position: np.ndarray) -> None:
+        if time > self.time:
+            velocity = (position - self.position) / (time - self.time)
+            if self.velocity is not None:
+                share = min((time - self.time) / SMOOTHING, 1.0)
+                velocity = self.velocity + share * (velocity - self.velocity)
+            self.time, self.position, self.velocity = time, position, velocity
+
+
+def link(sightings: Sequence[People]) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """Every detection's person, time and position. Ids are kept if they follow people."""
+    sightings = sorted(sightings, key=lambda people: people.stamp)
+    times = np.repeat([each.stamp for each in sightings], [len(e.positions) for e in sightings])
+    positions = np.concatenate([each.positions for each in sightings])
+    if _ids_follow_people(sightings):
+        return [str(name) for each in sightings for name in each.ids or ()], times, positions
+    return _associated(sightings), times, positions
+
+
+def _ids_follow_people(sightings: Sequence[People]) -> bool:
+    """Not if they are missing, nor if they number each message's detections or never repeat."""
+    last: dict[object, tuple[float, list[float]]] = {}
+    rows = jumps = 0
+    for people in sightings:
+        if people.ids is None:
+            return False
+        for name, (x, y) in zip(people.ids, people.positions.tolist(), strict=True):
+            time, (old_x, old_y) = last.get(name, (people.stamp, [x, y]))
+            jumps += np.hypot(x - old_x, y - old_y) > GATE + JUMP_SPEED * (people.stamp - time)
+            last[name], rows = (people.stamp, [x, y]), rows + 1
+    return jumps <= max(2, rows / 10) and len(last) < max(rows, 2)
+
+
+def _associated(sightings: Sequence[People]) -> list[str]:
+    names: list[str] = []
+    walkers: list[_Walker] = []
+    numbers = count(1)
+    for stamp, _, positions, _ in sightings:
+        walkers = [walker for walker in walkers if stamp - walker.time <= LONG_GAP + 1e-6]
+        usable = np.flatnonzero((np.abs(positions) < MAX_COORDINATE).all(axis=1))
+        expected = np.reshape([walker.expected(stamp) for walker in walkers], (-1, 2))
+        gates = np.array([walker.gate(stamp) for walker in walkers])
+        known, detected = associate(expected, positions[usable], gates)
+        paired = {row: walkers[each] for each, row in zip(known, usable[detected], strict=True)}
+        for row in usable:
+            if row not in paired:
+                paired[row] = _Walker(str(next(numbers)), stamp, positions[row])
+                walkers.append(paired[row])
+            paired[row].move(stamp, positions[row])
+        names += [paired[row].name if row in paired else "" for row in range(len(positions))]
+    return names
