@@ -26,7 +26,9 @@ CONTROL_WEIGHTS = np.array([10.0, 5.0], np.float32)  # turn rate, acceleration
 
 TRUST = 0.3  # m, the farthest that one iteration moves a planned position
 TOLERANCE = 0.02  # m; a plan that a full step would move by less has converged
-COLD_ITERATIONS, WARM_ITERATIONS = 200, 20
+FIRST_ITERATIONS, LATER_ITERATIONS = 200, 20
+MOST_SURPRISE = 0.1  # rad plus m/s by which an agent may stray before the last plan is dropped
+SURPRISE_MEMORY = 0.8  # the share that is carried to the next step
 
 
 class Game(NamedTuple):
@@ -187,21 +189,37 @@ def solve(game: Game, guess: Array, iterations: int, tolerance: float = TOLERANC
 
 
 class RecedingGame:
-    """Model-predictive control: solves the game at every step, starting from the last plan."""
+    """Model-predictive control: solves the game at every step, starting from the last plan.
+
+    A warm start clings to who passes whom on which side. Once somebody has shown that they follow
+    another plan, it starts from straight lines again. Agents who share the game never cause that.
+    """
 
     def __init__(self, goals: np.ndarray, selfishness: np.ndarray) -> None:
         self._goals = goals.astype(np.float32)
         self._selfishness = selfishness.astype(np.float32)
-        self._guess: np.ndarray | None = None
+        self._last: Solution | None = None
+        self._surprise = np.zeros(len(goals))
         # A long chain of tiny matrices gains nothing from a GPU, and loses precision there.
         self._device = choose_device("cpu")
 
     def step(self, states: np.ndarray, walking: np.ndarray) -> Solution:
-        guess, iterations = self._guess, WARM_ITERATIONS
-        if guess is None:
-            guess, iterations = np.zeros((HORIZON, len(states), 2), np.float32), COLD_ITERATIONS
+        guess, iterations = np.zeros((HORIZON, len(states), 2), np.float32), FIRST_ITERATIONS
+        if self._last is not None:
+            iterations = LATER_ITERATIONS
+            strayed = _strayed(states, np.asarray(self._last.states[0])) * walking
+            self._surprise = SURPRISE_MEMORY * self._surprise + strayed
+            if self._surprise.max() > MOST_SURPRISE:
+                self._surprise[:] = 0.0
+            else:
+                guess[:-1] = self._last.controls[1:]
         game = states.astype(np.float32), self._goals, self._selfishness, walking
         with jax.default_device(self._device):
             solution: Solution = jax.device_get(solve(Game._make(game), guess, iterations))
-        self._guess = np.concatenate([solution.controls[1:], np.zeros_like(guess[:1])])
+        self._last = solution
         return solution
+
+
+def _strayed(states: np.ndarray, planned: np.ndarray) -> np.ndarray:
+    turned = np.remainder(states[:, 2] - planned[:, 2] + np.pi, 2 * np.pi) - np.pi
+    return np.abs(turned) + np.abs(states[:, 3] - np.minimum(planned[:, 3], MAX_SPEED))
