@@ -121,7 +121,7 @@ def _curves(
 def _savings(curves: Mapping[str, Curve]) -> dict[str, Estimate]:
     def sweep(curve: Curve) -> Sweep:
         scores = [[(t.scores["contact"], t.scores["time"]) for t in own] for own in curve.values()]
-        return Sweep(*np.moveaxis(scores, -1, 0))
+        return Sweep(*np.moveaxis(np.array(scores), -1, 0))
 
     ours, scenarios = sweep(curves[OURS]), np.array([t.scenario for t in curves[OURS][1.0]])
     return {m: time_saved(ours, sweep(own), scenarios) for m, own in curves.items() if m != OURS}

@@ -135,4 +135,4 @@ def _roll_out(body: _Body, tuning: MpcTuning, aim: Array) -> tuple[Array, ...]:
         return (x, y, yaw + turn_rate * DT, speed, turn_rate), (x, y, speed, turn_rate)
 
     start = tuple(jnp.full(len(ANGLES), value, jnp.float32) for value in (0, 0, *body[:3]))
-    return jax.lax.scan(step, start, TIMES)[1]
+    return jax.lax.scan(step, start, jnp.asarray(TIMES))[1]
