@@ -20,8 +20,7 @@ from visualization_msgs.msg import MarkerArray
 from imsg_ros.data import trackers
 from imsg_ros.planning.plan import Plan, Status
 from imsg_ros.planning.settings import Settings
-from imsg_ros.ros import feeds, parameters
-from imsg_ros.ros.base import Base
+from imsg_ros.ros import base, feeds, parameters
 from imsg_ros.ros.conversions import to_header, to_path
 from imsg_ros.ros.diagnostics import Diagnostics
 from imsg_ros.ros.governor import Governor
@@ -48,7 +47,7 @@ class PlannerNode:
         self._clock_moved = (self._ros_time(), time.monotonic())
         self._graph_read_at = 0.0
         self._diagnostics = Diagnostics(node)
-        self._base = Base(node, settings.cmd_vel_type)
+        self._base = base.Base(node, settings.cmd_vel_type)
         self._governor = Governor(self._send, settings.watchdog_timeout)
         self._plans = node.create_publisher(Path, "~/plan", 1)
         self._markers = node.create_publisher(MarkerArray, "~/markers", 1)
@@ -210,6 +209,9 @@ class PlannerNode:
 def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
     limits, settings = parameters.declare(node, Settings), parameters.declare(node, NodeSettings)
     parameters.warn_of_strays(node)
+    # A mistake in these should not have to wait for the model to compile.
+    choose_types("people_type", settings.people_type, trackers.TYPES)
+    choose_types("cmd_vel_type", settings.cmd_vel_type, base.TYPES)
     started: list[PlannerNode] = []
 
     def work() -> None:

@@ -1,0 +1,309 @@
+"""What users of planners run into, against a real planner_node over DDS."""
+
+import math
+import time
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy")
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import PoseArray, Twist
+from nav_msgs.msg import OccupancyGrid, Path
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.serialization import serialize_message
+from std_msgs.msg import String
+from visualization_msgs.msg import MarkerArray
+
+from imsg_ros.data.poses import Transform
+from imsg_ros.ros.conversions import to_header, to_path, to_pose
+from imsg_ros.ros.markers import people_markers
+
+STOP = (0.0, 0.0)
+
+
+def trace_to_goal(robot, steps=300):
+    trace = []
+
+    def has_arrived():
+        trace.append(robot.state[:2])
+        assert len(trace) < steps, robot.report
+        return robot.report["status"] == "arrived"
+
+    robot.until(has_arrived)
+    return np.array(trace)
+
+
+def listen(robot, kind, topic):
+    heard = []
+    robot.node.create_subscription(kind, topic, heard.append, 10)
+    robot.until(lambda: heard, topic)
+    return heard
+
+
+def test_it_drives_on_empty_arrays_arrives_and_then_leaves_cmd_vel_alone(robot):
+    robot.set_off(1.5, 0.0)
+    trace_to_goal(robot)
+    assert math.dist(robot.state[:2], (1.5, 0.0)) <= 0.3
+    robot.step(8, patience=0.1)
+    robot.cancel()  # Its answer comes after every command of those steps.
+    robot.spin(0.2)
+    assert robot.command == STOP
+    sent = len(robot.commands)
+    robot.step(5, patience=0.1)
+    assert len(robot.commands) == sent
+
+
+def test_a_base_that_listens_for_plain_twists_drives(connect):
+    connect(twist=Twist).set_off()
+
+
+def test_best_effort_sensors_are_heard(connect):
+    connect(qos=qos_profile_sensor_data).set_off()
+
+
+def test_a_tracker_of_markers_is_found_and_its_people_are_avoided(robot):
+    robot.sensors["people"] = lambda: people_markers(robot.header("/odom"), {7: (2.0, 0.0)}, 0.25)
+    robot.set_off(4.0, 0.0)
+    assert np.linalg.norm(trace_to_goal(robot) - (2.0, 0.0), axis=1).min() > 0.55
+
+
+def test_a_people_topic_of_another_type_is_named(robot):
+    robot.sensors["people"] = String
+    robot.until_status("stale_input", "people", "std_msgs/msg/String")
+
+
+@pytest.mark.parametrize("topic", ["people", "odom", "scan"])
+def test_a_silent_sensor_stops_it_within_half_a_second_until_it_is_back(robot, topic):
+    robot.set_off()
+    robot.step(3)
+    sensor = robot.sensors.pop(topic)
+    robot.step(5)
+    assert robot.command == STOP
+    robot.until_status("stale_input", topic)
+    assert robot.report["level"] == DiagnosticStatus.ERROR
+    assert float(robot.report[f"{topic}_age_s"]) >= 0.3
+    robot.sensors[topic] = sensor
+    robot.until_driving()
+
+
+def test_a_tracker_may_be_silent_when_it_sees_nobody_but_not_absent(robot):
+    robot.set_off()
+    assert robot.configure(silent_when_empty=True).successful
+    del robot.sensors["people"]
+    robot.step(20)
+    assert robot.command[0] > 0
+    robot.node.destroy_publisher(robot.publisher("people", PoseArray))
+    robot.until_status("stale_input", "people", "nobody publishes")
+
+
+def test_it_carries_on_without_the_old_histories_when_the_clock_jumps_back(robot):
+    robot.people = [(3.0, 3.0)]
+    robot.set_off()
+    pictures = listen(robot, MarkerArray, "planner_node/markers")
+    robot.time, robot.people = 10.0, [(3.0, 3.4)]
+    robot.until(lambda: pictures[-1].markers[0].header.stamp.sec < 50 and robot.command[0] > 0)
+    robot.until(lambda: drawn(pictures[-1], "histories"))
+    (history,) = drawn(pictures[-1], "histories")
+    assert np.abs(history - (3.0, 3.4)).max() < 1e-3
+
+
+def drawn(picture, name):
+    return [
+        np.array([(m.pose.position.x + p.x, m.pose.position.y + p.y) for p in m.points])
+        for m in picture.markers
+        if m.ns == name
+    ]
+
+
+@pytest.mark.parametrize("topic", ["people", "odom"])
+def test_a_sensor_on_the_wall_clock_stops_it_and_names_use_sim_time(robot, topic):
+    robot.set_off()
+    make = robot.sensors[topic]
+
+    def on_the_wall_clock():
+        message = make()
+        message.header = to_header(time.time(), "odom")
+        return message
+
+    robot.sensors[topic] = on_the_wall_clock
+    robot.step(5)
+    assert robot.command == STOP
+    robot.until_status("stale_input", topic, "use_sim_time")
+
+
+def test_a_goal_in_the_robots_frame_stays_where_it_was_at_its_stamp(robot):
+    robot.state = robot.state._replace(x=5.0, yaw=math.pi / 2)
+    robot.step(2, patience=0.1)
+    robot.set_off(1.5, 0.0, "/base_link")
+    trace_to_goal(robot)
+    assert math.dist(robot.state[:2], (5.0, 1.5)) <= 0.3
+
+
+def test_a_goal_with_no_transform_stops_it_and_names_both_frames(robot):
+    robot.set_off()
+    robot.send_goal(1.0, 1.0, "nowhere")
+    robot.until_status("bad_input", "goal", "'nowhere'", "'odom'")
+    robot.step()
+    assert robot.command == STOP
+
+
+def test_people_with_no_transform_stop_it_and_name_both_frames(robot):
+    robot.set_off()
+    robot.sensors["people"] = lambda: PoseArray(
+        header=robot.header("nowhere"), poses=[to_pose((3.0, 3.0))]
+    )
+    robot.step(5)
+    assert robot.command == STOP
+    robot.until_status("bad_input", "people", "'nowhere'", "'odom'")
+
+
+def test_a_standing_person_seen_from_the_turning_robot_stays_still(robot):
+    def seen_from_the_robot():
+        view = Transform.from_planar(*robot.state[:3]).inverse()
+        (spot,) = view.to_ground(np.array([[2.0, -2.0]]))
+        return PoseArray(header=robot.header("base_link"), poses=[to_pose(spot)])
+
+    robot.sensors["people"] = seen_from_the_robot
+    pictures = listen(robot, MarkerArray, "planner_node/markers")
+    robot.set_off(0.0, 50.0)
+    robot.step(12)
+    assert robot.state.yaw > 0.7
+    (history,) = drawn(pictures[-1], "histories")
+    assert np.abs(history - (2.0, -2.0)).max() < 0.1
+
+
+def spoil_person(robot):
+    robot.people = [(math.nan, 1.0)]
+
+
+def spoil_goal(robot):
+    robot.send_goal(math.inf, 0.0)
+
+
+def spoil_orientation(robot):
+    def odometry():
+        message = robot.odometry()
+        message.pose.pose.orientation.z = message.pose.pose.orientation.w = 0.0
+        return message
+
+    robot.sensors["odom"] = odometry
+
+
+def spoil_position(robot):
+    robot.state = robot.state._replace(x=math.nan)
+
+
+def spoil_scan(robot):
+    def scan():
+        message = robot.scan()
+        message.angle_increment = math.nan
+        return message
+
+    robot.sensors["scan"] = scan
+
+
+@pytest.mark.parametrize(
+    ("spoil", "word"),
+    [
+        (spoil_person, "people"),
+        (spoil_goal, "goal"),
+        (spoil_orientation, "quaternion"),
+        (spoil_position, "odom"),
+        (spoil_scan, "scan"),
+    ],
+)
+def test_input_that_is_not_finite_stops_it_with_a_reason(robot, spoil, word):
+    robot.set_off()
+    spoil(robot)
+    robot.until_status("bad_input", word)
+    robot.step()
+    assert robot.command == STOP
+    assert (np.abs(robot.commands) <= (1.0, 2.0)).all()
+
+
+def test_beams_that_are_not_finite_are_no_obstacles(robot):
+    robot.sensors["scan"] = lambda: robot.scan([math.nan, math.inf, 0.0, -math.inf] * 90)
+    robot.set_off()
+
+
+def test_a_hundred_thousand_poses_stop_it_with_a_reason(robot):
+    robot.set_off()
+    empty = serialize_message(PoseArray(header=robot.header()))
+    one = serialize_message(PoseArray(header=robot.header(), poses=[to_pose((1.0, 1.0))]))
+    # Repeating the bytes of one pose is much quicker than making the objects.
+    count_at = next(i for i, (a, b) in enumerate(zip(empty, one, strict=False)) if (a, b) == (0, 1))
+    flood = one[:count_at] + (100_000).to_bytes(4, "little") + one[count_at + 4 :]
+    flood += one[-56:] * 99_999
+    del robot.sensors["people"]
+    robot.publisher("people", PoseArray).publish(flood)
+    robot.until_status("overloaded", "people", "too large")
+    robot.step()
+    assert robot.command == STOP
+    robot.sensors["people"] = robot.pose_array
+    robot.until_driving()
+
+
+def test_it_gets_round_a_pillar_in_the_scan(robot):
+    def scan():
+        angles = robot.state.yaw + np.arange(360) * math.tau / 360
+        to_pillar = np.subtract((2.0, 0.0), robot.state[:2])
+        along = np.c_[np.cos(angles), np.sin(angles)] @ to_pillar
+        with np.errstate(invalid="ignore"):
+            return robot.scan((along - np.sqrt(along**2 - to_pillar @ to_pillar + 0.3**2)).tolist())
+
+    robot.sensors["scan"] = scan
+    robot.set_off(4.0, 0.0)
+    assert np.linalg.norm(trace_to_goal(robot) - (2.0, 0.0), axis=1).min() > 0.6
+
+
+def test_it_gets_round_a_block_in_a_latched_costmap(robot):
+    grid = OccupancyGrid(header=robot.header(), data=[100] * 16)
+    grid.info.width, grid.info.height, grid.info.resolution = 4, 4, 0.1
+    grid.info.origin = to_pose((1.8, -0.2))
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    robot.publisher("costmap", OccupancyGrid, latched).publish(grid)
+    robot.step(10, patience=0.1)
+    try:
+        robot.set_off(4.0, 0.0)
+        assert np.linalg.norm(trace_to_goal(robot) - (2.0, 0.0), axis=1).min() > 0.45
+    finally:
+        grid.data = [0] * 16
+        robot.send("costmap", grid)
+
+
+def test_it_follows_a_path_and_publishes_its_plan(robot):
+    plans = listen(robot, Path, "planner_node/plan")
+    robot.send("path", to_path(robot.header(), [(0, 0), (0, 3), (3, 3), (3, 0)]))
+    robot.set_off(3.0, 0.0)
+    assert trace_to_goal(robot)[:, 1].max() > 2.0
+    assert any(plan.poses and plan.header.frame_id == "odom" for plan in plans)
+
+
+def test_cancel_stops_it(robot):
+    robot.set_off()
+    assert robot.cancel().message == "cancelled"
+    robot.until_status("no_goal")
+    robot.wait(lambda: robot.command == STOP)
+
+
+def test_limits_change_while_it_drives_and_a_bad_value_is_refused_by_name(robot):
+    robot.set_off()
+    robot.step(10)
+    assert robot.command[0] > 0.8
+    assert robot.configure(max_speed=0.4).successful
+    for name, value in [("caution", -1), ("max_speed", math.nan), ("game", 3), ("samples", 50)]:
+        result = robot.configure(**{"max_turn_rate": 0.1, "max_speed": 0.9, name: value})
+        assert not result.successful
+        assert name in result.reason
+    robot.step(10)
+    assert 0.3 < robot.command[0] <= 0.4
+
+
+def test_diagnostics_give_the_status_the_ages_the_step_time_and_the_device(robot):
+    robot.set_off()
+    assert robot.report["level"] == DiagnosticStatus.OK
+    assert robot.report["device"] in ("cpu", "gpu")
+    assert float(robot.report["step_time_ms"]) > 0
+    assert all(float(robot.report[f"{name}_age_s"]) < 0.4 for name in ("odom", "people", "scan"))
