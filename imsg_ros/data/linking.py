@@ -36,17 +36,18 @@ class _Walker:
             self.time, self.position, self.velocity = time, position, velocity
 
 
-def link(sightings: Sequence[People]) -> tuple[list[str], np.ndarray, np.ndarray]:
-    """Every detection's person, time and position. Ids are kept if they follow people."""
-    sightings = sorted(sightings, key=lambda people: people.stamp)
+def link(sightings: Sequence[People], keep_ids: bool) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """Every detection's person, time and position, from messages in order of time."""
     times = np.repeat([each.stamp for each in sightings], [len(e.positions) for e in sightings])
     positions = np.concatenate([each.positions for each in sightings])
-    if _ids_follow_people(sightings):
+    if keep_ids:
         return [str(name) for each in sightings for name in each.ids or ()], times, positions
-    return _associated(sightings), times, positions
+    linker = Linker()
+    names = [name for each in sightings for name in linker.names(each.stamp, each.positions)]
+    return names, times, positions
 
 
-def _ids_follow_people(sightings: Sequence[People]) -> bool:
+def ids_follow_people(sightings: Sequence[People]) -> bool:
     """Not if they are missing, nor if they number each message's detections or never repeat."""
     last: dict[object, tuple[float, list[float]]] = {}
     rows = jumps = 0
@@ -60,12 +61,16 @@ def _ids_follow_people(sightings: Sequence[People]) -> bool:
     return jumps <= max(2, rows / 10) and len(last) < max(rows, 2)
 
 
-def _associated(sightings: Sequence[People]) -> list[str]:
-    names: list[str] = []
-    walkers: list[_Walker] = []
-    numbers = count(1)
-    for stamp, _, positions, _ in sightings:
-        walkers = [walker for walker in walkers if stamp - walker.time <= LONG_GAP + 1e-6]
+class Linker:
+    """Numbers the people in messages that come in order of time."""
+
+    def __init__(self) -> None:
+        self._walkers: list[_Walker] = []
+        self._numbers = count(1)
+
+    def names(self, stamp: float, positions: np.ndarray) -> list[str]:
+        """A name for each position; an empty one where that is not finite."""
+        walkers = [each for each in self._walkers if abs(stamp - each.time) <= LONG_GAP + 1e-6]
         usable = np.flatnonzero((np.abs(positions) < MAX_COORDINATE).all(axis=1))
         expected = np.reshape([walker.expected(stamp) for walker in walkers], (-1, 2))
         gates = np.array([walker.gate(stamp) for walker in walkers])
@@ -73,8 +78,8 @@ def _associated(sightings: Sequence[People]) -> list[str]:
         paired = {row: walkers[each] for each, row in zip(known, usable[detected], strict=True)}
         for row in usable:
             if row not in paired:
-                paired[row] = _Walker(str(next(numbers)), stamp, positions[row])
+                paired[row] = _Walker(str(next(self._numbers)), stamp, positions[row])
                 walkers.append(paired[row])
             paired[row].move(stamp, positions[row])
-        names += [paired[row].name if row in paired else "" for row in range(len(positions))]
-    return names
+        self._walkers = walkers
+        return [paired[row].name if row in paired else "" for row in range(len(positions))]

@@ -1,5 +1,6 @@
 """ROS 1 and ROS 2 bags as a stream of messages, through rosbags and with no ROS installed."""
 
+import re
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -38,6 +39,7 @@ def is_bag(path: Path) -> bool:
 class Bag:
     def __init__(self, source: Source, reader: Any) -> None:
         self.source, self._reader = source, reader
+        self.duration = max(reader.duration, 0) * 1e-9
         self.types: dict[str, str] = {}  # of the topics that have messages
         self.counts: dict[str, int] = {}
         for connection in reader.connections:
@@ -60,6 +62,18 @@ class Bag:
                 f"the candidates are: {self.listing(self.topics(types))}"
             )
         return _absolute(topic)
+
+    def choose(
+        self, types: Collection[str], usual: str, flag: str, given: str | None
+    ) -> str | None:
+        """The topic named, else the only one whose name ends in the pattern `usual`, else none."""
+        if given:
+            return None if given == "none" else self.checked(given, types)
+        suitable = [topic for topic in self.topics(types) if re.search(f"({usual})$", topic)]
+        plain = [topic for topic in suitable if topic == f"/{flag.lstrip('-')}"]
+        if len(plain or suitable) > 1:
+            raise InputError(f"{self.source.name}: choose one of {', '.join(suitable)} with {flag}")
+        return next(iter(plain or suitable), None)
 
     def entries(self, topics: Collection[str]) -> Iterator[Entry]:
         """The topics' messages in the order recorded."""

@@ -45,7 +45,9 @@ def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list
     number = 1
     for cells in reader:
         cells = [cell.strip() for cell in cells]
-        comment = cells and cells[0].startswith("#") and not (cells[0][1:].isalnum() and cells[1:])
+        # "#7" may be an id and "#DIV/0!" a bad cell, but prose after a # is a comment.
+        marked = cells and cells[0].startswith("#")
+        comment = marked and (" " in cells[0] or cells[0] == "#" or not any(cells[1:]))
         if any(cells) and not comment:
             yield number, cells
         number = reader.line_num + 1
@@ -61,20 +63,25 @@ def _split(line: str, delimiter: str) -> list[str]:
 def find_layout(source: Source, lines: list[str]) -> Layout:
     lines = [line.replace("\0", "") for line in lines[:SEARCHED_LINES]]
     nearest: dict[str, Column] = {}
-    headers = []
+    header = None
     for number, line in enumerate(lines):
+        readings = []
         for delimiter in DELIMITERS if re.search("[xXｘ]", line) else ():
             titles = _titles(line, delimiter)
             columns = find_columns(titles[:500])
             nearest = max(nearest, columns, key=len)
             if not _missing(columns):
                 layout = Layout(delimiter, number + 1, titles, columns, _rate(lines[:number]))
-                headers.append(_with_row_of_units(layout, lines))
+                readings.append(_with_row_of_units(layout, lines))
                 # A title may use the same words as a header, but no numbers follow it.
-                if _starts_with_numbers(headers[-1], lines):
-                    return headers[-1]
-    if headers:
-        return headers[-1]
+                if _starts_with_numbers(readings[-1], lines):
+                    return readings[-1]
+            # A header that is a comment need not share the rows' delimiter.
+            if readings and not line.startswith("#"):
+                break
+        header = readings[0] if readings else header
+    if header:
+        return header
     if "x" in nearest and "y" in nearest:
         raise UnknownFormatError(
             f"{source.name} has no column named {' and none named '.join(_missing(nearest))}"
@@ -111,7 +118,8 @@ def _first_row(layout: Layout, lines: list[str]) -> tuple[int, list[str]]:
 
 def _with_row_of_units(layout: Layout, lines: list[str]) -> Layout:
     number, cells = _first_row(layout, lines)
-    if not unit_named(cells[layout.columns["x"].number]):
+    named = any(unit_named(cell) or cell.startswith(("(", "[")) for cell in cells)
+    if not named or any(map(_is_number, cells)):
         return layout
     columns = {
         role: column._replace(unit=unit_named(cells[column.number]) or column.unit)
@@ -145,9 +153,9 @@ def _unnamed(lines: list[str], delimiter: str) -> Layout | None:
     width, count = (Counter(len(cells) for _, cells in numeric).most_common(1) or [(0, 0)])[0]
     if width not in UNNAMED or count < 0.6 * len(rows):
         return None
-    start, first = next((n, cells) for n, cells in rows if _is_number(cells[0] if cells else ""))
+    start = next(number for number, cells in rows if sum(map(_is_number, cells)) >= width - 1)
     above = [cells for number, cells in rows if number < start]
-    if above and len(above[-1]) == len(first) and all(above[-1]):
+    if above and len(above[-1]) == width and all(above[-1]):
         return None  # A header of other names may mean other columns.
     name, titles = UNNAMED[width]
     return Layout(delimiter, start - 1, titles, find_columns(titles), _rate(lines[:start]), name)

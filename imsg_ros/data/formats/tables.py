@@ -19,6 +19,7 @@ from imsg_ros.data.tracks import MAX_COORDINATE, build_recording, usual_step
 from imsg_ros.support.errors import InputError
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
 # The published ETH and UCY files have a row every 0.4 s, which is every 6th or 10th frame.
 ROW_SECONDS = 0.4
 ROW_FRAMES = {"ETH/UCY": (10,), "obsmat": (6, 10)}
@@ -41,6 +42,9 @@ class _Table:
             for number, cells in split_rows(lines, layout.delimiter):
                 line = layout.start + number
                 if cells == layout.titles:
+                    continue
+                if cells[0].lower().rstrip(":") in TOTALS:
+                    source.note(f"line {line}, {cells[0]!r}, is left out")
                     continue
                 # A comma too many, as in 1,5 or Smith, J, would shift every later cell.
                 if len(cells) < least or (layout.delimiter != " " and any(cells[width:])):
@@ -131,7 +135,7 @@ def _times(table: _Table, layout: Layout, people: list[str]) -> np.ndarray:
         return table.read(role, values.moments)
 
     counts = table.read(role)
-    if "nanoseconds" in table.cells and np.nanmax(fractions := table.read("nanoseconds")) < 1e9:
+    if "nanoseconds" in table.cells and not ((fractions := table.read("nanoseconds")) >= 1e9).any():
         counts = np.floor(counts) + fractions * 1e-9
     if unit in SECONDS:
         return counts * SECONDS[unit]
@@ -143,6 +147,9 @@ def _times(table: _Table, layout: Layout, people: list[str]) -> np.ndarray:
         fps = _frame_rate(table, layout, step)
         table.source.note(f"{title!r} has no unit, and is read as frames at {fps:g} a second")
         return counts / fps
+    if step < 1e-4 and 20_000 < np.nanmedian(counts) < 80_000:
+        table.source.note(f"{title!r} has no unit, and is read as a spreadsheet's days")
+        return (counts - np.nanmin(counts)) * 86_400
     # Rows come between 5 ms and 5 s apart, a range in which only one of these units can fall.
     unit = next((unit for unit in ("s", "ms", "us", "ns") if step * SECONDS[unit] < 5), "s")
     if unit != "s" or could_be_frames:

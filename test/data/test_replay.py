@@ -1,0 +1,71 @@
+"""Replay, here because it runs on the bags that this folder's fixtures write."""
+
+import numpy as np
+import pytest
+
+from imsg_ros.benchmark import replay
+from imsg_ros.benchmark.replay_inputs import RecordedInputs, find_topics
+from imsg_ros.cli.main import main
+from imsg_ros.data.formats.bags import open_bag
+from imsg_ros.data.source import Source
+from imsg_ros.planning.plan import Status
+from imsg_ros.planning.planner import Planner
+
+
+def moments(run, tmp_path):
+    with open_bag(Source(run.write(tmp_path / "run"), "run")) as bag:
+        return list(RecordedInputs(bag, find_topics(bag, {})).moments())
+
+
+def test_a_moment_holds_only_what_had_arrived(run, tmp_path):
+    found = moments(run.drive().track(), tmp_path)
+    assert sum(len(moment.sightings) for moment in found) == 40
+    assert all(m.time - people.stamp >= 0.2 - 1e-6 for m in found for people in m.sightings)
+    assert found[20].robot == pytest.approx((*run.robot(2), 0.5), abs=0.03)
+    assert found[0].goal == pytest.approx(run.robot(4)[:2])
+
+
+def test_a_recorded_goal_is_taken_from_its_frame(run, tmp_path):
+    run.add_tf("/tf_static", 0, "map", "odom", (10, 0, 0), (0, 0, 0, 1))
+    header, pose = run.header(1, "map"), run.pose(14, 2)
+    run.add("/goal_pose", 1, run.make("geometry_msgs/PoseStamped", header=header, pose=pose))
+    found = moments(run.drive().track(), tmp_path)
+    assert (found[5].goal, found[15].goal) == (None, (4, 2))
+
+
+def test_silent_odometry_is_a_stop(run, tmp_path):
+    found = moments(run.drive(seconds=2).track(frame="odom"), tmp_path)
+    assert found[22].stop is None
+    assert (found[28].stop.status, found[28].stop.reason) == (Status.STALE_INPUT, "/odom is silent")
+
+
+def test_replay_plans_in_parts_and_writes_a_report(run, tmp_path, monkeypatch, capsys):
+    planner = Planner.load("pedestrians")
+    monkeypatch.setattr(Planner, "load", lambda model: planner)
+    monkeypatch.setattr(replay, "PART_STEPS", 30)
+    first, second = replay.replay(moments(run.drive().track(), tmp_path), planner, "run")
+    assert len(first.times) == 30
+    assert first.names == second.names == ("1", "2")
+    assert (first.commands[5:, 0] > 0).all()
+    assert np.isfinite(first.gives_way[-1]).all()
+    assert main(["replay", str(tmp_path / "run"), "--out", str(tmp_path / "out")]) == 0
+    assert "where the robot went" in capsys.readouterr().out
+    assert "2 people" in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("topics", "options", "problem"),
+    [
+        ([], [], "has no people"),
+        (["/a", "/b"], [], "--people /a"),
+        (["/a"], ["--people", "b"], "candidates are: /a"),
+        (["/a"], ["--odom", "none"], "needs odometry"),
+        (["/a"], ["--set", "max_speed=fast"], "max_speed must be"),
+    ],
+)
+def test_what_cannot_be_replayed_says_why(run, tmp_path, capsys, topics, options, problem):
+    for topic in topics:
+        run.track(topic)
+    path = run.drive().write(tmp_path / "run")
+    assert main(["replay", str(path), "--out", str(tmp_path / "out"), *options]) == 1
+    assert problem in capsys.readouterr().err
