@@ -5,7 +5,7 @@ A tenth of the data is held out for validation. After an interruption, the same 
 
 import argparse
 import os
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 from imsg_ros.cli.options import SEED, add_reader_options, number
@@ -13,7 +13,7 @@ from imsg_ros.data.readers import read_recordings
 from imsg_ros.data.source import PATH_HELP
 from imsg_ros.model.settings import ARCHITECTURES, LIMITS, ModelSettings
 from imsg_ros.support.errors import InputError, require
-from imsg_ros.training.recipe import RECIPES, Recipe
+from imsg_ros.training.recipe import FOR_DEMONSTRATIONS, FOR_PEOPLE, OF_THE_PAPER, usual_recipe
 
 SHAPE = {
     "dt": "seconds between rows",
@@ -25,6 +25,8 @@ TRAINING = {
     "cost_steps": (number(int, 1, 10**7), "gradient steps for the cost"),
     "cost_samples": (number(int, 4, 200), "samples an agent while the cost is learned"),
     "learning_rate": (number(float, 1e-6, 0.1), "of the CVAE"),
+    "cost_batch": (number(int, 1, 1000), "games in one of the cost's steps"),
+    "cost_learning_rate": (number(float, 1e-6, 1), "of the cost"),
     "noise": (number(float, 0, 1), "metres of noise added once to every recorded position"),
     "jitter": (number(float, 0, 1), "the most tracker noise to expect in a history, in metres"),
     "variety": (
@@ -52,8 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     training = parser.add_argument_group("training")
     for name, (kind, meaning) in TRAINING.items():
-        fast, paper = (getattr(RECIPES[architecture], name) for architecture in ARCHITECTURES)
-        defaults = f"{fast:g}" if fast == paper else f"{fast:g}; paper: {paper:g}"
+        usual = getattr(FOR_PEOPLE, name)
+        defaults = f"{usual:g}"
+        for label, recipe in (("demonstrations", FOR_DEMONSTRATIONS), ("paper", OF_THE_PAPER)):
+            if getattr(recipe, name) != usual:
+                defaults += f"; {label}: {getattr(recipe, name):g}"
         training.add_argument(
             f"--{name.replace('_', '-')}", type=kind, help=f"{meaning} ({defaults})"
         )
@@ -68,9 +73,10 @@ def run(arguments: argparse.Namespace) -> int:
     prepare_jax()
     chosen = vars(arguments)
     settings = ModelSettings(**{name: chosen[name] for name in (*SHAPE, "architecture")})
-    given = {f.name: chosen[f.name] for f in fields(Recipe) if chosen.get(f.name) is not None}
+    given = {name: chosen[name] for name in TRAINING if chosen[name] is not None}
     recordings = read_recordings(arguments.data, arguments.fps, arguments.unit)
-    train(recordings, settings, replace(RECIPES[settings.architecture], **given), arguments.out)
+    recipe = replace(usual_recipe(settings.architecture, recordings), **given)
+    train(recordings, settings, recipe, arguments.out)
     print(f"wrote {arguments.out}; `imsg evaluate` scores it on other recordings")
     return 0
 

@@ -4,6 +4,7 @@ Both costs read only quantities that stay the same when the scene is moved or tu
 agents swap. The paper's reads world coordinates, which mean nothing away from its training scene.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import flax.linen as nn
@@ -32,24 +33,12 @@ class RadialCost(nn.Module):
         start = jnp.asarray(np.log(FIRST_RADII / (MAX_REACH - FIRST_RADII)), jnp.float32)
         radii = MAX_REACH * nn.sigmoid(self.param("radii", lambda _: start))
         heights = self._heights(our_past, their_pasts) / radii**2
-        # Everything below is elementwise, so it compiles to one loop that stores only its result.
-        ends = np.unique(np.linspace(0, self.settings.horizon - 1, STRETCHES + 1).round()).astype(
-            int
-        )
-        ours = ours[:, ends].transpose(1, 2, 0)[..., None]
         others, samples = theirs.shape[:2]
-        theirs = theirs[:, :, ends].reshape(others * samples, -1, 2).transpose(1, 2, 0)
         heights = heights.transpose(1, 2, 0).repeat(samples, axis=-1)
-        ours, theirs, heights, squares = jax.lax.optimization_barrier(
-            (ours, theirs, heights, radii**2)
-        )
-        gaps = [
-            (ours[end, 0] - theirs[end, 0], ours[end, 1] - theirs[end, 1])
-            for end in range(len(ends))
-        ]
+        heights, squares = jax.lax.optimization_barrier((heights, radii**2))
+        # What follows is elementwise, so it compiles to one loop that stores only its result.
         total = jnp.zeros(())
-        for stretch in range(len(ends) - 1):
-            closest = _closest_squared(*gaps[stretch], *gaps[stretch + 1])
+        for stretch, closest in enumerate(closest_squared(ours, jax.lax.collapse(theirs, 0, 2))):
             for hinge in range(len(FIRST_RADII)):
                 total += heights[stretch, hinge] * jnp.maximum(squares[hinge] - closest, 0.0)
         return total.reshape(-1, others, samples)
@@ -70,11 +59,22 @@ class RadialCost(nn.Module):
         return jnp.exp(base + 3 * jnp.tanh(gate / 3)[:, None])
 
 
-def _closest_squared(x: Array, y: Array, next_x: Array, next_y: Array) -> Array:
-    """The squared distance from the origin to a segment."""
-    dx, dy = x - next_x, y - next_y
-    share = jnp.clip((x * dx + y * dy) / (dx * dx + dy * dy + 1e-9), 0.0, 1.0)
-    return (x - share * dx) ** 2 + (y - share * dy) ** 2
+def closest_squared(ours: Array, theirs: Array) -> list[Array]:
+    """For each stretch of time, the least squared distances (M, K) of (M, T, 2) from (K, T, 2)."""
+    ends = np.unique(np.linspace(0, ours.shape[1] - 1, STRETCHES + 1).round().astype(int))
+    ours, theirs = jax.lax.optimization_barrier(
+        (ours[:, ends].transpose(1, 2, 0), theirs[:, ends].transpose(1, 2, 0))
+    )
+    gaps = [
+        [ours[end, axis, :, None] - theirs[end, axis] for axis in (0, 1)]
+        for end in range(len(ends))
+    ]
+    closest = []
+    for (x, y), (next_x, next_y) in pairwise(gaps):
+        dx, dy = x - next_x, y - next_y
+        share = jnp.clip((x * dx + y * dy) / (dx * dx + dy * dy + 1e-9), 0.0, 1.0)
+        closest.append((x - share * dx) ** 2 + (y - share * dy) ** 2)
+    return closest
 
 
 class PaperCost(nn.Module):

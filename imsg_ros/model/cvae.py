@@ -15,7 +15,6 @@ from imsg_ros.model.frame import View, length, view_of
 from imsg_ros.model.settings import ModelSettings
 
 PAPER_WIDTH = 256
-FAST_WIDTH = 128
 VELOCITY_KNOTS = 6
 
 
@@ -45,8 +44,9 @@ class FastDecoder(nn.Module):
     def __call__(self, view: View, latents: Array) -> Array:
         dt, basis = self.settings.dt, smooth_basis(self.settings)
         context = self._read_past(view)
-        hidden = nn.relu(nn.Dense(FAST_WIDTH)(context)[:, None] + nn.Dense(FAST_WIDTH)(latents))
-        hidden = hidden_layers(hidden, FAST_WIDTH, 2)
+        width = self.settings.width
+        hidden = nn.relu(nn.Dense(width)(context)[:, None] + nn.Dense(width)(latents))
+        hidden = hidden_layers(hidden, width, 2)
         outputs = 2 * len(basis)
         # A spread of its own lets one network serve both those who stand and those who run.
         spread = nn.softplus(nn.Dense(outputs, kernel_init=nn.initializers.zeros)(context))
@@ -67,7 +67,7 @@ class FastDecoder(nn.Module):
         speed = view.velocity[:, 0]
         summary = jnp.stack([speed, jnp.log(speed + 0.03), jnp.log(roughness + 0.01) / 2], -1)
         seen = jnp.concatenate([memory, _flat(rows), summary, 2 * view.waypoint], axis=-1)
-        return hidden_layers(seen, FAST_WIDTH, 3)
+        return hidden_layers(seen, self.settings.width, 3)
 
 
 class PaperDecoder(nn.Module):
@@ -102,7 +102,7 @@ class Encoder(nn.Module):
             times = jnp.arange(1 - self.settings.history, self.settings.horizon + 1)
             off_line = path - view.velocity[:, None] * (times * self.settings.dt)[:, None]
             seen = jnp.concatenate([_flat(jnp.arcsinh(2 * off_line)), view.velocity, view.known], 1)
-            width = FAST_WIDTH
+            width = self.settings.width
         hidden = hidden_layers(jnp.concatenate([seen, view.waypoint], axis=-1), width, 3)
         return jnp.split(nn.Dense(2 * self.settings.latent)(hidden), 2, axis=-1)
 

@@ -6,7 +6,13 @@ from numbers import Integral, Real
 from imsg_ros.support.errors import InputError
 
 ARCHITECTURES = ("fast", "paper")
-LIMITS = {"dt": (0.01, 2.0), "history": (2, 100), "horizon": (2, 200), "latent": (1, 64)}
+LIMITS = {
+    "dt": (0.01, 2.0),
+    "history": (2, 100),
+    "horizon": (2, 200),
+    "latent": (1, 64),
+    "width": (1, 2048),
+}
 
 
 @dataclass(frozen=True)
@@ -16,6 +22,7 @@ class ModelSettings:
     horizon: int = 30  # rows out, the first being one step from now
     latent: int = 4
     architecture: str = "fast"
+    width: int = 128  # of the fast architecture's layers
 
     def __post_init__(self) -> None:
         for name, (low, high) in LIMITS.items():

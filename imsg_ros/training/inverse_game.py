@@ -1,5 +1,6 @@
 """The loss that learns the cost by differentiating through BRNE: the paper's Algorithm 2."""
 
+from functools import reduce
 from typing import Any
 
 import jax
@@ -10,17 +11,19 @@ from scipy.spatial import KDTree
 
 from imsg_ros.data.windows import Windows
 from imsg_ros.game import brne
-from imsg_ros.model.cost import game_costs
+from imsg_ros.model.cost import MAX_REACH, closest_squared, game_costs
 from imsg_ros.model.cvae import sample
 from imsg_ros.model.frame import length
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.training.augment import as_tracked, offer_goals
 from imsg_ros.training.recipe import Recipe
+from imsg_ros.training.scores import COLLISION_DISTANCE
 
 PLAYERS = 6
 SWEEPS = 5
-COLLISION_DISTANCE = 0.2  # m between centres, as in TrajNet++
-COLLISION_WEIGHT = 0.1
+# In m², over the personal space: a wide space is intruded on more often, and less gravely.
+DRAW_INTRUSION_WEIGHT = 0.055
+MEAN_INTRUSION_WEIGHT = 0.03
 
 
 def choose_games(windows: Windows, history: int) -> np.ndarray:
@@ -41,8 +44,23 @@ def choose_games(windows: Windows, history: int) -> np.ndarray:
     return chosen[(windows.seen[chosen, history] & (chosen >= 0)).any(axis=1)]
 
 
+def personal_space(windows: Windows, games: np.ndarray) -> float:
+    """The distance that the recorded people hardly ever come within."""
+    games = games[:: max(1, len(games) // 5000)]
+    paths, seen = windows.paths[games], windows.seen[games] & (games >= 0)[..., None]
+    apart = np.linalg.norm(paths[:, 1:] - paths[:, :1], axis=-1)
+    closest = np.where(seen[:, 1:] & seen[:, :1], apart, np.inf).min(axis=(1, 2))
+    return float(np.clip(np.quantile(closest, 0.01), COLLISION_DISTANCE, MAX_REACH / 2))
+
+
 def game_loss(
-    settings: ModelSettings, recipe: Recipe, cost: Any, decoder: Any, games: Windows, key: Array
+    settings: ModelSettings,
+    recipe: Recipe,
+    space: float,
+    cost: Any,
+    decoder: Any,
+    games: Windows,
+    key: Array,
 ) -> Array:
     """The mean loss of a batch whose columns are (games, players, ...)."""
     tracking, offering, drawing = jax.random.split(key, 3)
@@ -55,7 +73,7 @@ def game_loss(
     columns = (samples, pasts, paths[:, now:], seen[:, now:], seen[:, now - 1])
 
     def one(game: list[Array]) -> Array:
-        return equilibrium_loss(settings, cost, *game)
+        return equilibrium_loss(settings, space, cost, *game)
 
     if settings.architecture == "paper":
         one = jax.checkpoint(one)  # or every game's hidden layers would be held at once
@@ -64,6 +82,7 @@ def game_loss(
 
 def equilibrium_loss(
     settings: ModelSettings,
+    space: float,
     cost: Any,
     samples: Array,
     pasts: Array,
@@ -74,7 +93,8 @@ def equilibrium_loss(
     """How badly one game's equilibrium over `samples` explains what its players did.
 
     The paper's loss is the weighted squared error, which rewards piling the weight on central
-    samples. The fast architecture takes the energy score, which keeps the spread honest.
+    samples. The fast architecture takes the energy score, which keeps the spread honest, plus the
+    error of the mean and a price on coming within the personal `space`.
     """
     table = game_costs(settings, {"cost": cost}, samples, pasts)
     weights = brne.solve(table, jnp.zeros(samples.shape[:2]), present, SWEEPS).weights
@@ -92,4 +112,26 @@ def equilibrium_loss(
     # A sample is no distance from itself; leaving those pairs in would favour even weights.
     pairs = weights[:, :, None] * weights[:, None] * (1 - jnp.eye(weights.shape[1]))
     spread = (pairs * apart).sum(axis=(1, 2)) / (pairs.sum(axis=(1, 2)) + 1e-3)
-    return ((weights * misses).sum() - 0.5 * spread.sum()) / present.sum()
+    energy = (weights * misses).sum() - 0.5 * spread.sum()
+    means = (weights[..., None, None] * samples).sum(axis=1)
+    bias = (length(means[:, rows] - truth[:, rows]) * counted).sum()
+    crowding = _intrusions(samples, weights, means, present, space)
+    return (energy + bias + crowding) / present.sum()
+
+
+def _intrusions(
+    samples: Array, weights: Array, means: Array, present: Array, space: float
+) -> Array:
+    """Real people do not walk through each other, which each one's own error barely tells."""
+    agents, count = weights.shape
+    others = present[:, None] & present & ~jnp.eye(agents, dtype=bool)
+
+    def closest(paths: Array) -> Array:
+        return reduce(jnp.minimum, closest_squared(paths, paths))
+
+    touch = closest(jax.lax.collapse(samples, 0, 2)) < space**2
+    touch &= others.repeat(count, axis=0).repeat(count, axis=1)
+    of_draws = weights.ravel() @ touch @ weights.ravel()
+    overlap = jnp.maximum(1 - jnp.sqrt(closest(means) + 1e-4) / (space + 0.1), 0.0)
+    of_means = (overlap * others).sum()
+    return (DRAW_INTRUSION_WEIGHT * of_draws + MEAN_INTRUSION_WEIGHT * of_means) / space

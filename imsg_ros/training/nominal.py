@@ -16,8 +16,8 @@ from imsg_ros.training.recipe import Recipe
 
 PAPER_ERROR_WEIGHT = 100.0
 PRIOR_SAMPLES = 6
-RECONSTRUCTION_WEIGHT = 0.1
-KL_WEIGHT = 0.003
+RECONSTRUCTION_WEIGHT = 0.25
+KL_WEIGHT = 0.004
 
 
 def nominal_loss(

@@ -1,6 +1,9 @@
 """How a model is trained."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+from imsg_ros.data.recording import Recording
 
 
 @dataclass(frozen=True)
@@ -8,9 +11,9 @@ class Recipe:
     steps: int = 12_000  # of the CVAE
     batch: int = 128  # windows
     learning_rate: float = 2e-3
-    cost_steps: int = 600
+    cost_steps: int = 400
     cost_batch: int = 16  # scenes
-    cost_learning_rate: float = 3e-2
+    cost_learning_rate: float = 6e-2
     cost_samples: int = 32  # an agent
     noise: float = 0.0  # m, added once to every recorded position
     jitter: float = 0.12  # m, the most noise added afresh to a history
@@ -18,8 +21,15 @@ class Recipe:
     seed: int = 0
 
 
-RECIPES = {
-    "fast": Recipe(),
-    # 50 epochs of the paper's 16,900 windows, and 10 of its 3,380 scenes.
-    "paper": Recipe(26_400, 32, 1e-4, 700, 48, 1e-4, 100, jitter=0.0, variety=0.0),
-}
+FOR_PEOPLE = Recipe()
+# Simulated agents follow one exact law, which other speeds and manoeuvres would only blur.
+FOR_DEMONSTRATIONS = Recipe(variety=0.05)
+# 50 epochs of the paper's 16,900 windows, and 10 of its 3,380 scenes.
+OF_THE_PAPER = Recipe(26_400, 32, 1e-4, 700, 48, 1e-4, 100, jitter=0.0, variety=0.0)
+
+
+def usual_recipe(architecture: str, recordings: Sequence[Recording]) -> Recipe:
+    if architecture == "paper":
+        return OF_THE_PAPER
+    goals = (track.goal is not None for recording in recordings for track in recording.tracks)
+    return FOR_DEMONSTRATIONS if all(goals) else FOR_PEOPLE

@@ -20,7 +20,7 @@ from imsg_ros.model.model import Model, blank_view, new_params
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
 from imsg_ros.training.descent import Checkpoints, Stage, descend
-from imsg_ros.training.inverse_game import choose_games, game_loss
+from imsg_ros.training.inverse_game import choose_games, game_loss, personal_space
 from imsg_ros.training.nominal import nominal_loss
 from imsg_ros.training.recipe import Recipe
 
@@ -62,9 +62,10 @@ def train(
     games = [every_game[part[every_game[:, 0]]] for part in (learning, held_out)]
     cost_loss = None
     if len(games[0]) and len(games[1]):
+        space = personal_space(windows, games[0])
 
         def loss_of_cost(cost: Any, batch: Windows, key: jax.Array) -> jax.Array:
-            return game_loss(settings, recipe, cost, decoder, batch, key)
+            return game_loss(settings, recipe, space, cost, decoder, batch, key)
 
         draw = _drawer(windows, games, recipe.cost_batch)
         stage = Stage(
@@ -128,7 +129,7 @@ def split(windows: Windows, settings: ModelSettings) -> tuple[np.ndarray, np.nda
 def _drawer(
     windows: Windows, choices: list[np.ndarray], size: int
 ) -> Callable[[np.random.Generator, bool], Windows]:
-    """Draws batches from the training or held-out `choices`: indices of windows, or rows of them."""
+    """Draws batches from the training or held-out `choices`: windows' indices, or rows of them."""
     cumulative = []
     for indices in choices:
         # One crowded recording must not drown the others.
