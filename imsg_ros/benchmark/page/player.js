@@ -89,8 +89,8 @@ function filter() {
 for (const packed of trials) {
   const { min_distance: distance, time } = packed.scores;
   const facts = [packed.scenario, `seed ${packed.seed}`];
-  if (distance !== undefined) facts.push(`${distance.toFixed(2)} m`);
-  if (time !== undefined) facts.push(`${time.toFixed(1)} s`);
+  if (distance !== undefined) facts.push(`${distance.toFixed(2)}\u00a0m`);
+  if (time !== undefined) facts.push(`${time.toFixed(1)}\u00a0s`);
   const badge = element("em", packed.outcome);
   badge.classList.toggle("arrived", packed.outcome === "arrived");
   packed.button = element("button", badge, packed.method, element("small", facts.join(" · ")));

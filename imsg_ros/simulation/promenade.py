@@ -1,0 +1,53 @@
+"""A load for timing: a fixed number of passers-by round a robot that shuttles for ever."""
+
+import math
+
+import numpy as np
+
+from imsg_ros.planning.plan import RobotState
+from imsg_ros.planning.settings import Settings
+from imsg_ros.simulation.world import DT, Observation, drive
+
+LEAST_SIDE = 14.0  # m, of the square round the robot that the people are in
+MOST_DENSITY = 0.5  # people a square metre; a larger crowd gets a larger square
+LAP = 20.0  # m between the robot's two goals
+NOISE = 0.03  # m
+
+
+class Promenade:
+    """People walk straight. Whoever leaves the square comes back opposite, under an unused id."""
+
+    def __init__(self, people: int, settings: Settings, walls: bool = False) -> None:
+        self._settings = settings
+        self._random = np.random.default_rng(0)
+        self._side = max(LEAST_SIDE, math.sqrt(people / MOST_DENSITY))
+        self._positions = self._side * self._random.uniform(-0.5, 0.5, (people, 2))
+        headings = self._random.uniform(0, math.tau, people)
+        speeds = self._random.uniform(0.8, 1.4, (people, 1))
+        self._velocities = speeds * np.column_stack([np.cos(headings), np.sin(headings)])
+        self._ids = np.arange(people)
+        self._goal = (LAP, 0.0)
+        self._obstacles = None
+        if walls:
+            along = np.linspace(-2.0, LAP + 2.0, 360)
+            self._obstacles = np.array([(x, y) for y in (-3.0, 3.0) for x in along])
+        self.ids_used = people
+        self.time = 0.0
+        self.robot = RobotState(0.0, 0.0, 0.0, 0.0)
+
+    def observe(self) -> Observation:
+        seen = self._random.normal(self._positions, NOISE).tolist()
+        people = dict(zip(self._ids.tolist(), map(tuple, seen), strict=True))
+        return Observation(self.time, self.robot, people, self._goal, self._obstacles)
+
+    def advance(self, linear: float, angular: float) -> None:
+        self.robot = drive(self.robot, linear, angular, self._settings)
+        self.time = round(self.time + DT, 9)
+        if math.dist(self.robot[:2], self._goal) < 1.0:
+            self._goal = (LAP - self._goal[0], 0.0)
+        self._positions += DT * self._velocities
+        laps = np.round((self._positions - self.robot[:2]) / self._side)
+        self._positions -= self._side * laps
+        newcomers = np.flatnonzero(laps.any(axis=1))
+        self._ids[newcomers] = self.ids_used + np.arange(len(newcomers))
+        self.ids_used += len(newcomers)

@@ -1,0 +1,33 @@
+import json
+import math
+
+import pytest
+
+from imsg_ros.benchmark import speed_suite
+from imsg_ros.benchmark.suite import Request
+from imsg_ros.benchmark.timing import Timing
+from imsg_ros.support.errors import MissingExtraError
+
+
+def test_timing_leaves_out_what_was_not_timed():
+    seconds = [math.nan, *(ms / 1000 for ms in range(101))]
+    assert Timing.of(seconds) == pytest.approx((50, 99, 101))
+
+
+def test_every_chosen_part_is_measured_and_a_missing_ros_is_named(tmp_path, monkeypatch):
+    def without_ros(model):
+        raise MissingExtraError("this needs rclpy")
+
+    monkeypatch.setattr(speed_suite, "STEPS_A_TRIAL", 3)
+    monkeypatch.setattr(speed_suite, "SAMPLES", (200,))
+    monkeypatch.setattr(speed_suite, "PEOPLE", (20, 500))
+    parts = tuple(speed_suite.PARTS.keys() - {"paper-model"})
+    request = Request(
+        tmp_path, 1, parts, model="benchmark", simulated_minutes=0.04, measure_node=without_ros
+    )
+    assert "not measured: this needs rclpy" in speed_suite.run(request)
+    results = json.loads((tmp_path / "results.json").read_text())
+    timings = [results["walls"], results["samples"]["200"], *results["people"].values()]
+    assert [timing["count"] for timing in [*timings, results["stages"]["game"]]] == [3] * 5
+    assert results["endurance"][-1]["minute"] == pytest.approx(0.04)
+    assert results["step"]["count"] > 70
