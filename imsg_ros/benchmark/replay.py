@@ -54,7 +54,7 @@ def replay(moments: Iterable[Moment], planner: "Planner", name: str) -> Iterator
     planner.reset()
     shown, stream = _ShownPeople(), iter(moments)
     for part, first in enumerate(stream, 1):
-        recorder = Recorder("replay", name, part, planner.settings)
+        recorder = Recorder(name, f"minute {part}", planner.settings.seed, planner.settings)
         hits: Counter[tuple[int, int]] = Counter()
         for moment in chain([first], islice(stream, PART_STEPS - 1)):
             started = perf_counter()

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,8 +79,16 @@ class RecordedRoute:
         self._points += [last] if last else []
 
     def goal(self, time: float) -> tuple[float, float] | None:
-        ahead = bisect_right(self._times, time) + round(LOOK_AHEAD / ROUTE_SPACING)
-        return self._points[min(ahead, len(self._points) - 1)] if self._points else None
+        """The farthest point ahead that the route leads to nearly straight: no corner is cut."""
+        passed = max(bisect_right(self._times, time) - 1, 0)
+        ahead = self._points[passed : passed + 1 + round(LOOK_AHEAD / ROUTE_SPACING)]
+        lengths = accumulate(map(math.dist, ahead, ahead[1:]), initial=0.0)
+        reached = [
+            point
+            for point, length in zip(ahead, lengths, strict=False)
+            if math.dist(ahead[0], point) >= length - ROUTE_SPACING
+        ]
+        return reached[-1] if reached else None
 
 
 class RecordedInputs:

@@ -56,5 +56,5 @@ def speeds(trials: Sequence[Trial]) -> Plot:
         panels[0].legend(ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
         panels[1].set_xlabel("seconds")
 
-    note = "Each command starts from the recorded speed, so max_acceleration keeps it near that."
+    note = "The recorded robot does not obey, so a turn that it puts off is commanded for longer."
     return Plot("Commands beside what the robot did", draw, note)

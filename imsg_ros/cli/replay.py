@@ -85,7 +85,7 @@ def _given(bag: Bag, inputs: RecordedInputs, model: str, settings: dict[str, Any
         elif name in INPUTS and (unused := bag.topics(INPUTS[name][0])):
             rows[name] += f"; --{name} could take {', '.join(unused)}"
     if inputs.route:
-        rows["goal"] += f"; so {LOOK_AHEAD:g} m further along where the robot went"
+        rows["goal"] += f"; so up to {LOOK_AHEAD:g} m further along where the robot went"
     rows["model"] = model
     rows["settings"] = ", ".join(f"{k}={value}" for k, value in settings.items()) or "the defaults"
     note = f"The {inputs.people.describe()}." if inputs.people else ""

@@ -92,15 +92,20 @@ def _detection_array(message: Any) -> Iterator[_Detection]:
         position, label = xyz(detection.bbox.center.position), ""
         if detection.results:
             results = _items(detection.results, "hypotheses")
-            # Before vision_msgs 3, a result held its score and its class, as `id`, itself.
-            best = max(results, key=lambda result: getattr(result, "hypothesis", result).score)
-            label = str(best.hypothesis.class_id if hasattr(best, "hypothesis") else best.id)
+            best = max(results, key=_score_and_class)
+            label = _score_and_class(best)[1]
             # Detectors fill in the hypothesis's pose, the box, or both.
             if any(xyz(best.pose.pose.position)):
                 position = xyz(best.pose.pose.position)
         header = message.header if message.header.frame_id else detection.header
         identity = getattr(detection, "id", "") or getattr(detection, "tracking_id", "")
         yield _Detection(header, position, identity or None, label)
+
+
+def _score_and_class(result: Any) -> tuple[float, str]:
+    if hasattr(result, "hypothesis"):
+        return result.hypothesis.score, result.hypothesis.class_id
+    return result.score, str(result.id)  # as in ROS 1
 
 
 def _zed_objects(message: Any) -> Iterator[_Detection]:

@@ -1,6 +1,8 @@
 import json
+import re
 import shutil
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -117,3 +119,13 @@ def test_inspect_gives_the_public_recordings_figures(public_data, capsys, words,
     found = json.loads(capsys.readouterr().out)
     names = ("people", "rows", "duration_s", "median_speed_mps")[: len(figures)]
     assert [found[name] for name in names] == pytest.approx(figures, abs=0.005)
+
+
+def test_the_manuals_example_prints_what_it_shows(tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs/data.md").read_text("utf-8")
+    blocks = dict(re.findall(r"```(csv|console)\n(.*?)```", page, re.DOTALL))
+    command, shown = blocks["console"].split("\n", 1)
+    monkeypatch.chdir(tmp_path)
+    Path("hall.csv").write_text(blocks["csv"])
+    assert main(command.split()[2:]) == 0
+    assert capsys.readouterr() == (shown, "")

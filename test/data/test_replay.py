@@ -69,3 +69,13 @@ def test_what_cannot_be_replayed_says_why(run, tmp_path, capsys, topics, options
     path = run.drive().write(tmp_path / "run")
     assert main(["replay", str(path), "--out", str(tmp_path / "out"), *options]) == 1
     assert problem in capsys.readouterr().err
+
+
+def test_the_goal_of_a_round_trip_is_not_its_start(run, tmp_path):
+    for time in np.arange(0, 8, 0.1):
+        message = run.make("nav_msgs/Odometry", header=run.header(time, "odom"))
+        message.pose.pose = run.pose(2 - abs(2 - time / 2), 0)
+        run.add("/odom", time, message)
+    found = moments(run.track(frame="odom"), tmp_path)
+    assert found[0].goal[0] > 1.4
+    assert found[60].goal[0] < 0.1

@@ -66,7 +66,9 @@ class _Table:
             parsed = parse(self.cells[role])
             limit = 1000 * MAX_COORDINATE if role in ("x", "y") else 1e20
             for row in np.flatnonzero(np.abs(parsed) > limit):
-                raise values.BadCellError(row, f"{self.cells[role][row][:40]!r} is out of range")
+                raise values.BadCellError(
+                    int(row), f"{self.cells[role][row][:40]!r} is out of range"
+                )
         except values.BadCellError as error:
             line = self.lines[error.row]
             raise self.source.bad_line(line, f"in column {column.title!r}, {error}") from None
