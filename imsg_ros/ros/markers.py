@@ -29,7 +29,7 @@ def plan_markers(
 ) -> MarkerArray:
     """The whole picture; it replaces the last one."""
     drawn = [
-        _disc("robot", robot[:2], settings.robot_radius, 0.3, ROBOT),
+        _disc("robot", robot[:2], settings.robot_radius, 0.3, ROBOT, 0.5),
         _text("status", robot[:2], 1.0, plan.status.value),
     ]
     if goal is not None and np.isfinite(goal).all():
@@ -57,14 +57,16 @@ def people_markers(
 def _players(players: Players, radius: float) -> Iterator[Marker]:
     lines = max(SAMPLE_LINES // max(len(players.ids), 1), 1)
     kept = np.linspace(0, players.samples.shape[2] - 1, SAMPLE_POINTS).round().astype(int)
+    # Most of the likeliest, and a few of the rest, to show what the game has ruled out.
+    ranks = np.unique(np.geomspace(1, players.samples.shape[1], lines).round().astype(int)) - 1
     arrays = (players.histories, players.samples, players.weights, players.gives_way)
     for history, samples, weights, belief in zip(*map(np.asarray, arrays), strict=True):
         colour = belief * GIVES_WAY + (1 - belief) * IGNORES
         position = players.origin + history[-1]
-        yield _disc("people", position, radius, 0.3, colour)
+        yield _disc("people", position, radius, 0.3, colour, 0.5)
         yield _text("gives_way", position, 1.0, f"{belief:.0%}")
         yield _line("histories", players.origin, history, 0.05, INK)
-        for sample in np.argsort(-weights)[:lines]:
+        for sample in np.argsort(-weights)[ranks]:
             points = np.vstack([history[-1], samples[sample, kept]])
             opacity = weights[sample] / weights.max()
             yield _line("samples", players.origin, points, 0.02, colour, opacity)

@@ -4,6 +4,7 @@ One thread handles messages and plans. The main thread only watches it and the s
 can stop the base whatever the other is doing.
 """
 
+import gc
 import os
 import time
 import traceback
@@ -219,6 +220,7 @@ def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
 
         node.get_logger().info(f"loading the model {settings.model}")
         planner = Planner.load(settings.model, **asdict(limits))
+        gc.freeze()  # or a full collection would walk all of JAX's objects in the middle of a step
         started.append(PlannerNode(node, planner, settings))
         chosen = f"device is {limits.device}, so it plans on the {planner.device.platform.upper()}"
         node.get_logger().info(f"ready; {chosen}")
