@@ -1,7 +1,8 @@
 """BRNE between a robot and people who may or may not take notice of it.
 
 Each person has two types. Both answer the other people; only one also answers the robot. The robot
-answers the mixture of the two that it believes in. With full belief this is `brne.solve`.
+answers the mixture of the two that it believes in. With full belief, and one cost for both
+sides, this is `brne.solve`.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,8 @@ from imsg_ros.game.brne import best_response, total_variation
 
 class Game(NamedTuple):
     among_people: Array  # (people, samples, people // 2, samples): each against `next_half`
-    with_robot: Array  # (robot's samples, people, samples)
+    to_robot: Array  # (robot's samples, people * samples), what each pair costs the robot
+    to_people: Array  # the same shape, what it costs a person who gives way
     robot_log_nominal: Array  # (robot's samples,); the people's nominal weights are equal
     gives_way: Array  # (people,), the probability of the type that answers the robot
     present: Array  # (people,) bool
@@ -45,8 +47,7 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
     The people answer first, to the robot's nominal strategy, which chooses among equilibria.
     With no sweeps the people keep their nominal strategies and the robot answers those.
     """
-    count, samples = game.with_robot.shape[1:]
-    with_robot = game.with_robot.reshape(-1, count * samples)
+    count, samples = game.among_people.shape[:2]
     among_people = game.among_people.reshape(count, samples, -1)
     followers, places = jnp.asarray(next_half(count)), np.arange(count // 2)
     # Two people opposite in the ring follow each other, so each holds half of their cost.
@@ -59,12 +60,12 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
         return (weights @ among_people[person]).reshape(-1, samples) * shares
 
     def robot_answers(strategies: Strategies) -> Strategies:
-        expected = with_robot @ believed(strategies).ravel()
+        expected = game.to_robot @ believed(strategies).ravel()
         return strategies._replace(robot=jnp.exp(best_response(game.robot_log_nominal, expected)))
 
     def sweep(_: Array, state: tuple[Strategies, Array, Array]) -> tuple[Strategies, Array, Array]:
         before, imposed, _ = state
-        from_robot = (before.robot @ with_robot).reshape(count, samples)
+        from_robot = (before.robot @ game.to_people).reshape(count, samples)
 
         def answer(person: Array, turn: tuple[Strategies, Array]) -> tuple[Strategies, Array]:
             strategies, imposed = turn

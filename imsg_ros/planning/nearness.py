@@ -4,13 +4,12 @@ The learned cost says how people treat each other. It knows neither the robot's 
 worse it is for a robot to touch someone, so these costs are added to it.
 """
 
-from itertools import pairwise
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from imsg_ros.model.cost import closest_in_stretches
 from imsg_ros.planning.motion import TIMES
 from imsg_ros.planning.obstacles import Discs
 from imsg_ros.planning.preferences import Preferences
@@ -22,19 +21,13 @@ FORBIDDEN = 1e4
 BLOCK = 8  # discs in one pass over the trajectories
 
 
-def _closest_squared(x: Array, y: Array, next_x: Array, next_y: Array) -> Array:
-    dx, dy = x - next_x, y - next_y
-    share = jnp.clip((x * dx + y * dy) / (dx * dx + dy * dy + 1e-9), 0.0, 1.0)
-    return (x - share * dx) ** 2 + (y - share * dy) ** 2
-
-
 def contact_risk(
     robot: Array, people: Array, touching: float, growth: float, prefer: Preferences
 ) -> Array:
     """Each pair's worst intrusion, fading with time: 1 for a touch now, 0 outside the margin.
 
     Args:
-        robot: (robot's samples, STEPS, 2).
+        robot: (robot's samples, CHECKED_STEPS, 2).
         people: (trajectories, CHECKED_STEPS, 2).
         touching: the distance between centres at which the bodies touch.
         growth: how fast the margin widens, in m/s.
@@ -42,16 +35,9 @@ def contact_risk(
     middles = (CHECKED_TIMES[1:] + CHECKED_TIMES[:-1]) / 2
     outer = (touching + prefer.margin + growth * middles) ** 2
     scales = jnp.exp(-middles / (2 * prefer.fading_seconds)) / (outer - touching**2)
-    ours = robot[:, CHECKED_STEPS].transpose(1, 2, 0)[..., None]
-    # The barrier keeps the preparation out of the one elementwise loop that follows.
-    ours, theirs, outer, scales = jax.lax.optimization_barrier(
-        (ours, people.transpose(1, 2, 0), outer, scales)
-    )
-    gaps = [(a[0] - b[0], a[1] - b[1]) for a, b in zip(ours, theirs, strict=True)]
     worst = jnp.zeros(())
-    for stretch, (gap, next_gap) in enumerate(pairwise(gaps)):
-        depth = outer[stretch] - _closest_squared(*gap, *next_gap)
-        worst = jnp.maximum(worst, scales[stretch] * depth)
+    for stretch, closest in enumerate(closest_in_stretches(robot, people)):
+        worst = jnp.maximum(worst, scales[stretch] * (outer[stretch] - closest))
     return worst**2
 
 

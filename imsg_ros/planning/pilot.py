@@ -7,17 +7,17 @@ import numpy as np
 
 from imsg_ros.model.model import Model
 from imsg_ros.planning import scene
-from imsg_ros.planning.beliefs import LOOK_SECONDS, Beliefs, Wager
+from imsg_ros.planning.beliefs import Beliefs
 from imsg_ros.planning.course import Course
 from imsg_ros.planning.inputs import StopError
-from imsg_ros.planning.motion import Limits, Start
+from imsg_ros.planning.motion import TIMES, Limits, Start
 from imsg_ros.planning.obstacles import keep_out, without_legs
 from imsg_ros.planning.people import Crowd
 from imsg_ros.planning.plan import Plan, Players, RobotState, Status
 from imsg_ros.planning.preferences import Preferences
 from imsg_ros.planning.route import Router
 from imsg_ros.planning.settings import Settings
-from imsg_ros.planning.step import SWEEPS, Outcome, Rules, Situation, plan_step
+from imsg_ros.planning.step import SWEEPS, Rules, Situation, plan_step
 
 ARRIVAL_SLACK = 0.1  # m, so that noise in the odometry does not restart a robot that has arrived
 
@@ -27,16 +27,11 @@ class Pilot:
         self._model = model.settings
         self._device = device
         self._params = jax.device_put(model.params, device)
-        shared = settings.samples * scene.GAME_SIZES[0]
-        self._latents = {
-            slots: jax.device_put(
-                scene.spread_latents(
-                    max(shared // slots, 16), model.settings.latent, settings.seed
-                ),
-                device,
-            )
-            for slots in scene.GAME_SIZES
-        }
+        self._latents = {}
+        for slots, share in scene.GAME_SIZES.items():
+            count = max(round(share * settings.samples), 16)
+            latents = scene.spread_latents(count, model.settings.latent, settings.seed)
+            self._latents[slots] = jax.device_put(latents, device)
         self.prefer = Preferences()
         self.configure(settings)
         self.reset()
@@ -79,10 +74,14 @@ class Pilot:
         last = course.last_plan(time, position, start)
         order = scene.by_urgency(crowd, position + last.positions)
         slots = next(
-            (size for size in scene.GAME_SIZES if size >= len(order)), scene.GAME_SIZES[-1]
+            (size for size in scene.GAME_SIZES if size >= len(order)), max(scene.GAME_SIZES)
         )
         playing = order[:slots]
-        gives_way = (self._beliefs.gives_way(time, crowd) * ~crowd.slow)[playing]
+        touching = settings.robot_radius + settings.person_radius
+        beliefs = self._beliefs.update(
+            time, crowd, position, last.positions[3] / TIMES[3], touching
+        )
+        gives_way = (beliefs * ~crowd.slow)[playing]
         now = Situation(
             start,
             course.history(time, robot),
@@ -99,7 +98,6 @@ class Pilot:
             raise StopError(Status.BAD_INPUT, "the model gave no finite plan for this scene")
 
         count = len(playing)
-        self._wager(time, crowd.serials[playing], position, outcome)
         players = Players(
             ids=tuple(crowd.ids[index] for index in playing),
             origin=position,
@@ -128,12 +126,3 @@ class Pilot:
         if speed > 0:
             return Plan(speed, 0.0, Status.DRIVING, "braking at the goal")
         return Plan(0.0, 0.0, Status.ARRIVED, "at the goal")
-
-    def _wager(
-        self, time: float, serials: np.ndarray, origin: np.ndarray, outcome: Outcome
-    ) -> None:
-        row = min(max(round(LOOK_SECONDS / self._model.dt), 1), self._model.horizon) - 1
-        count, strategies = len(serials), outcome.strategies
-        places = origin + np.asarray(outcome.samples[:count, :, row])
-        weights = np.stack([strategies.giving_way[:count], strategies.ignoring[:count]])
-        self._beliefs.expect(Wager(time, serials, places, weights))

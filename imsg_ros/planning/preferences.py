@@ -10,12 +10,14 @@ class Preferences(NamedTuple):
     per_steering_change: float = 0.5  # rad/s, summed over the horizon
     per_metre_from_last_plan: float = 1.0
     # Nearness to people
-    contact: float = 60.0  # of a certain and immediate one, at a caution of 1
-    margin: float = 0.25  # m of gap at which nearness begins to cost
-    margin_growth: float = 0.05  # m/s, for what the forecast misses
-    fading_seconds: float = 1.2  # what is further off can still be mended
+    contact: float = 80.0  # of a certain and immediate one, at a caution of 1
+    margin: float = 0.2  # m of gap at which nearness begins to cost
+    margin_growth: float = 0.0  # m/s, for what the forecast misses
+    fading_seconds: float = 0.8  # what is further off can still be mended
     bystander_growth: float = 0.2  # m/s, in place of the samples that bystanders lack
     learned: float = 1.0
+    spread: float = 1.0
+    deference: float = 30.0  # what a contact costs a person who gives way
     # Nearness to walls and to people who stand
     crowding: float = 4.0
     elbow_room: float = 0.2  # m

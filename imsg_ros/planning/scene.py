@@ -9,8 +9,8 @@ from imsg_ros.planning.motion import TIMES
 from imsg_ros.planning.obstacles import FAR
 from imsg_ros.planning.people import Crowd
 
-# The step is compiled for each of these numbers of people, who share the same number of samples.
-GAME_SIZES = (4, 16)
+# The step is compiled for each of these numbers of people, with this share of the samples each.
+GAME_SIZES = {4: 1.0, 12: 0.2}
 MAX_BYSTANDERS = 64
 
 

@@ -60,7 +60,7 @@ class Settings:
     )
     game: bool = setting(True, "Solve the game. Off, the robot avoids the nominal forecasts.")
     samples: int = setting(
-        200, "Samples an agent. More than four people share four times this.", "", (16, 1000),
+        200, "Samples an agent. With more than four people, a fifth of this.", "", (16, 1000),
         live=False,
     )  # fmt: skip
     seed: int = setting(0, "Seed of the samples.", "", (0, 2**31 - 1), live=False)

@@ -95,7 +95,9 @@ def draw(
     def from_now(history: Array, future: Array, age: Array) -> Array:
         return at_times(history[-1], future, model.dt, age + _row_times(model))
 
-    return drawn[0], jax.vmap(from_now)(people.histories, drawn[1:], people.ages)
+    centres = drawn[1:].mean(axis=1, keepdims=True)
+    theirs = centres + rules.prefer.spread * (drawn[1:] - centres)
+    return drawn[0], jax.vmap(from_now)(people.histories, theirs, people.ages)
 
 
 def robot_samples(
@@ -113,8 +115,12 @@ def robot_samples(
     walks = (
         now.bystanders[:, None, :2] + nearness.CHECKED_TIMES[:, None] * now.bystanders[:, None, 2:]
     )
-    passing = nearness.contact_risk(
-        motions.positions, walks, rules.touching, prefer.bystander_growth, prefer
+    passing = _table(
+        now.people.present.all(),
+        partial(nearness.contact_risk, growth=prefer.bystander_growth, prefer=prefer),
+        motions.positions[:, nearness.CHECKED_STEPS],
+        walks,
+        rules.touching,
     )
     return motions, (
         manoeuvres.nominal_cost(motions, seconds_lost, now.start, now.last, prefer)
@@ -134,23 +140,36 @@ def pose_game(
 ) -> bayesian.Game:
     people, prefer = now.people, rules.prefer
     ours = at_times(jnp.zeros(2), motions.positions, STEP, _row_times(model))
-    learned = costs_against(model, params, ours, theirs, now.history, people.histories)
     checked = jax.vmap(at_times, (0, 0, None, None))(
         people.histories[:, -1], theirs, model.dt, nearness.CHECKED_TIMES
     )
-    risk = nearness.contact_risk(
-        motions.positions, jnp.concatenate(checked), rules.touching, prefer.margin_growth, prefer
+    price, table = partial(costs_against, model, params), partial(_table, people.present.any())
+    learned = table(price, ours, theirs, now.history, people.histories).reshape(len(ours), -1)
+    risk = table(
+        partial(nearness.contact_risk, growth=prefer.margin_growth, prefer=prefer),
+        motions.positions[:, nearness.CHECKED_STEPS],
+        jnp.concatenate(checked),
+        rules.touching,
     )
     followers = bayesian.next_half(len(theirs))
     ring = (theirs, theirs[followers], people.histories, people.histories[followers])
     return bayesian.Game(
-        among_people=jax.lax.map(lambda one: costs_against(model, params, *one), ring),
-        with_robot=prefer.learned * learned
-        + rules.caution * prefer.contact * risk.reshape(learned.shape),
+        among_people=table(jax.vmap(price), *ring),
+        to_robot=prefer.learned * learned + rules.caution * prefer.contact * risk,
+        to_people=learned + prefer.deference * risk,
         robot_log_nominal=-nominal_cost,
         gives_way=people.gives_way,
         present=people.present,
     )
+
+
+def _table(needed: Array, compute: Callable[..., Array], *inputs: Any) -> Array:
+    """`compute(*inputs)` if needed, else zeros.
+
+    The branch also keeps XLA from fusing a table with its neighbours, which triples its time.
+    """
+    blank = jax.eval_shape(compute, *inputs)
+    return jax.lax.cond(needed, compute, lambda *_: jnp.zeros_like(blank), *inputs)
 
 
 def follow(motions: Motion, weights: Array, now: Situation, rules: Rules) -> Motion:
