@@ -96,7 +96,7 @@ def targets(groups: Groups) -> list[Target]:
         if method in groups:
             scores = summarise(groups[method])
             collided, arrived = scores["collision"], scores["arrived"]
-            name = f"{method}: collisions, at most {100 * most:g} %"
+            name = f"{method}: collisions, " + (f"at most {100 * most:g} %" if most else "0 %")
             found.append(Target(name, _scaled(collided, 100), collided.value <= most))
             name = f"{method}: arrivals, 100 %"
             found.append(Target(name, _scaled(arrived, 100), arrived.value == 1))
@@ -161,13 +161,16 @@ def _draw_distributions(groups: Groups, threshold: float, figure: Any) -> None:
         for place, (method, trials) in enumerate(groups.items()):
             values = [trial.scores[name] for trial in trials]
             places = place + random.uniform(-0.2, 0.2, len(values))
-            axes.plot(places, values, ".", color=_colour(method), alpha=0.4, markeredgewidth=0)
+            axes.plot(places, values, "o", color=_colour(method), alpha=0.5, ms=4, mew=0)
             median = {"color": "black", "linewidth": 2}
             axes.boxplot(
                 values, positions=[place], widths=0.6, showfliers=False, medianprops=median
             )
         axes.set_xticks(range(len(groups)), list(groups), rotation=30, ha="right")
     cost.set(ylabel="runtime cost", yscale="log")
+    # The default labels of a logarithmic axis are formulas, which the report does not typeset.
+    cost.yaxis.set_major_formatter("{x:g}")
+    cost.yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
     distance.set(ylabel="minimum distance, m")
     distance.axhline(threshold, color="#d61f3c", linestyle="--", label="collision threshold")
     distance.legend(loc="lower right", bbox_to_anchor=(1, 1))

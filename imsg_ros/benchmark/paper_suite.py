@@ -9,7 +9,7 @@ import numpy as np
 
 from imsg_ros.benchmark import paper_baselines, paper_report
 from imsg_ros.benchmark.runner import Method, run_trial
-from imsg_ros.benchmark.suite import Request, Run, choose, digest, run_suite
+from imsg_ros.benchmark.suite import Request, Run, choose, code_digest, digest, run_suite
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.model.files import find
 from imsg_ros.model.model import Model
@@ -62,6 +62,7 @@ def run(request: Request) -> str:
     seeds = range(first, first + (request.trials or TRIALS))
     models = {method: _model_of(method, request.model) for method in methods if method in LEARNED}
     conditions = {f"model of {m}": digest(find(name).read_bytes()) for m, name in models.items()}
+    conditions["code"] = code_digest()  # once: editing a file does not change what is running
 
     def make(names: Sequence[str], count: int, jobs: int = 1) -> list[Trial]:
         runs = [Run(method, SCENARIO, seed) for seed in seeds[:count] for method in names]

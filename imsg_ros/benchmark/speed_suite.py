@@ -14,7 +14,7 @@ from imsg_ros.benchmark.trial import Trial
 from imsg_ros.model.files import find
 from imsg_ros.model.model import Model
 from imsg_ros.planning.planner import Planner
-from imsg_ros.simulation.circle import AGENTS, CircleWorld
+from imsg_ros.simulation.circle import AGENTS, TUNING_SEEDS, CircleWorld
 from imsg_ros.simulation.promenade import Promenade
 from imsg_ros.simulation.world import DT
 from imsg_ros.support.console import progress
@@ -44,16 +44,16 @@ class Bench:
         return Planner.load(self.crowd_model)
 
     def circle(self) -> list[Trial]:
-        CircleWorld(0).advance(0.0, 0.0)  # compiles iLQGames
+        CircleWorld(TUNING_SEEDS).advance(0.0, 0.0)  # compiles iLQGames
         trials = []
-        for seed in progress(range(self.trials), "circle"):
+        for seed in progress(range(TUNING_SEEDS, TUNING_SEEDS + self.trials), "circle"):
             trials.append(run_trial(CircleWorld(seed), self.planner, "Ours", "circle", seed))
             world = CircleWorld(seed)
             trials.append(run_trial(world, GroundTruth(world), "GT", "circle", seed))
         return trials
 
     def stages(self) -> dict[str, Timing]:
-        world = CircleWorld(0)
+        world = CircleWorld(TUNING_SEEDS)
         self.planner.reset()
         for _ in range(STEPS_A_TRIAL):  # into the thick of it
             plan = self.planner.step(*world.observe())
@@ -117,7 +117,7 @@ def run(request: Request) -> str:
     def step_of(method: str) -> Timing:
         return Timing.of(np.concatenate([t.step_seconds for t in trials if t.method == method]))
 
-    measured = {
+    measured: dict[str, Any] = {
         "machine": timing.describe_machine(device),
         "models": {"circle": bench.circle_model, "crowds": bench.crowd_model},
         "step": step_of("Ours"),

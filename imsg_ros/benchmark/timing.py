@@ -24,7 +24,7 @@ MATRIX_SIZE = 1024
 class Timing(NamedTuple):
     median_ms: float
     p99_ms: float
-    count: int
+    calls: int
 
     @classmethod
     def of(cls, seconds: Sequence[float] | np.ndarray) -> "Timing":

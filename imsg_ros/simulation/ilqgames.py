@@ -60,7 +60,7 @@ def reference(position: ArrayLike, goal: ArrayLike) -> Array:
     way = jnp.asarray(goal) - position
     distance = jnp.maximum(jnp.linalg.norm(way, axis=-1, keepdims=True), 1e-6)
     travelled = MAX_SPEED * DT * jnp.arange(1, HORIZON + 1).reshape(-1, *[1] * way.ndim)
-    return position + way * jnp.minimum(travelled / distance, 1.0)
+    return jnp.asarray(position) + way * jnp.minimum(travelled / distance, 1.0)
 
 
 def cost_weights(selfishness: Array | float) -> tuple[Array | float, Array | float]:
@@ -117,8 +117,8 @@ def _approximate(game: Game, before: Array, controls: Array, after: Array, wante
     hessian = own[:, None, :, None] * diagonal[:, :, :, None]
     hessian -= i_is_j * spring.transpose(0, 2, 1, 3)[:, None] + i_is_k * spring[:, :, :, None]
     spin = jnp.abs(controls) - jnp.array([MAX_TURN_RATE, jnp.inf])
-    effort = CONTROL_WEIGHTS * controls + BOUND_WEIGHT * jnp.sign(controls) * jax.nn.relu(spin)
-    resistance = CONTROL_WEIGHTS + BOUND_WEIGHT * jax.nn.sigmoid(spin / 0.03)
+    effort = controls * CONTROL_WEIGHTS + BOUND_WEIGHT * jnp.sign(controls) * jax.nn.relu(spin)
+    resistance = BOUND_WEIGHT * jax.nn.sigmoid(spin / 0.03) + CONTROL_WEIGHTS
     size = 4 * agents
     return Stage(
         transition=(own[:, None, :, None] * by_state[:, :, None]).reshape(size, size),

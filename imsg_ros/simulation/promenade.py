@@ -1,6 +1,7 @@
 """A load for timing: a fixed number of passers-by round a robot that shuttles for ever."""
 
 import math
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -37,7 +38,8 @@ class Promenade:
 
     def observe(self) -> Observation:
         seen = self._random.normal(self._positions, NOISE).tolist()
-        people = dict(zip(self._ids.tolist(), map(tuple, seen), strict=True))
+        pairs = zip(self._ids.tolist(), seen, strict=True)
+        people: dict[Hashable, tuple[float, float]] = {name: (x, y) for name, (x, y) in pairs}
         return Observation(self.time, self.robot, people, self._goal, self._obstacles)
 
     def advance(self, linear: float, angular: float) -> None:

@@ -23,13 +23,16 @@ def trials(method, **columns):
 
 
 def test_the_suite_writes_its_files_and_resumes(tmp_path, monkeypatch):
-    request = Request(tmp_path, trials=1, methods=("ours", "blind"))
+    monkeypatch.setitem(paper_suite.LEARNED, "Paper-model", paper_suite.Learned("benchmark"))
+    monkeypatch.setattr(paper_suite, "code_digest", lambda: "unchanged")
+    request = Request(tmp_path, trials=1, methods=("ours", "blind", "paper-model"))
     text = paper_suite.run(request)
     results = json.loads((tmp_path / "results.json").read_text())
     truth, ours, blind = (results["methods"][name] for name in ("GT", "Ours", "Blind"))
     assert (truth["collision"]["value"], blind["collision"]["value"]) == (0, 1)
     assert ours["arrived"]["value"] == 1
     assert blind["runtime_cost"]["value"] > truth["runtime_cost"]["value"]
+    assert results["ours_minus"]["Paper-model"]["runtime_cost"]["value"] == 0  # the same trial
     assert "Targets" in (tmp_path / "report.html").read_text("utf-8")
     monkeypatch.setattr(paper_suite, "perform", lambda *_, **__: pytest.fail("ran again"))
     assert paper_suite.run(request) == text

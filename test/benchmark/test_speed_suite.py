@@ -28,6 +28,6 @@ def test_every_chosen_part_is_measured_and_a_missing_ros_is_named(tmp_path, monk
     assert "not measured: this needs rclpy" in speed_suite.run(request)
     results = json.loads((tmp_path / "results.json").read_text())
     timings = [results["walls"], results["samples"]["200"], *results["people"].values()]
-    assert [timing["count"] for timing in [*timings, results["stages"]["game"]]] == [3] * 5
+    assert [timing["calls"] for timing in [*timings, results["stages"]["game"]]] == [3] * 5
     assert results["endurance"][-1]["minute"] == pytest.approx(0.04)
-    assert results["step"]["count"] > 70
+    assert results["step"]["calls"] > 70
