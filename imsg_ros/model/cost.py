@@ -35,12 +35,12 @@ class RadialCost(nn.Module):
         heights = self._heights(our_past, their_pasts) / radii**2
         others, samples = theirs.shape[:2]
         heights = heights.transpose(1, 2, 0).repeat(samples, axis=-1)
-        heights, squares = jax.lax.optimization_barrier((heights, radii**2))
+        squares = radii**2
         # What follows is elementwise, so it compiles to one loop that stores only its result.
         total = jnp.zeros(())
         for stretch, closest in enumerate(closest_squared(ours, jax.lax.collapse(theirs, 0, 2))):
             for hinge in range(len(FIRST_RADII)):
-                total += heights[stretch, hinge] * jnp.maximum(squares[hinge] - closest, 0.0)
+                total += heights[stretch, hinge] * _positive(squares[hinge] - closest)
         return total.reshape(-1, others, samples)
 
     def _heights(self, our_past: Array, their_pasts: Array) -> Array:
@@ -62,19 +62,29 @@ class RadialCost(nn.Module):
 def closest_squared(ours: Array, theirs: Array) -> list[Array]:
     """For each stretch of time, the least squared distances (M, K) of (M, T, 2) from (K, T, 2)."""
     ends = np.unique(np.linspace(0, ours.shape[1] - 1, STRETCHES + 1).round().astype(int))
-    ours, theirs = jax.lax.optimization_barrier(
-        (ours[:, ends].transpose(1, 2, 0), theirs[:, ends].transpose(1, 2, 0))
-    )
+    return closest_in_stretches(ours[:, ends], theirs[:, ends])
+
+
+def closest_in_stretches(ours: Array, theirs: Array) -> list[Array]:
+    """The least squared distances (M, K) between each two rows of (M, E, 2) and (K, E, 2)."""
+    ours, theirs = ours.transpose(1, 2, 0), theirs.transpose(1, 2, 0)
     gaps = [
         [ours[end, axis, :, None] - theirs[end, axis] for axis in (0, 1)]
-        for end in range(len(ends))
+        for end in range(len(ours))
     ]
     closest = []
     for (x, y), (next_x, next_y) in pairwise(gaps):
         dx, dy = x - next_x, y - next_y
-        share = jnp.clip((x * dx + y * dy) / (dx * dx + dy * dy + 1e-9), 0.0, 1.0)
-        closest.append((x - share * dx) ** 2 + (y - share * dy) ** 2)
+        along, span = x * dx + y * dy, dx * dx + dy * dy + 1e-9
+        reached = _positive(jnp.where(along < span, along, span))
+        # XLA stores a quotient that is used twice as a table of its own; this one is used once.
+        closest.append(x * x + y * y - reached * (2 * along - reached) / span)
     return closest
+
+
+def _positive(values: Array) -> Array:
+    # One instruction on a CPU, where `maximum` takes three to pass NaN on.
+    return jnp.where(values > 0, values, 0.0)
 
 
 class PaperCost(nn.Module):
@@ -134,7 +144,8 @@ def game_costs(settings: ModelSettings, params: Any, samples: Array, histories: 
     theirs = (ours + np.arange(1, agents // 2 + 1)) % agents
 
     def against(agent: tuple[Array, ...]) -> Array:
-        return costs_against(settings, params, *agent).swapaxes(0, 1)
+        return costs_against(settings, params, *agent).reshape(count, -1)
 
     blocks = jax.lax.map(against, (samples, samples[theirs], histories, histories[theirs]))
+    blocks = blocks.reshape(agents, count, -1, count).swapaxes(1, 2)
     return table.at[ours, :, theirs].set(blocks).at[theirs, :, ours].set(blocks.swapaxes(2, 3))

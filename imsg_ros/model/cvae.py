@@ -10,6 +10,7 @@ import flax.linen as nn
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from scipy.special import ndtri
 
 from imsg_ros.model.frame import View, length, view_of
 from imsg_ros.model.settings import ModelSettings
@@ -105,6 +106,22 @@ class Encoder(nn.Module):
             width = self.settings.width
         hidden = hidden_layers(jnp.concatenate([seen, view.waypoint], axis=-1), width, 3)
         return jnp.split(nn.Dense(2 * self.settings.latent)(hidden), 2, axis=-1)
+
+
+def spread_latents(settings: ModelSettings, samples: int, seed: int) -> np.ndarray:
+    """(samples, latent) standard normal points that cover their space more evenly than chance.
+
+    They are a randomly shifted Kronecker sequence, so a mean over them has far less noise.
+    """
+    root = 2.0
+    for _ in range(40):
+        root = (1 + root) ** (1 / (settings.latent + 1))
+    strides = root ** -np.arange(1.0, settings.latent + 1)
+    random = np.random.default_rng(seed)
+    shift = random.random(settings.latent)
+    return ndtri(
+        ((shift + random.permutation(samples)[:, None] * strides) % 1).clip(1e-6, 1 - 1e-6)
+    )
 
 
 def decoder(settings: ModelSettings) -> nn.Module:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from imsg_ros.model import files
 from imsg_ros.model.cost import new_cost
-from imsg_ros.model.cvae import decoder, sample
+from imsg_ros.model.cvae import decoder, sample, spread_latents
 from imsg_ros.model.equilibrium import NEIGHBOURS, crowd_weights
 from imsg_ros.model.frame import View, view_of
 from imsg_ros.model.settings import ModelSettings
@@ -81,6 +81,7 @@ class Model:
             histories: (people, rows, 2), `settings.dt` apart, oldest first, the last row being
                 now. Any number of rows will do; NaN marks those before someone was first seen.
             goals: (people, 2), NaN where unknown.
+            samples: a person. They are spread evenly; for independent draws, pick by weight.
         """
         pasts = _checked_histories(histories, self.settings.history)
         people = len(pasts)
@@ -102,7 +103,7 @@ class Model:
 
         # Few sizes mean few compilations. Shared latents make a forecast independent of the order.
         padded = np.arange(max(2, 1 << (people - 1).bit_length())) % people
-        latents = np.random.default_rng(seed).standard_normal((samples, self.settings.latent))
+        latents = spread_latents(self.settings, samples, seed)
         inputs = [values[padded] for values in (pasts, known, targets, has_goal)]
         drawn = _sample(self.settings, self.params, *inputs, np.tile(latents, (len(padded), 1, 1)))
         weights = np.ones((1, samples))

@@ -12,7 +12,7 @@ SHORTENED = 0.25  # the share of histories cut short
 CLEAN = 0.3  # the share of histories left without jitter
 SPEED_FACTORS = (0.5, 2.3)
 # Shares of the varied windows.
-STANDS, STOPS, STARTS, TURNS = 0.08, 0.06, 0.06, 0.1
+STANDS, STOPS, STARTS, TURNS, STEADY = 0.08, 0.04, 0.05, 0.1, 0.33
 
 
 def _unit(angles: Array) -> Array:
@@ -22,7 +22,7 @@ def _unit(angles: Array) -> Array:
 def vary(
     key: Array, settings: ModelSettings, paths: Array, goals: Array, variety: float
 ) -> tuple[Array, Array]:
-    """Turn and mirror every window, and replay a share at another speed or with a manoeuvre."""
+    """Turn and mirror every window, and replay a share at another speed or on another course."""
     rows = paths.shape[1]
     varied, pace, kind, start, duration, bend, spin, mirror = uniform(key, (8, len(paths), 1))
     varied = varied < variety
@@ -30,8 +30,10 @@ def vary(
     steps = jnp.diff(jnp.concatenate([paths, goals[:, None]], axis=1), axis=1)
     seconds = (jnp.arange(rows) - start * rows) * settings.dt
     done = jnp.clip(seconds / (0.2 + duration) + 0.5, 0.0, 1.0)
-    limits = jnp.cumsum(jnp.array([STANDS, STOPS, STARTS, TURNS]))
+    limits = jnp.cumsum(jnp.array([STANDS, STOPS, STARTS, TURNS, STEADY]))
     kind = jnp.where(varied, (kind >= limits).sum(axis=1, keepdims=True), len(limits))
+    steady = steps[:, settings.history - 1, None] * jnp.ones((rows, 1)).at[-1].set(rows)
+    steps = jnp.where(kind[..., None] == 4, steady, steps)
     slowest, fastest = SPEED_FACTORS
     speed = jnp.where(varied, slowest * (fastest / slowest) ** pace, 1.0)
     speed *= jnp.select([kind == 0, kind == 1, kind == 2], [0.0, 1.0 - done, done], 1.0)

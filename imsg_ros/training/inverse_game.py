@@ -22,8 +22,8 @@ from imsg_ros.training.scores import COLLISION_DISTANCE
 PLAYERS = 6
 SWEEPS = 5
 # In m², over the personal space: a wide space is intruded on more often, and less gravely.
-DRAW_INTRUSION_WEIGHT = 0.055
-MEAN_INTRUSION_WEIGHT = 0.03
+DRAW_INTRUSION_WEIGHT = 0.04
+MEAN_INTRUSION_WEIGHT = 0.025
 
 
 def choose_games(windows: Windows, history: int) -> np.ndarray:
@@ -56,9 +56,9 @@ def personal_space(windows: Windows, games: np.ndarray) -> float:
 def game_loss(
     settings: ModelSettings,
     recipe: Recipe,
-    space: float,
     cost: Any,
     decoder: Any,
+    space: float,
     games: Windows,
     key: Array,
 ) -> Array:
@@ -132,6 +132,6 @@ def _intrusions(
     touch = closest(jax.lax.collapse(samples, 0, 2)) < space**2
     touch &= others.repeat(count, axis=0).repeat(count, axis=1)
     of_draws = weights.ravel() @ touch @ weights.ravel()
-    overlap = jnp.maximum(1 - jnp.sqrt(closest(means) + 1e-4) / (space + 0.1), 0.0)
+    overlap = jnp.maximum(1 - jnp.sqrt(closest(means).clip(1e-4)) / (space + 0.1), 0.0)
     of_means = (overlap * others).sum()
     return (DRAW_INTRUSION_WEIGHT * of_draws + MEAN_INTRUSION_WEIGHT * of_means) / space

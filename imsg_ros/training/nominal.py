@@ -18,6 +18,8 @@ PAPER_ERROR_WEIGHT = 100.0
 PRIOR_SAMPLES = 6
 RECONSTRUCTION_WEIGHT = 0.25
 KL_WEIGHT = 0.004
+# Scoring slightly narrow draws widens the full ones: new places vary more than those learned from.
+PRIOR_SCALE = 0.94
 
 
 def nominal_loss(
@@ -42,7 +44,7 @@ def nominal_loss(
     kl = 0.5 * (mean**2 + jnp.exp(log_variance) - 1 - log_variance).sum(axis=-1).mean()
     extra = 0 if settings.architecture == "paper" else PRIOR_SAMPLES
     latents = jax.random.normal(drawing, (len(paths), 1 + extra, settings.latent))
-    latents = latents.at[:, 0].set(mean + jnp.exp(log_variance / 2) * latents[:, 0])
+    latents = (PRIOR_SCALE * latents).at[:, 0].set(mean + jnp.exp(log_variance / 2) * latents[:, 0])
     decoded = decode(settings, params, view, latents)
     if settings.architecture == "paper":
         squared = ((decoded[:, 0] - future) ** 2).mean(axis=-1)

@@ -8,10 +8,10 @@ from imsg_ros.data.recording import Recording
 
 @dataclass(frozen=True)
 class Recipe:
-    steps: int = 12_000  # of the CVAE
+    steps: int = 10_000  # of the CVAE
     batch: int = 128  # windows
     learning_rate: float = 2e-3
-    cost_steps: int = 400
+    cost_steps: int = 200
     cost_batch: int = 16  # scenes
     cost_learning_rate: float = 6e-2
     cost_samples: int = 32  # an agent

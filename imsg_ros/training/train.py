@@ -63,13 +63,16 @@ def train(
     cost_loss = None
     if len(games[0]) and len(games[1]):
         space = personal_space(windows, games[0])
-
-        def loss_of_cost(cost: Any, batch: Windows, key: jax.Array) -> jax.Array:
-            return game_loss(settings, recipe, space, cost, decoder, batch, key)
-
-        draw = _drawer(windows, games, recipe.cost_batch)
+        draw_games = _drawer(windows, games, recipe.cost_batch)
+        # What is passed with the batch is not compiled in, so the compilation cache can serve it.
+        fixed = jax.device_put(decoder), space
         stage = Stage(
-            "cost", loss_of_cost, draw, recipe.cost_steps, recipe.cost_learning_rate, anneal
+            "cost",
+            lambda cost, batch, key: game_loss(settings, recipe, cost, *batch, key),
+            lambda random, held: (*fixed, draw_games(random, held)),
+            recipe.cost_steps,
+            recipe.cost_learning_rate,
+            anneal,
         )
         cost, cost_loss = descend(stage, cost, recipe.seed, checkpoints)
     else:
