@@ -38,11 +38,11 @@ class Robot:
     `sensors` maps a topic to a function that makes its message.
     """
 
-    def __init__(self, namespace, simulated=True, qos=10, twist=None):
+    def __init__(self, namespace, simulated=True, qos=10, twist=None, planner=None):
         self.node = rclpy.create_node(f"robot_{next(_numbers)}", namespace=namespace)
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(self.node)
-        self.simulated, self.qos = simulated, qos
+        self.simulated, self.qos, self.planner = simulated, qos, planner
         self.time = 100.0
         self.state = RobotState(0.0, 0.0, 0.0, 0.0)
         self.turn_rate = 0.0
@@ -130,6 +130,7 @@ class Robot:
         self.until(lambda: self.command[0] > 0 and self.report.get("status") == "driving", "motion")
 
     def spin(self, duration, is_done=lambda: False):
+        assert self.planner is None or self.planner.poll() is None, "the planner has died"
         deadline = time.monotonic() + duration
         while not is_done() and (remaining := deadline - time.monotonic()) > 0:
             self.executor.spin_once(min(remaining, DT))
@@ -219,14 +220,13 @@ def shared_planner(network):
 def connect(shared_planner):
     """Makes a robot for the shared planner. Its clock starts afresh, which resets that."""
     namespace, process = shared_planner
-    assert process.poll() is None, "the shared planner has died"
 
     def restore(robot):
         robot.cancel()
         assert robot.configure(max_speed=1, silent_when_empty=False, progress_timeout=20).successful
 
     def make(**options):
-        robot = stack.enter_context(robot_in(namespace, **options))
+        robot = stack.enter_context(robot_in(namespace, planner=process, **options))
         stack.callback(restore, robot)
         return robot
 
