@@ -25,7 +25,7 @@ from imsg_ros.planning.motion import (
 from imsg_ros.planning.preferences import Preferences
 from imsg_ros.planning.route import ROUTE_POINTS, Route
 
-STEERING_GAIN = 2.5  # 1/s; stable with a base that lags by `LAG`
+STEERING_GAIN = 3.0  # 1/s; stable with a base that lags by `LAG`
 BRAKING_SHARE = 0.8  # of the acceleration limit, so that some is in reserve
 
 

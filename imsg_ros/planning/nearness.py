@@ -34,11 +34,16 @@ def contact_risk(
     """
     middles = (CHECKED_TIMES[1:] + CHECKED_TIMES[:-1]) / 2
     outer = (touching + prefer.margin + growth * middles) ** 2
-    scales = jnp.exp(-middles / (2 * prefer.fading_seconds)) / (outer - touching**2)
+    inner = (touching + prefer.graze) ** 2
+    fading = jnp.exp(-middles / prefer.fading_seconds)
+    soft = prefer.nearness * fading / (outer - touching**2) ** 2
+    steep = jnp.exp(-middles / prefer.contact_fading) / (inner - touching**2)
+    deepest = 2 * (inner - touching**2)
     worst = jnp.zeros(())
     for stretch, closest in enumerate(closest_in_stretches(robot, people)):
-        worst = jnp.maximum(worst, scales[stretch] * (outer[stretch] - closest))
-    return worst**2
+        near = soft[stretch] * jnp.maximum(outer[stretch] - closest, 0.0) ** 2
+        worst = jnp.maximum(worst, near + steep[stretch] * jnp.clip(inner - closest, 0.0, deepest))
+    return worst
 
 
 def gaps_to(discs: Discs, positions: Array) -> Array:

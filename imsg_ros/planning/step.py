@@ -23,7 +23,9 @@ from imsg_ros.planning.scene import Contestants
 from imsg_ros.planning.tracking import track
 
 SWEEPS = 5
-VARIATIONS = 83
+VARIATIONS = 127
+FEWEST_ROBOT_SAMPLES = 128
+_WIDE_VECTORS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_enable_fast_min_max": True}
 
 
 class Rules(NamedTuple):
@@ -57,7 +59,7 @@ def _call(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*arguments)
 
 
-@partial(jax.jit, static_argnames=("model", "stage"))
+@partial(jax.jit, static_argnames=("model", "stage"), compiler_options=_WIDE_VECTORS)
 def plan_step(
     model: ModelSettings,
     params: Any,
@@ -68,7 +70,7 @@ def plan_step(
 ) -> Outcome:
     """One step. Every stage goes through `stage`, where the speed benchmark times it."""
     ours, theirs = stage("sampling", draw, model, params, latents, now, rules)
-    motions, nominal_cost = stage("manoeuvres", robot_samples, model, ours, now, rules)
+    motions, nominal_cost = stage("manoeuvres", robot_samples, model, ours, theirs, now, rules)
     game = stage("cost", pose_game, model, params, motions, nominal_cost, theirs, now, rules)
     strategies, residual = stage("game", bayesian.solve, game, rules.sweeps)
     motion = stage("tracking", follow, motions, strategies.robot, now, rules)
@@ -101,10 +103,10 @@ def draw(
 
 
 def robot_samples(
-    model: ModelSettings, drawn: Array, now: Situation, rules: Rules
+    model: ModelSettings, drawn: Array, theirs: Array, now: Situation, rules: Rules
 ) -> tuple[Motion, Array]:
-    """What the robot can do, and what each choice costs it before the game."""
-    limits, prefer = rules.limits, rules.prefer
+    """The robot's most promising choices, and what each costs it before the game."""
+    limits, prefer, people = rules.limits, rules.prefer, now.people
     families = (
         manoeuvres.swerves(limits),
         manoeuvres.variations(now.last, limits, VARIATIONS),
@@ -112,21 +114,21 @@ def robot_samples(
     )
     intents = jax.tree.map(lambda *parts: jnp.concatenate(parts, axis=1), *families)
     motions, seconds_lost = manoeuvres.drive(intents, now.start, now.route, limits)
-    walks = (
-        now.bystanders[:, None, :2] + nearness.CHECKED_TIMES[:, None] * now.bystanders[:, None, 2:]
-    )
-    passing = _table(
-        now.people.present.all(),
-        partial(nearness.contact_risk, growth=prefer.bystander_growth, prefer=prefer),
-        motions.positions[:, nearness.CHECKED_STEPS],
-        walks,
-        rules.touching,
-    )
-    return motions, (
-        manoeuvres.nominal_cost(motions, seconds_lost, now.start, now.last, prefer)
-        + nearness.obstacle_cost(nearness.gaps_to(now.discs, motions.positions), prefer)
-        + 0.5 * rules.caution * prefer.contact * passing.sum(axis=1)
-    )
+    cost = manoeuvres.nominal_cost(motions, seconds_lost, now.start, now.last, prefer)
+    cost += nearness.obstacle_cost(nearness.gaps_to(now.discs, motions.positions), prefer)
+
+    places, velocities = jnp.split(now.bystanders[:, None], 2, axis=-1)
+    walks = places + nearness.CHECKED_TIMES[:, None] * velocities
+    passing = _risk(people.present.all(), motions, walks, rules, prefer.bystander_growth)
+    cost += 0.5 * rules.caution * prefer.contact * passing.sum(axis=1)
+
+    # Each person's mean forecast is enough to tell which choices are not worth a place in the game.
+    means = _checked(model, theirs.mean(axis=1, keepdims=True), people)
+    rough = _risk(people.present.any(), motions, means, rules, 0.1)
+    distrust = 1 - people.gives_way * (rules.sweeps > 0)
+    rough = rules.caution * prefer.contact * (rough * distrust).sum(axis=1)
+    _, kept = jax.lax.top_k(-cost - rough, max(len(drawn), FEWEST_ROBOT_SAMPLES))
+    return jax.tree.map(lambda rows: rows[kept], (motions, cost))
 
 
 def pose_game(
@@ -140,17 +142,10 @@ def pose_game(
 ) -> bayesian.Game:
     people, prefer = now.people, rules.prefer
     ours = at_times(jnp.zeros(2), motions.positions, STEP, _row_times(model))
-    checked = jax.vmap(at_times, (0, 0, None, None))(
-        people.histories[:, -1], theirs, model.dt, nearness.CHECKED_TIMES
-    )
-    price, table = partial(costs_against, model, params), partial(_table, people.present.any())
+    anybody = people.present.any()
+    price, table = partial(costs_against, model, params), partial(_table, anybody)
     learned = table(price, ours, theirs, now.history, people.histories).reshape(len(ours), -1)
-    risk = table(
-        partial(nearness.contact_risk, growth=prefer.margin_growth, prefer=prefer),
-        motions.positions[:, nearness.CHECKED_STEPS],
-        jnp.concatenate(checked),
-        rules.touching,
-    )
+    risk = _risk(anybody, motions, _checked(model, theirs, people), rules, prefer.margin_growth)
     followers = bayesian.next_half(len(theirs))
     ring = (theirs, theirs[followers], people.histories, people.histories[followers])
     return bayesian.Game(
@@ -161,6 +156,17 @@ def pose_game(
         gives_way=people.gives_way,
         present=people.present,
     )
+
+
+def _checked(model: ModelSettings, theirs: Array, people: Contestants) -> Array:
+    """Everybody's samples in one list, at the times when nearness is checked."""
+    at_checks = partial(at_times, dt=model.dt, times=nearness.CHECKED_TIMES)
+    return jax.lax.collapse(jax.vmap(at_checks)(people.histories[:, -1], theirs), 0, 2)
+
+
+def _risk(needed: Array, motions: Motion, walks: Array, rules: Rules, growth: float) -> Array:
+    ours = motions.positions[:, nearness.CHECKED_STEPS]
+    return _table(needed, nearness.contact_risk, ours, walks, rules.touching, growth, rules.prefer)
 
 
 def _table(needed: Array, compute: Callable[..., Array], *inputs: Any) -> Array:
