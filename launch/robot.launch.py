@@ -7,6 +7,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
 
 from imsg_ros.ros.launching import essential, rviz
 
@@ -38,7 +39,7 @@ def nodes(context: LaunchContext) -> list[Node]:
     if given["use_sim_time"]:
         clock["use_sim_time"] = IfCondition(given["use_sim_time"]).evaluate(context)
     if given["model"]:
-        model["model"] = given["model"]
+        model["model"] = ParameterValue(LaunchConfiguration("model"), value_type=str)
     wiring = {
         "namespace": given["namespace"],
         "remappings": [(topic, given[topic]) for topic in TOPICS],

@@ -6,6 +6,7 @@ results.json, trials.csv and a report.html that plays each trial.
 
 import argparse
 import signal
+from collections.abc import Callable
 
 from imsg_ros.cli.options import SEED, TRIALS, number
 from imsg_ros.ros.settings import SimulatorSettings
@@ -14,13 +15,14 @@ from imsg_ros.support.errors import require
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     defaults = SimulatorSettings()
-    for name, kind, default, meaning in [
+    options: list[tuple[str, Callable[[str], object], object, str]] = [
         ("trials", TRIALS, defaults.trials, "how many trials to run"),
         ("seed", SEED, defaults.seed, "seed of the first trial"),
         ("noise", number(float, 0, 10), defaults.noise, "noise on people's positions, in metres"),
         ("out", str, defaults.out, "folder for the results and the report"),
         ("model", str, "benchmark", "a bundled model's name, or a model file"),
-    ]:
+    ]
+    for name, kind, default, meaning in options:
         parser.add_argument(
             f"--{name}", type=kind, default=default, help=f"{meaning} (default: %(default)s)"
         )

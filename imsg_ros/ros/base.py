@@ -14,7 +14,8 @@ from imsg_ros.ros.settings import choose_types
 TOPIC = "cmd_vel"
 PLAIN, STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 TYPES = {PLAIN: Twist, STAMPED: TwistStamped}
-ONLOOKERS = ("_", "rosbag2", "rqt", "foxglove")  # tools copy the publisher's type, right or wrong
+# Tools subscribe with the publisher's type, right or wrong.
+ONLOOKERS = ("_ros2cli", "rosbag2", "rqt", "foxglove")
 
 
 class Base:

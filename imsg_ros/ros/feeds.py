@@ -12,6 +12,11 @@ from imsg_ros.data.messages import MAX_CELLS, TooLargeError
 from imsg_ros.ros.streams import BACKLOG
 from imsg_ros.support.errors import InputError
 
+try:
+    from rclpy.event_handler import SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import SubscriptionEventCallbacks
+
 # Turning a megabyte of poses into Python objects takes a good part of a step; cells are cheap.
 MAX_BYTES = 1_000_000
 MAX_BYTES_OF = {"geometry_msgs/msg/PoseArray": 100_000, "nav_msgs/msg/OccupancyGrid": MAX_CELLS}
@@ -95,6 +100,8 @@ class Feed:
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
+        # rclpy would warn that a publisher cannot be heard, just before `adapt` mends that.
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
         self._subscription = self._node.create_subscription(
-            message_class, self.topic, read, qos, raw=True
+            message_class, self.topic, read, qos, raw=True, event_callbacks=quiet
         )

@@ -24,7 +24,7 @@ def plan_markers(
     header: Header,
     plan: Plan,
     robot: RobotState,
-    goal: Sequence[float] | None,
+    goal: np.ndarray | None,
     settings: Settings,
 ) -> MarkerArray:
     """The whole picture; it replaces the last one."""

@@ -100,12 +100,13 @@ class Navigator:
         self.robot = self.goal = self.path = None
         try:
             frames = self._read_odometry(now)
+            self.robot = robot = _robot_at(now, frames)
             self._read_people(now, frames)
             obstacles = self._read_obstacles(now, frames)
             note = self._read_errand(frames)
         except StopError as stop:
             return Plan(0.0, 0.0, stop.status, str(stop))
-        plan = self.planner.step(now, self.robot, None, self.goal, obstacles, self.path)
+        plan = self.planner.step(now, robot, None, self.goal, obstacles, self.path)
         if self.errand is not None and plan.status is Status.ARRIVED:
             self.errand.arrived = True
             self._landmarks.pop("path", None)
@@ -149,12 +150,6 @@ class Navigator:
                 self.frames.add(odometry._replace(stamp=stamp))
         self._require("odom", self.settings.odom_timeout)
         assert self.frames is not None
-        last = self.frames.odometry
-        try:
-            pose = self.frames.body_at(min(max(now, last.stamp), last.stamp + MAX_COAST))
-        except InputError as error:
-            raise stop_for("odom", error) from error
-        self.robot = RobotState(*pose.planar(), last.speed)
         return self.frames
 
     def _read_people(self, now: float, frames: Frames) -> None:
@@ -197,6 +192,15 @@ class Navigator:
             return "the path is ignored, because it does not end at the goal"
         self.path = path if len(path) else None
         return ""
+
+
+def _robot_at(now: float, frames: Frames) -> RobotState:
+    last = frames.odometry
+    try:
+        pose = frames.body_at(min(max(now, last.stamp), last.stamp + MAX_COAST))
+    except InputError as error:
+        raise stop_for("odom", error) from error
+    return RobotState(*pose.planar(), last.speed)
 
 
 def _placed(name: str, landmark: Landmark | None, frames: Frames) -> np.ndarray:
