@@ -31,7 +31,7 @@ TRAINING = {
     "jitter": (number(float, 0, 1), "the most tracker noise to expect in a history, in metres"),
     "variety": (
         number(float, 0, 1),
-        "share of windows replayed faster, slower, or with a stop, a start or a turn",
+        "share of windows replayed faster, slower, straighter, or with a stop, start or turn",
     ),
     "seed": (SEED, "of everything random"),
 }
@@ -77,7 +77,8 @@ def run(arguments: argparse.Namespace) -> int:
     recordings = read_recordings(arguments.data, arguments.fps, arguments.unit)
     recipe = replace(usual_recipe(settings.architecture, recordings), **given)
     train(recordings, settings, recipe, arguments.out)
-    print(f"wrote {arguments.out}; `imsg evaluate` scores it on other recordings")
+    # In full, because a bare name such as `benchmark` would load the bundled model instead.
+    print(f"wrote {arguments.out.absolute()}; `imsg evaluate` scores it on other recordings")
     return 0
 
 

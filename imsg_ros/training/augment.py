@@ -7,9 +7,9 @@ from jax.random import bernoulli, uniform
 
 from imsg_ros.model.frame import fill_unknown, turn
 from imsg_ros.model.settings import ModelSettings
+from imsg_ros.training.recipe import Recipe
 
 SHORTENED = 0.25  # the share of histories cut short
-CLEAN = 0.3  # the share of histories left without jitter
 SPEED_FACTORS = (0.5, 2.3)
 # Shares of the varied windows.
 STANDS, STOPS, STARTS, TURNS, STEADY = 0.08, 0.04, 0.05, 0.1, 0.33
@@ -44,13 +44,13 @@ def vary(
     return walked[:, :-1], walked[:, -1]
 
 
-def as_tracked(key: Array, pasts: Array, known: Array, jitter: float) -> tuple[Array, Array]:
-    """Pasts as a tracker gives them: some short, and most with noise on every row, now included."""
+def as_tracked(key: Array, pasts: Array, known: Array, recipe: Recipe) -> tuple[Array, Array]:
+    """Pasts as a tracker gives them: some short, and many with noise on every row, now included."""
     count, rows = known.shape
     choices, noise = jax.random.split(key)
     shortened, kept, level, smoothed = uniform(choices, (4, count, 1))
     known &= (shortened >= SHORTENED) | (jnp.arange(rows)[::-1] <= kept**1.5 * (rows - 1))
-    level = jitter * jnp.maximum((level - CLEAN) / (1 - CLEAN), 0.0) ** 1.5
+    level = recipe.jitter * jnp.maximum((level - recipe.clean) / (1 - recipe.clean), 0.0) ** 1.5
     # A tracker that filters, or that runs slower than the model, makes errors that last.
     memory = jnp.maximum(2 * smoothed - 1.2, 0.0)
     white = jax.random.normal(noise, (rows, count, 2))
@@ -62,6 +62,6 @@ def as_tracked(key: Array, pasts: Array, known: Array, jitter: float) -> tuple[A
     return fill_unknown(pasts + level[..., None] * errors, known), known
 
 
-def offer_goals(key: Array, goals: Array) -> Array:
-    """Which goals the network is told: half, since a planner knows only the robot's."""
-    return jnp.isfinite(goals[:, 0]) & bernoulli(key, 0.5, goals.shape[:1])
+def offer_goals(key: Array, goals: Array, recipe: Recipe) -> Array:
+    """Which goals the network is told."""
+    return jnp.isfinite(goals[:, 0]) & bernoulli(key, recipe.goal_share, goals.shape[:1])

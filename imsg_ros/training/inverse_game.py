@@ -66,9 +66,9 @@ def game_loss(
     tracking, offering, drawing = jax.random.split(key, 3)
     now, shape = settings.history, games.scenes.shape
     paths, seen, goals = (jnp.concatenate(column) for column in games[:3])
-    pasts, known = as_tracked(tracking, paths[:, :now], seen[:, :now], recipe.jitter)
+    pasts, known = as_tracked(tracking, paths[:, :now], seen[:, :now], recipe)
     latents = jax.random.normal(drawing, (len(paths), recipe.cost_samples, settings.latent))
-    has_goal = offer_goals(offering, goals)
+    has_goal = offer_goals(offering, goals, recipe)
     samples = sample(settings, {"decoder": decoder}, pasts, known, goals, has_goal, latents)
     columns = (samples, pasts, paths[:, now:], seen[:, now:], seen[:, now - 1])
 

@@ -35,8 +35,8 @@ def nominal_loss(
     goals = jnp.where(jnp.isnan(batch.goals), batch.ends, batch.goals)
     paths, goals = vary(varying, settings, jnp.asarray(batch.paths), goals, recipe.variety)
     seen = jnp.asarray(batch.seen)
-    pasts, known = as_tracked(tracking, paths[:, :now], seen[:, :now], recipe.jitter)
-    view = view_of(settings.dt, pasts, known, goals, offer_goals(offering, goals))
+    pasts, known = as_tracked(tracking, paths[:, :now], seen[:, :now], recipe)
+    view = view_of(settings.dt, pasts, known, goals, offer_goals(offering, goals, recipe))
     future, scored = view.to_own(paths[:, now:]), seen[:, now:]
 
     encoded: Any = Encoder(settings).apply({"params": params["encoder"]}, view, future)
@@ -44,6 +44,8 @@ def nominal_loss(
     kl = 0.5 * (mean**2 + jnp.exp(log_variance) - 1 - log_variance).sum(axis=-1).mean()
     extra = 0 if settings.architecture == "paper" else PRIOR_SAMPLES
     latents = jax.random.normal(drawing, (len(paths), 1 + extra, settings.latent))
+    # Opposite pairs steady the mean of so few draws. The spread below never compares a pair.
+    latents = latents.at[:, 1 + extra // 2 :].set(-latents[:, 1 : 1 + extra // 2])
     latents = (PRIOR_SCALE * latents).at[:, 0].set(mean + jnp.exp(log_variance / 2) * latents[:, 0])
     decoded = decode(settings, params, view, latents)
     if settings.architecture == "paper":
@@ -56,7 +58,9 @@ def nominal_loss(
     drawn = decoded[:, 1:]
     apart = sum(length(drawn - jnp.roll(drawn, shift, axis=1)) for shift in (1, 2)) / 2
     energy = misses[:, 1:].mean() - 0.5 * (apart * weights[:, None]).sum(axis=-1).mean()
-    return energy + RECONSTRUCTION_WEIGHT * misses[:, 0].mean() + KL_WEIGHT * kl
+    bias = (length(drawn.mean(axis=1) - future[:, rows]) * weights).sum(axis=-1).mean()
+    bound = RECONSTRUCTION_WEIGHT * misses[:, 0].mean() + KL_WEIGHT * kl
+    return bound + energy + recipe.centring * bias
 
 
 def scored_rows(settings: ModelSettings) -> tuple[np.ndarray, np.ndarray]:

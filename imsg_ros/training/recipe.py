@@ -17,15 +17,18 @@ class Recipe:
     cost_samples: int = 32  # an agent
     noise: float = 0.0  # m, added once to every recorded position
     jitter: float = 0.12  # m, the most noise added afresh to a history
-    variety: float = 0.5  # the share of windows replayed at another speed or with a manoeuvre
+    clean: float = 0.45  # the share of histories left without it
+    goal_share: float = 0.2  # of windows whose goal is told: a planner knows only the robot's
+    centring: float = 0.6  # the weight of the error of the samples' mean
+    variety: float = 0.35  # the share of windows replayed at another speed or with a manoeuvre
     seed: int = 0
 
 
 FOR_PEOPLE = Recipe()
 # Simulated agents follow one exact law, which other speeds and manoeuvres would only blur.
-FOR_DEMONSTRATIONS = Recipe(variety=0.05)
+FOR_DEMONSTRATIONS = Recipe(clean=0.3, goal_share=0.5, centring=0.0, variety=0.05)
 # 50 epochs of the paper's 16,900 windows, and 10 of its 3,380 scenes.
-OF_THE_PAPER = Recipe(26_400, 32, 1e-4, 700, 48, 1e-4, 100, jitter=0.0, variety=0.0)
+OF_THE_PAPER = Recipe(26_400, 32, 1e-4, 700, 48, 1e-4, 100, jitter=0.0, goal_share=0.5, variety=0.0)
 
 
 def usual_recipe(architecture: str, recordings: Sequence[Recording]) -> Recipe:

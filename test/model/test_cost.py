@@ -1,0 +1,65 @@
+from functools import partial
+
+import jax
+import numpy as np
+import pytest
+
+from imsg_ros.model.cost import MAX_REACH, closest_squared, game_costs, pair_costs
+from imsg_ros.model.model import Model
+
+
+def walks(seed, agents, samples=5):
+    """Futures (agents, samples, 30, 2) and pasts (agents, 10, 2) that cross near the origin."""
+    random = np.random.default_rng(seed)
+    velocity = random.normal(0, 0.7, (agents, 1, 1, 2))
+    times = np.arange(-9, 31)[:, None] * 0.1
+    swerves = random.normal(0, 0.3, (agents, samples, 1, 2)) * times.clip(0)
+    paths = velocity * (times - 1) + swerves + random.normal(0, 0.3, (agents, 1, 1, 2))
+    return paths[:, :, 10:], paths[:, 0, :10]
+
+
+@pytest.fixture(scope="module", params=["pedestrians", "paper"])
+def model(request):
+    return Model.load(request.param)
+
+
+@pytest.fixture(scope="module")
+def costs(model):
+    return jax.jit(partial(pair_costs, model.settings, model.params))
+
+
+def test_the_cost_ignores_swapping_moving_and_turning(costs):
+    for seed in range(5):
+        futures, pasts = walks(seed, 2)
+        table = costs(*futures, *pasts)
+        assert np.ptp(table) > 0
+        np.testing.assert_allclose(costs(*futures[::-1], *pasts[::-1]).T, table, 1e-3, 1e-3)
+        cos, sin = np.cos(seed + 1), np.sin(seed + 1)
+        futures, pasts = (x @ [[cos, sin], [-sin, cos]] + [7, -3] for x in (futures, pasts))
+        np.testing.assert_allclose(costs(*futures, *pasts), table, 1e-2, 1e-2)
+
+
+@pytest.mark.parametrize("agents", [3, 4])
+def test_the_table_holds_every_pair(model, costs, agents):
+    futures, pasts = walks(0, agents)
+    table = np.asarray(jax.jit(partial(game_costs, model.settings))(model.params, futures, pasts))
+    for one, other in np.ndindex(agents, agents):
+        expected = costs(futures[one], futures[other], pasts[one], pasts[other]) * (one != other)
+        np.testing.assert_allclose(table[one, :, other], expected, 1e-3, 1e-3)
+
+
+def test_the_radial_cost_falls_to_zero_with_distance():
+    model = Model.load("pedestrians")
+    line = np.arange(-9, 31)[:, None] * [0.1, 0.0] - [1.5, 0.0]
+    oncoming = -line + np.linspace(0, MAX_REACH, 13)[:, None, None] * [0, 1]
+    costs = jax.jit(partial(pair_costs, model.settings, model.params))
+    by_gap = np.asarray(costs(line[None, 10:], oncoming[:, 10:], line[:10], -line[:10]))[0]
+    assert by_gap[0] > 1
+    assert (np.diff(by_gap) <= 0).all()
+    assert by_gap[-1] == 0
+
+
+def test_passing_between_two_rows_is_noticed():
+    runner = np.array([[[-2.0, 0.3], [2.0, 0.3]]])
+    (closest,) = closest_squared(runner, np.zeros((1, 2, 2)))
+    assert closest[0, 0] == pytest.approx(0.09)

@@ -1,0 +1,80 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import safetensors.numpy
+
+from imsg_ros.model import files
+from imsg_ros.model.model import Model
+from imsg_ros.support.errors import InputError
+
+VERSION_1 = Path(__file__).parent / "files" / "version-1.safetensors"
+
+
+def test_a_version_1_file_forecasts_as_it_always_did_and_needs_no_optax():
+    script = f"""
+import json, sys
+sys.modules["optax"] = None
+from imsg_ros import Model
+case = json.load(open({str(VERSION_1.with_suffix(".json"))!r}))
+forecast = Model.load({str(VERSION_1)!r}).predict(case["histories"], case["goals"], samples=8)
+print(json.dumps(forecast.mean.tolist()))
+"""
+    mean = json.loads(subprocess.check_output([sys.executable, "-c", script]))
+    expected = json.loads(VERSION_1.with_suffix(".json").read_text())["mean"]
+    np.testing.assert_allclose(mean, expected, atol=1e-3)
+
+
+def test_saving_keeps_everything(tmp_path):
+    Model.load(VERSION_1).save(tmp_path / "new" / "copy")
+    assert (tmp_path / "new" / "copy").read_bytes() == VERSION_1.read_bytes()
+
+
+def test_the_bundled_models_are_small_and_trained():
+    names = {"benchmark", "benchmark-noise-0.05", "benchmark-noise-0.1", "paper", "pedestrians"}
+    assert set(files.bundled_names()) == names
+    assert sum(files.find(name).stat().st_size for name in names) < 20e6
+    for name in names:
+        _, header = files.read_arrays(files.find(name), "model")
+        assert header["training"]["validation_loss"]["cost"] > 0
+
+
+@pytest.mark.parametrize("name", ["pedestrian", "", ".", "a\0b"])
+def test_a_missing_model_lists_the_bundled_ones(name):
+    with pytest.raises(InputError, match="pedestrians"):
+        Model.load(name)
+
+
+@pytest.mark.parametrize("kept", [0, 5, 200, -1])
+def test_a_truncated_file_is_refused(tmp_path, kept):
+    (tmp_path / "cut").write_bytes(VERSION_1.read_bytes()[:kept])
+    with pytest.raises(InputError, match="truncated"):
+        Model.load(tmp_path / "cut")
+
+
+def test_another_programs_weights_are_refused(tmp_path):
+    safetensors.numpy.save_file({"weights": np.zeros(3)}, tmp_path / "other")
+    with pytest.raises(InputError, match="not a model"):
+        Model.load(tmp_path / "other")
+
+
+@pytest.mark.parametrize(
+    ("header_changes", "array_changes", "message"),
+    [
+        ({"version": 2}, {}, "version 2.*Upgrade"),
+        ({"version": "one"}, {}, "damaged"),
+        ({"kind": "checkpoint"}, {}, "not a model"),
+        ({"settings": {"dt": -1}}, {}, "dt must be"),
+        ({"settings": {"colour": 1}}, {}, "settings are wrong"),
+        ({}, {"cost/radii": np.zeros(9)}, "cost/radii"),
+        ({}, {"cost/radii": np.full(4, np.nan)}, "cost/radii"),
+    ],
+)
+def test_a_wrong_file_says_what_is_wrong(tmp_path, header_changes, array_changes, message):
+    arrays, header = files.read_arrays(VERSION_1, "model")
+    files.write_arrays(tmp_path / "x", "model", arrays | array_changes, header | header_changes)
+    with pytest.raises(InputError, match=message):
+        Model.load(tmp_path / "x")
