@@ -35,7 +35,7 @@ setup(
     extras_require={
         "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces"],
         "tools": ["matplotlib>=3.6", "optax>=0.2.4", "pyrvo>=0.4.3", "rosbags>=0.10"],
-        "test": ["import-linter", "mypy", "playwright", "pytest", "ruff"],
+        "test": ["import-linter~=2.18", "mypy~=2.5.0", "playwright", "pytest", "ruff~=0.17.8"],
     },
     entry_points={
         "console_scripts": [

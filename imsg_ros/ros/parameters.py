@@ -69,7 +69,7 @@ def _descriptor(spec: Spec, kind: type) -> ParameterDescriptor:
         description=spec.description + (f" [{spec.unit}]" if spec.unit else ""),
         additional_constraints=", ".join(spec.choices),
         read_only=not spec.live,
-        dynamic_typing=True,  # `Spec` checks types instead: it names the setting, and takes 1 for 1.0.
+        dynamic_typing=True,  # `Spec` checks instead: it names the setting, and takes 1 as 1.0.
     )
     if spec.limits is not None:
         low, high = map(kind, spec.limits)
