@@ -51,10 +51,17 @@ def read_people(people: Any) -> Detections:
     return Detections(kept, positions[usable], len(ids) - len(kept))
 
 
-def read_points(points: Any, name: str) -> np.ndarray:
-    """The finite rows of an optional (n, 2) array. A laser reports a clear ray as infinity."""
-    rows = _rows(() if points is None else points, name, MAX_POINTS)
+def read_obstacles(points: Any) -> np.ndarray:
+    """The finite points. The others are no fault: a laser reports a clear ray as infinity."""
+    rows = _rows(() if points is None else points, "obstacle points", MAX_POINTS)
     return rows[_usable(rows)]
+
+
+def read_path(points: Any) -> np.ndarray:
+    rows = _rows(() if points is None else points, "path points", MAX_POINTS)
+    if not _usable(rows).all():
+        raise StopError(Status.BAD_INPUT, "the path has a point that is not finite")
+    return rows
 
 
 def _numbers(

@@ -26,6 +26,7 @@ from imsg_ros.planning.preferences import Preferences
 from imsg_ros.planning.route import ROUTE_POINTS, Route
 
 STEERING_GAIN = 3.0  # 1/s; stable with a base that lags by `LAG`
+ADHERENCE = 2.5  # m of progress that keeping a metre nearer to a path is worth
 BRAKING_SHARE = 0.8  # of the acceleration limit, so that some is in reserve
 
 
@@ -102,7 +103,7 @@ def drive(intents: Intents, start: Start, route: Route, limits: Limits) -> tuple
 
     def advance(state: tuple[Array, ...], intent: Intents) -> tuple[tuple[Array, ...], tuple]:
         x, y, yaw, speed, along = state
-        along, direction, left = _bearing(route, x, y, along)
+        along, aside, direction, left = _bearing(route, x, y, along)
         error = wrap(intent.on_route * direction + intent.headings - yaw)
         turn_rate = intent.turn_rates + intent.steered * STEERING_GAIN * error
         turn_rate = jnp.clip(turn_rate, -limits.turn_rate, limits.turn_rate)
@@ -118,16 +119,18 @@ def drive(intents: Intents, start: Start, route: Route, limits: Limits) -> tuple
         x, y = x + STEP * speed * jnp.cos(heading), y + STEP * speed * jnp.sin(heading)
         yaw += STEP * turn_rate
         turning = off_course**2 / (1 + off_course) / limits.turn_rate * jnp.minimum(2 * left, 1.0)
+        astray = route.adherence * jnp.minimum(aside, 0.7)
         to_go = left / limits.speed + 0.5 * turning
-        return (x, y, yaw, speed, along), (x, y, yaw, speed, turn_rate, to_go)
+        return (x, y, yaw, speed, along), (x, y, yaw, speed, turn_rate, to_go, astray)
 
     zeros = jnp.zeros(intents.speeds.shape[1])
     first = (zeros, zeros, zeros + start.yaw, zeros + start.speed, zeros)
-    x, y, yaws, speeds, turn_rates, to_go = (
+    x, y, yaws, speeds, turn_rates, to_go, astray = (
         row.T for row in jax.lax.scan(advance, first, intents)[1]
     )
     # The mean keeps the robot from putting off its progress for ever.
     lost = 0.6 * to_go[:, -1] + 0.6 * to_go.mean(axis=1)
+    lost += ADHERENCE * astray.mean(axis=1) / limits.speed
     return Motion(jnp.stack([x, y], axis=-1), yaws, speeds, turn_rates), lost - lost.min()
 
 
@@ -164,13 +167,14 @@ def route_point(route: Route, along: Array) -> tuple[Array, Array]:
     return segment[..., :2] + (place - index)[..., None] * stride, stride / spacing
 
 
-def _bearing(route: Route, x: Array, y: Array, along: Array) -> tuple[Array, Array, Array]:
-    """How far along the route a place is, which way to head from it, and the distance left."""
+def _bearing(route: Route, x: Array, y: Array, along: Array) -> tuple[Array, ...]:
+    """How far along and beside the route a place is, which way to head, and the distance left."""
     point, tangent = route_point(route, along)
     along += (x - point[:, 0]) * tangent[:, 0] + (y - point[:, 1]) * tangent[:, 1]
+    aside = jnp.abs((x - point[:, 0]) * tangent[:, 1] - (y - point[:, 1]) * tangent[:, 0])
     along = jnp.clip(along, 0.0, route.length)
     aim_along = jnp.minimum(along + route.lookahead, route.length)
     aim, _ = route_point(route, aim_along)
     dx, dy = aim[:, 0] - x, aim[:, 1] - y
     left = jnp.sqrt(dx**2 + dy**2) + route.length - aim_along - route.stop_short
-    return along, jnp.arctan2(dy, dx), jnp.maximum(left, 0.0)
+    return along, aside, jnp.arctan2(dy, dx), jnp.maximum(left, 0.0)

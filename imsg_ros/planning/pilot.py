@@ -30,7 +30,7 @@ class Pilot:
         self._latents = {}
         for slots, share in scene.GAME_SIZES.items():
             count = max(round(share * settings.samples), 16)
-            latents = scene.spread_latents(count, model.settings.latent, settings.seed)
+            latents = scene.fixed_latents(model.settings, count, settings.seed)
             self._latents[slots] = jax.device_put(latents, device)
         self.prefer = Preferences()
         self.configure(settings)

@@ -113,10 +113,7 @@ class Planner:
                 self._heard = now
             target = inputs.read_goal(goal)
             self._check_people(now)
-            points, route = (
-                inputs.read_points(obstacles, "obstacle points"),
-                inputs.read_points(path, "path points"),
-            )
+            points, route = inputs.read_obstacles(obstacles), inputs.read_path(path)
             plan = self._pilot.steer(now, state, self._tracks.crowd(now), target, points, route)
         except StopError as stop:
             self._pilot.halt()

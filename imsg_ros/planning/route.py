@@ -15,7 +15,7 @@ ROUTE_LENGTH = 12.0  # m that the compiled step sees; more than a robot covers i
 LOOKAHEAD = 0.7  # m along a route that is not straight
 REJOIN = 4.0  # m along a blocked path at which a detour comes back to it
 DETOUR_SECONDS = 1.0  # for which a detour is reused
-WAITING_GAP = 0.5  # m left to a person who stands on the goal
+WAITING_GAP = 0.5  # m left to whatever the robot waits for
 
 
 class Route(NamedTuple):
@@ -25,6 +25,9 @@ class Route(NamedTuple):
     length: np.ndarray  # (), of the stretch that the points cover
     lookahead: np.ndarray  # (), how far along to aim
     stop_short: np.ndarray  # (), how far before the end to stop
+    adherence: (
+        np.ndarray
+    )  # (), 1 if leaving it is to cost something, as a given path's does, else 0
 
 
 class Router:
@@ -72,7 +75,8 @@ class Router:
             (walls, from_walls),
             (standing[from_goal > max(touching, stop_short)], touching),
         ]
-        straight = self.path_left == 0.0
+        on_path = self.path_left > 0.0
+        straight = not on_path
         ahead = polyline.evenly(way, 0.1, REACH if straight else REJOIN)
         # A path was planned close to walls on purpose; a straight line knows nothing of them.
         if _is_blocked(np.concatenate([_approach(ahead[0]), ahead]), obstacles, 0.1 * straight):
@@ -80,10 +84,13 @@ class Router:
             way = np.concatenate([self._round(time, position, rest[0], obstacles), rest])
             straight = False
             if not self._detour_is_free:
+                way = _until_blocked(way, obstacles)
+                if np.linalg.norm(way[-1] - rest[-1]) > settings.goal_tolerance:
+                    stop_short = WAITING_GAP
                 obstruction = obstruction or "the way to the goal is blocked"
         length = float(np.clip(polyline.arc_lengths(way)[-1], 1e-3, ROUTE_LENGTH))
         points = polyline.at_lengths(way, np.linspace(0, length, ROUTE_POINTS))
-        values = (points, length, ROUTE_LENGTH if straight else LOOKAHEAD, stop_short)
+        values = (points, length, ROUTE_LENGTH if straight else LOOKAHEAD, stop_short, on_path)
         return Route(*(np.asarray(value, dtype=np.float32) for value in values)), obstruction
 
     def _round(
@@ -104,6 +111,14 @@ class Router:
 def _approach(start: np.ndarray) -> np.ndarray:
     """The line from the robot to where its way begins."""
     return polyline.evenly(np.stack([np.zeros(2), start]), 0.1, REACH)
+
+
+def _until_blocked(way: np.ndarray, obstacles: list[tuple[np.ndarray, float]]) -> np.ndarray:
+    """The way as far as the first obstacle that it enters."""
+    way = polyline.evenly(way, 0.05, ROUTE_LENGTH)
+    gaps = np.min([KDTree(points).query(way)[0] - radius for points, radius in obstacles], axis=0)
+    inside = np.flatnonzero(gaps < min(gaps[0], 0.0) - 0.02)
+    return way[: max(inside.min(initial=len(way)), 2)]
 
 
 def _is_blocked(way: np.ndarray, obstacles: list[tuple[np.ndarray, float]], margin: float) -> bool:

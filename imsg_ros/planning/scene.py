@@ -1,10 +1,11 @@
 """The crowd as arrays of fixed shape: who plays the game, and who is only avoided."""
 
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
+from imsg_ros.model.cvae import spread_latents
+from imsg_ros.model.settings import ModelSettings
 from imsg_ros.planning.motion import TIMES
 from imsg_ros.planning.obstacles import FAR
 from imsg_ros.planning.people import Crowd
@@ -51,19 +52,10 @@ def bystanders(crowd: Crowd, chosen: np.ndarray, origin: np.ndarray) -> np.ndarr
     return _padded(rows, MAX_BYSTANDERS, FAR)
 
 
-def spread_latents(samples: int, size: int, seed: int) -> np.ndarray:
-    """Standard normal draws (samples, size), stratified and in opposite pairs.
-
-    They are drawn once: fresh ones at each step would make the robot steer by their luck.
-    """
-    half = (samples + 1) // 2
-    sizes = [NormalDist().inv_cdf(0.5 + (index + 0.5) / (2 * half)) for index in range(half)]
-    random = np.random.default_rng(seed)
-    tries = random.permuted(np.tile(sizes, (256, size, 1)), axis=2)
-    tries *= random.choice([-1, 1], tries.shape)
-    correlations = np.abs(np.triu(tries @ tries.swapaxes(1, 2), 1)).max(axis=(1, 2))
-    best = tries[correlations.argmin()].T
-    return np.concatenate([best, -best])[:samples].astype(np.float32)
+def fixed_latents(model: ModelSettings, samples: int, seed: int) -> np.ndarray:
+    """Latents in opposite pairs, drawn once: the robot would steer by the luck of fresh ones."""
+    half = spread_latents(model, (samples + 1) // 2, seed)
+    return np.concatenate([half, -half])[:samples].astype(np.float32)
 
 
 def _padded(rows: np.ndarray, slots: int, filler: float) -> np.ndarray:

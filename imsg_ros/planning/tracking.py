@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from imsg_ros.planning.motion import STEP, STEPS, Limits, Motion, Start, reachable, roll_out
+from imsg_ros.planning.motion import STEP, STEPS, Limits, Motion, Start, reachable, roll_out, wrap
 
 # Only the first command is ever sent, so an error soon matters more than one later.
 _ERROR_WEIGHTS = np.exp(-np.arange(STEPS) / 15).repeat(2)
@@ -26,7 +26,9 @@ def track(
     """
     if guess is None:
         strides = jnp.diff(reference, axis=0, prepend=jnp.zeros((1, 2)))
-        guess = jnp.linalg.norm(strides, axis=1) / STEP, jnp.zeros(STEPS)
+        headings = jnp.arctan2(strides[:, 1], strides[:, 0])
+        turns = wrap(jnp.diff(headings, prepend=jnp.reshape(start.yaw, 1)))
+        guess = jnp.linalg.norm(strides, axis=1) / STEP, turns / STEP
 
     def residuals(controls: Array) -> Array:
         speeds, turn_rates = jnp.split(controls, 2)

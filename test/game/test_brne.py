@@ -1,0 +1,101 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from scipy.special import log_softmax, softmax
+
+from imsg_ros.game import bayesian, brne
+
+
+def random_game(seed, agents=3, samples=4, scale=1.0):
+    random = np.random.default_rng(seed)
+    costs = scale * random.random((agents, samples, agents, samples))
+    costs += costs.transpose(2, 3, 0, 1)
+    costs[range(agents), :, range(agents)] = 0
+    return costs, log_softmax(random.normal(size=(agents, samples)), axis=1)
+
+
+def potential(weights, costs, log_nominal):
+    shared = np.einsum("ik,ikjl,jl", weights, costs, weights) / 2
+    return shared + (weights * (np.log(weights) - log_nominal)).sum()
+
+
+def solve(costs, log_nominal, sweeps=30, present=None):
+    present = np.ones(len(costs), bool) if present is None else present
+    return brne.solve(jnp.asarray(costs), jnp.asarray(log_nominal), jnp.asarray(present), sweeps)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_finds_the_minimum_that_a_general_optimiser_finds(seed):
+    costs, log_nominal = random_game(seed)
+
+    def strategies(flat):
+        return softmax(flat.reshape(log_nominal.shape), axis=1)
+
+    best = minimize(lambda x: potential(strategies(x), costs, log_nominal), np.zeros(12), tol=1e-9)
+    found = solve(costs, log_nominal)
+    np.testing.assert_allclose(found.weights, strategies(best.x), atol=1e-4)
+    assert found.residual < 1e-5
+
+
+def test_every_sweep_lowers_the_potential_and_the_residual_tells_the_rest():
+    costs, log_nominal = random_game(1, agents=4, scale=5.0)
+    solved = [solve(costs, log_nominal, sweeps) for sweeps in range(5)]
+    values = [potential(np.asarray(one.weights, float), costs, log_nominal) for one in solved]
+    assert (np.diff(values) < 0).all()
+    assert solved[0].residual > 0.1 > solved[-1].residual
+
+
+def test_the_gradient_is_that_of_finite_differences():
+    costs, log_nominal = random_game(2)
+    direction, _ = random_game(3)
+
+    @jax.jit
+    def loss(step):
+        return solve(costs + step * direction, log_nominal, 10).weights[:, 0].sum()
+
+    expected = float(loss(0.01) - loss(-0.01)) / 0.02
+    assert abs(expected) > 0.01
+    assert float(jax.grad(loss)(0.0)) == pytest.approx(expected, rel=5e-3)
+
+
+def test_an_absent_agent_changes_nothing():
+    costs, log_nominal = random_game(4)
+    masked = solve(costs, log_nominal, present=np.array([True, True, False]))
+    without = solve(costs[:2, :, :2], log_nominal[:2])
+    np.testing.assert_allclose(masked.weights[:2], without.weights, atol=1e-6)
+    np.testing.assert_allclose(masked.log_weights[2], log_nominal[2], atol=1e-6)
+
+
+def test_huge_costs_do_not_overflow():
+    found = solve(*random_game(5, scale=1e6))
+    assert np.isfinite(found.log_weights).all()
+    np.testing.assert_allclose(found.weights.sum(axis=1), 1, atol=1e-6)
+
+
+def with_robot(costs, robot_log_nominal, gives_way, sweeps):
+    """The last agent of a symmetric game as the robot."""
+    people, samples = len(costs) - 1, costs.shape[1]
+    ring = np.stack([costs[i][:, row] for i, row in enumerate(bayesian.next_half(people))])
+    table = costs[-1, :, :-1].reshape(samples, -1)
+    game = (ring, table, table, robot_log_nominal, gives_way, np.ones(people, bool))
+    return bayesian.solve(bayesian.Game(*map(jnp.asarray, game)), sweeps)[0]
+
+
+@pytest.mark.parametrize("people", [3, 4])
+def test_with_full_belief_the_robots_game_is_brne_sweep_for_sweep(people):
+    costs, log_nominal = random_game(6, agents=people + 1, scale=4.0)
+    log_nominal[:-1] = 0
+    found = with_robot(costs, log_nominal[-1], np.ones(people), 2)
+    expected = solve(costs, log_nominal, 2).weights
+    np.testing.assert_allclose(np.vstack([found.giving_way, found.robot]), expected, atol=1e-5)
+
+
+def test_with_no_belief_people_play_as_if_there_were_no_robot():
+    costs, log_nominal = random_game(7, agents=5, scale=4.0)
+    found = with_robot(costs, log_nominal[-1], np.zeros(4), 3)
+    alone = solve(costs[:-1, :, :-1], np.zeros((4, 4)), 3).weights
+    np.testing.assert_allclose(found.ignoring, alone, atol=1e-5)
+    answer = softmax(log_nominal[-1] - np.einsum("kjl,jl->k", costs[-1, :, :-1], alone))
+    np.testing.assert_allclose(found.robot, answer, atol=1e-5)
