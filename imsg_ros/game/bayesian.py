@@ -1,8 +1,9 @@
 """BRNE between a robot and people who may or may not take notice of it.
 
 Each person has two types. Both answer the other people; only one also answers the robot. The robot
-answers the mixture of the two that it believes in. With full belief, and one cost for both
-sides, this is `brne.solve`.
+owes no more than its share of the learned cost, so there it answers the type that gives way. Its
+risk of a touch it weighs against the mixture of types that it believes in. With full belief and
+no such risk, this is `brne.solve`.
 """
 
 from typing import NamedTuple
@@ -15,10 +16,19 @@ from jax import Array
 from imsg_ros.game.brne import best_response, total_variation
 
 
+class Stakes(NamedTuple):
+    """The weights of the costs between robot and people; the learned cost's is 1 for a person."""
+
+    robot_learned: float
+    robot_risk: float
+    people_risk: float
+
+
 class Game(NamedTuple):
     among_people: Array  # (people, samples, people // 2, samples): each against `next_half`
-    to_robot: Array  # (robot's samples, people * samples), what each pair costs the robot
-    to_people: Array  # the same shape, what it costs a person who gives way
+    with_robot: Array  # (robot's samples, people * samples), the learned cost
+    risk: Array  # the same shape
+    stakes: Stakes
     robot_log_nominal: Array  # (robot's samples,); the people's nominal weights are equal
     gives_way: Array  # (people,), the probability of the type that answers the robot
     present: Array  # (people,) bool
@@ -60,12 +70,15 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
         return (weights @ among_people[person]).reshape(-1, samples) * shares
 
     def robot_answers(strategies: Strategies) -> Strategies:
-        expected = game.to_robot @ believed(strategies).ravel()
+        giving_way = strategies.giving_way * game.present[:, None]
+        expected = game.stakes.robot_learned * (game.with_robot @ giving_way.ravel())
+        expected += game.stakes.robot_risk * (game.risk @ believed(strategies).ravel())
         return strategies._replace(robot=jnp.exp(best_response(game.robot_log_nominal, expected)))
 
     def sweep(_: Array, state: tuple[Strategies, Array, Array]) -> tuple[Strategies, Array, Array]:
         before, imposed, _ = state
-        from_robot = (before.robot @ game.to_people).reshape(count, samples)
+        risk = game.stakes.people_risk * (before.robot @ game.risk)
+        from_robot = (before.robot @ game.with_robot + risk).reshape(count, samples)
 
         def answer(person: Array, turn: tuple[Strategies, Array]) -> tuple[Strategies, Array]:
             strategies, imposed = turn

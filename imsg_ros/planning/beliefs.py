@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imsg_ros.planning.people import Crowd
+from imsg_ros.planning.people import Crowd, closest_approach
 
 TEST_SECONDS = 0.8
 NOTICE_SECONDS = 2.0  # how long before a brush people react
@@ -20,7 +20,7 @@ EVIDENCE_SECONDS = 0.6  # tests overlap; so many seconds of them count as one
 MEMORY_SECONDS = 20.0  # for what people who have left said of the crowd
 # The share of a crowd that gives way, and its probability before anybody has been seen.
 SHARES = np.array([0.02, 0.5, 0.98])
-SHARE_PRIOR = np.array([0.3, 0.35, 0.35])
+SHARE_PRIOR = np.array([0.5, 0.3, 0.2])
 
 
 class Test(NamedTuple):
@@ -82,8 +82,7 @@ class Beliefs:
 
 def _expected_sidesteps(offsets: np.ndarray, velocities: np.ndarray, touching: float) -> np.ndarray:
     """How those who give way would drift, from their positions and velocities relative to us."""
-    closest_in = -(offsets * velocities).sum(axis=1) / ((velocities**2).sum(axis=1) + 1e-9)
-    misses = offsets + closest_in.clip(0, NOTICE_SECONDS)[:, None] * velocities
+    closest_in, misses = closest_approach(offsets, velocities, NOTICE_SECONDS)
     distances = np.linalg.norm(misses, axis=1)
     pressure = ((touching + BRUSH - distances) / (2 * BRUSH)).clip(0, 1) * (closest_in > 0.3)
     pressure *= np.interp(closest_in, (NOTICE_SECONDS - 0.6, NOTICE_SECONDS), (1.0, 0.5))

@@ -22,28 +22,35 @@ BLOCK = 8  # discs in one pass over the trajectories
 
 
 def contact_risk(
-    robot: Array, people: Array, touching: float, growth: float, prefer: Preferences
+    robot: Array,
+    under_way: Array,
+    people: Array,
+    touching: float,
+    growth: float,
+    prefer: Preferences,
 ) -> Array:
-    """Each pair's worst intrusion, fading with time: 1 for a touch now, 0 outside the margin.
+    """Each pair's intrusions, summed and fading with time: about 1 for a touch, 0 at a distance.
+
+    A sum, because the worst alone would let a near pass now hide a collision later.
 
     Args:
         robot: (robot's samples, CHECKED_STEPS, 2).
+        under_way: (robot's samples, CHECKED_STEPS). What comes after arriving does not count.
         people: (trajectories, CHECKED_STEPS, 2).
         touching: the distance between centres at which the bodies touch.
-        growth: how fast the margin widens, in m/s.
+        growth: how fast the margins widen, in m/s.
     """
     middles = (CHECKED_TIMES[1:] + CHECKED_TIMES[:-1]) / 2
     outer = (touching + prefer.margin + growth * middles) ** 2
-    inner = (touching + prefer.graze) ** 2
-    fading = jnp.exp(-middles / prefer.fading_seconds)
-    soft = prefer.nearness * fading / (outer - touching**2) ** 2
+    inner = (touching + prefer.graze + growth * middles) ** 2
+    soft = prefer.nearness * jnp.exp(-middles / prefer.nearness_fading) / (outer - touching**2) ** 2
     steep = jnp.exp(-middles / prefer.contact_fading) / (inner - touching**2)
-    deepest = 2 * (inner - touching**2)
-    worst = jnp.zeros(())
+    total = jnp.zeros(())
     for stretch, closest in enumerate(closest_in_stretches(robot, people)):
         near = soft[stretch] * jnp.maximum(outer[stretch] - closest, 0.0) ** 2
-        worst = jnp.maximum(worst, near + steep[stretch] * jnp.clip(inner - closest, 0.0, deepest))
-    return worst
+        touch = steep[stretch] * jnp.maximum(inner[stretch] - closest, 0.0)
+        total += under_way[:, stretch, None] * (near + touch)
+    return total
 
 
 def gaps_to(discs: Discs, positions: Array) -> Array:
@@ -63,4 +70,4 @@ def obstacle_cost(gaps: Array, prefer: Preferences) -> Array:
     """Entering a disc outweighs all else; the later and the less, the better, if all do."""
     inside = jnp.where(gaps < 0, 0.1 - gaps, 0.0) @ np.exp(-TIMES / 0.8)
     tight = jnp.maximum(1 - gaps / prefer.elbow_room, 0.0) ** 2
-    return FORBIDDEN * inside + prefer.crowding * tight.mean(axis=1)
+    return FORBIDDEN * inside + prefer.tightness * tight.mean(axis=1)

@@ -43,6 +43,15 @@ class Crowd(NamedTuple):
         return self.slow & self.known[:, 0] & (walked < 0.3)
 
 
+def closest_approach(
+    offsets: np.ndarray, velocities: np.ndarray, within: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """When two bodies that go straight on are nearest, and their offset then."""
+    soonest = -(offsets * velocities).sum(axis=-1) / ((velocities**2).sum(axis=-1) + 1e-9)
+    seconds = soonest.clip(0, within)
+    return seconds, offsets + seconds[..., None] * velocities
+
+
 class Tracks:
     """The recent positions of everybody nearby, newest last."""
 

@@ -40,7 +40,14 @@ class Pilot:
         self._settings = settings
         touching = settings.robot_radius + settings.person_radius
         sweeps = SWEEPS if settings.game else 0
-        rules = Rules(Limits.of(settings), touching, settings.caution, sweeps, self.prefer)
+        rules = Rules(
+            Limits.of(settings),
+            touching,
+            settings.goal_tolerance,
+            settings.caution,
+            sweeps,
+            self.prefer,
+        )
         self._rules = jax.device_put(rules, self._device)
 
     def reset(self) -> None:

@@ -6,22 +6,25 @@ from typing import NamedTuple
 class Preferences(NamedTuple):
     # The robot's nominal strategy
     per_second_lost: float = 6.0
-    per_radian_turned: float = 0.3
-    per_steering_change: float = 0.3  # rad/s, summed over the horizon
+    per_radian_turned: float = 0.15
+    per_steering_change: float = 0.4  # for 1 rad/s
     per_metre_from_last_plan: float = 0.5
-    # Nearness to people
-    contact: float = 100.0  # of a certain and immediate one, at a caution of 1
-    margin: float = 0.3  # m of gap at which nearness begins to cost
-    margin_growth: float = 0.0  # m/s, for what the forecast misses
-    fading_seconds: float = 0.8  # what is further off can still be mended
-    graze: float = 0.08
-    nearness: float = 0.3
-    contact_fading: float = 0.8
-    bystander_growth: float = 0.2  # m/s, in place of the samples that bystanders lack
-    learned: float = 1.0
-    spread: float = 0.75
-    deference: float = 15.0  # what a contact costs a person who gives way
-    # Nearness to walls and to people who stand
-    crowding: float = 4.0
+    # Touching somebody
+    contact: float = 40.0  # what a certain and immediate touch costs the robot at a caution of 1
+    deference: float = 15.0  # what it costs a person who gives way
+    graze: float = 0.08  # m of gap at which a touch begins to cost
+    contact_fading: float = 0.6  # s; what is further off can still be mended
+    # Coming near somebody
+    nearness: float = 0.8  # beside the cost of a touch
+    margin: float = 0.38  # m of gap at which it begins
+    nearness_fading: float = 0.6  # s
+    learned: float = 1.5  # the weight of the model's cost in the robot's
+    # How far people stray from their mean forecast, beside the model's own spread
+    calm_spread: float = 0.45
+    troubled_spread: float = 0.95  # those who have somebody else to dodge
+    bystander_growth: float = 0.15  # m/s of margin, in place of the samples that they lack
+    # Walls and people who stand
+    tightness: float = 4.0
     elbow_room: float = 0.2  # m
-    mode_width: float = 0.2  # m between trajectories that count as the same choice
+    # Tracking
+    mode_width: float = 0.1  # m between trajectories that count as the same choice

@@ -81,13 +81,14 @@ class Router:
         # A path was planned close to walls on purpose; a straight line knows nothing of them.
         if _is_blocked(np.concatenate([_approach(ahead[0]), ahead]), obstacles, 0.1 * straight):
             rest = way[-1:] if straight else polyline.after(way, REJOIN)
-            way = np.concatenate([self._round(time, position, rest[0], obstacles), rest])
-            straight = False
-            if not self._detour_is_free:
+            detour = self._round(time, position, rest[0], obstacles)
+            if detour is not None:
+                way, straight = np.concatenate([detour, rest]), False
+            else:
                 way = _until_blocked(way, obstacles)
                 if np.linalg.norm(way[-1] - rest[-1]) > settings.goal_tolerance:
+                    obstruction = obstruction or "the way to the goal is blocked"
                     stop_short = WAITING_GAP
-                obstruction = obstruction or "the way to the goal is blocked"
         length = float(np.clip(polyline.arc_lengths(way)[-1], 1e-3, ROUTE_LENGTH))
         points = polyline.at_lengths(way, np.linspace(0, length, ROUTE_POINTS))
         values = (points, length, ROUTE_LENGTH if straight else LOOKAHEAD, stop_short, on_path)
@@ -99,13 +100,31 @@ class Router:
         position: np.ndarray,
         target: np.ndarray,
         obstacles: list[tuple[np.ndarray, float]],
-    ) -> np.ndarray:
+    ) -> np.ndarray | None:
+        """The way round the obstacles, up to but without `target`; None if there is none."""
         recent = 0 <= time - self._detour_time < DETOUR_SECONDS
         if not recent or np.linalg.norm(self._detour[-1] - position - target) > 0.5:
-            detour, self._detour_is_free = find_detour(target, obstacles)
+            detour, self._detour_is_free = _widening_search(target, obstacles)
             self._detour, self._detour_time = detour + position, time
+        if not self._detour_is_free:
+            return None
         travelled = polyline.project(self._detour, position, 0.0, np.inf)
         return polyline.after(self._detour, travelled)[:-1] - position
+
+
+def _widening_search(
+    target: np.ndarray, obstacles: list[tuple[np.ndarray, float]]
+) -> tuple[np.ndarray, bool]:
+    """Look on the fine grid, then twice as far if walls beyond it may change the answer."""
+    detour, free = find_detour(target, obstacles)
+    beyond = [(points[np.abs(points).max(axis=1) >= REACH], radius) for points, radius in obstacles]
+    doubtful = not free or _is_blocked(polyline.evenly(detour[-2:], 0.2, REACH), beyond, 0.0)
+    if doubtful and any(len(points) for points, _ in beyond):
+        halved = [(points / 2, radius / 2) for points, radius in obstacles]
+        wider, wider_is_free = find_detour(target / 2, halved)
+        if wider_is_free:
+            return 2 * wider, True
+    return detour, free
 
 
 def _approach(start: np.ndarray) -> np.ndarray:

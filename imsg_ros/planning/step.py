@@ -33,6 +33,7 @@ class Rules(NamedTuple):
 
     limits: Limits
     touching: float  # m between the centres of the robot and a person
+    goal_tolerance: float
     caution: float
     sweeps: int
     prefer: Preferences
@@ -97,8 +98,13 @@ def draw(
     def from_now(history: Array, future: Array, age: Array) -> Array:
         return at_times(history[-1], future, model.dt, age + _row_times(model))
 
+    calm, troubled = rules.prefer.calm_spread, rules.prefer.troubled_spread
+    # A short history says little of where a newcomer is going, so their spread is left whole.
+    spread = jnp.where(
+        people.known[:, model.history // 2], calm + (troubled - calm) * people.trouble, 1.0
+    )
     centres = drawn[1:].mean(axis=1, keepdims=True)
-    theirs = centres + rules.prefer.spread * (drawn[1:] - centres)
+    theirs = centres + spread[:, None, None, None] * (drawn[1:] - centres)
     return drawn[0], jax.vmap(from_now)(people.histories, theirs, people.ages)
 
 
@@ -119,12 +125,12 @@ def robot_samples(
 
     places, velocities = jnp.split(now.bystanders[:, None], 2, axis=-1)
     walks = places + nearness.CHECKED_TIMES[:, None] * velocities
-    passing = _risk(people.present.all(), motions, walks, rules, prefer.bystander_growth)
+    passing = _risk(people.present.all(), motions, walks, now, rules, prefer.bystander_growth)
     cost += 0.5 * rules.caution * prefer.contact * passing.sum(axis=1)
 
     # Each person's mean forecast is enough to tell which choices are not worth a place in the game.
     means = _checked(model, theirs.mean(axis=1, keepdims=True), people)
-    rough = _risk(people.present.any(), motions, means, rules, 0.1)
+    rough = _risk(people.present.any(), motions, means, now, rules, 0.05)
     distrust = 1 - people.gives_way * (rules.sweeps > 0)
     rough = rules.caution * prefer.contact * (rough * distrust).sum(axis=1)
     _, kept = jax.lax.top_k(-cost - rough, max(len(drawn), FEWEST_ROBOT_SAMPLES))
@@ -144,14 +150,21 @@ def pose_game(
     ours = at_times(jnp.zeros(2), motions.positions, STEP, _row_times(model))
     anybody = people.present.any()
     price, table = partial(costs_against, model, params), partial(_table, anybody)
-    learned = table(price, ours, theirs, now.history, people.histories).reshape(len(ours), -1)
-    risk = _risk(anybody, motions, _checked(model, theirs, people), rules, prefer.margin_growth)
+    learned = table(
+        lambda *inputs: jax.lax.collapse(price(*inputs), 1),
+        ours,
+        theirs,
+        now.history,
+        people.histories,
+    )
+    risk = _risk(anybody, motions, _checked(model, theirs, people), now, rules, 0.0)
     followers = bayesian.next_half(len(theirs))
     ring = (theirs, theirs[followers], people.histories, people.histories[followers])
     return bayesian.Game(
         among_people=table(jax.vmap(price), *ring),
-        to_robot=prefer.learned * learned + rules.caution * prefer.contact * risk,
-        to_people=learned + prefer.deference * risk,
+        with_robot=learned,
+        risk=risk,
+        stakes=bayesian.Stakes(prefer.learned, rules.caution * prefer.contact, prefer.deference),
         robot_log_nominal=-nominal_cost,
         gives_way=people.gives_way,
         present=people.present,
@@ -164,9 +177,21 @@ def _checked(model: ModelSettings, theirs: Array, people: Contestants) -> Array:
     return jax.lax.collapse(jax.vmap(at_checks)(people.histories[:, -1], theirs), 0, 2)
 
 
-def _risk(needed: Array, motions: Motion, walks: Array, rules: Rules, growth: float) -> Array:
-    ours = motions.positions[:, nearness.CHECKED_STEPS]
-    return _table(needed, nearness.contact_risk, ours, walks, rules.touching, growth, rules.prefer)
+def _course(motions: Motion, now: Situation, rules: Rules) -> tuple[Array, Array]:
+    """Where the robot is when nearness is checked, and whether it has yet to arrive then."""
+    places = motions.positions[:, nearness.CHECKED_STEPS]
+    away = jnp.linalg.norm(places - now.route.points[-1], axis=-1) > rules.goal_tolerance / 2
+    away |= (now.route.stop_short > 0) | (now.route.adherence * now.route.length > 3.0)
+    return places, jnp.cumprod(away.at[:, :2].set(True).astype(places.dtype), axis=1)
+
+
+def _risk(
+    needed: Array, motions: Motion, walks: Array, now: Situation, rules: Rules, growth: float
+) -> Array:
+    course = _course(motions, now, rules)
+    return _table(
+        needed, nearness.contact_risk, *course, walks, rules.touching, growth, rules.prefer
+    )
 
 
 def _table(needed: Array, compute: Callable[..., Array], *inputs: Any) -> Array:

@@ -74,13 +74,14 @@ def test_huge_costs_do_not_overflow():
     np.testing.assert_allclose(found.weights.sum(axis=1), 1, atol=1e-6)
 
 
-def with_robot(costs, robot_log_nominal, gives_way, sweeps):
+def with_robot(costs, robot_log_nominal, gives_way, sweeps, risk=0.0):
     """The last agent of a symmetric game as the robot."""
     people, samples = len(costs) - 1, costs.shape[1]
     ring = np.stack([costs[i][:, row] for i, row in enumerate(bayesian.next_half(people))])
     table = costs[-1, :, :-1].reshape(samples, -1)
-    game = (ring, table, table, robot_log_nominal, gives_way, np.ones(people, bool))
-    return bayesian.solve(bayesian.Game(*map(jnp.asarray, game)), sweeps)[0]
+    present, stakes = jnp.ones(people, bool), bayesian.Stakes(1 - risk, risk, 0.0)
+    game = bayesian.Game(ring, table, table, stakes, robot_log_nominal, gives_way, present)
+    return bayesian.solve(jax.tree.map(jnp.asarray, game), sweeps)[0]
 
 
 @pytest.mark.parametrize("people", [3, 4])
@@ -94,7 +95,7 @@ def test_with_full_belief_the_robots_game_is_brne_sweep_for_sweep(people):
 
 def test_with_no_belief_people_play_as_if_there_were_no_robot():
     costs, log_nominal = random_game(7, agents=5, scale=4.0)
-    found = with_robot(costs, log_nominal[-1], np.zeros(4), 3)
+    found = with_robot(costs, log_nominal[-1], np.zeros(4), 3, risk=1.0)
     alone = solve(costs[:-1, :, :-1], np.zeros((4, 4)), 3).weights
     np.testing.assert_allclose(found.ignoring, alone, atol=1e-5)
     answer = softmax(log_nominal[-1] - np.einsum("kjl,jl->k", costs[-1, :, :-1], alone))

@@ -142,6 +142,12 @@ def test_it_finds_its_way_round_walls(run, layout, lag):
     assert cdist(trip.places, LAYOUTS[layout]).min() > 0.3
 
 
+def test_outside_a_long_corridor_it_goes_back_to_the_entrance(run):
+    walls = np.vstack([wall((-10, y), (12, y)) for y in (-1.5, 1.5)])
+    trip = run((5.5, 0), start=(-4, -2.5, 0, 0), obstacles=walls, seconds=35)
+    assert trip.arrived
+
+
 def test_shut_in_it_waits_and_says_so(run):
     ring = 4 * (LAYOUTS["pillar"] - (3, 0))
     trip = run((6, 0), obstacles=ring, seconds=6)
