@@ -30,7 +30,7 @@ from imsg_ros.support.errors import InputError
 from imsg_ros.support.runtime import prepare_jax
 
 FRAME, BODY = "odom", "base_link"
-START_TIMEOUTS = 8  # The planner may have to compile first.
+START_TIMEOUTS = 4  # for the planner to appear
 REPEAT_PERIOD = 0.5  # s, in case a step was sent before discovery had finished
 COMMAND_LIFE = 0.5  # s, like a base's own time-out
 
@@ -60,8 +60,12 @@ class Simulator:
             )
 
         patience = START_TIMEOUTS * self._settings.planner_timeout
-        if not self._wait(is_connected, time.monotonic() + patience):
-            raise InputError(f"no planner_node has started in this namespace in {patience:g} s")
+        planner = ("planner_node", self._node.get_namespace())
+        while not self._wait(is_connected, time.monotonic() + patience):
+            # One that is there is compiling, which can take minutes on a small computer.
+            if planner not in self._node.get_node_names_and_namespaces():
+                raise InputError(f"there is no planner_node in the namespace {planner[1]}")
+            self._node.get_logger().info("waiting for planner_node to connect")
 
     def run(self, world: CircleWorld) -> Trial:
         recorder = Recorder("planner_node", "circle", world.seed, world.settings, world.walls)

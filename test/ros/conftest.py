@@ -28,7 +28,7 @@ with suppress(ImportError):  # Without ROS, the tests that need it skip.
 
     from imsg_ros.ros.conversions import to_header, to_odometry, to_pose
 
-PATIENCE = 120.0  # s of wall time for anything; only a failing test waits that long
+PATIENCE = 300.0  # s of wall time for anything; only a failing test waits that long
 _numbers = itertools.count()
 
 

@@ -10,6 +10,7 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+import rclpy
 from geometry_msgs.msg import TwistStamped
 
 from imsg_ros.benchmark.runner import run_trial
@@ -45,6 +46,16 @@ def test_the_demo_fails_at_once_when_the_planner_does(tmp_path):
     assert "absent" in ran.stderr
     assert "planner_node ended with status 1" in ran.stderr
     assert "Traceback" not in ran.stderr
+
+
+def test_the_simulator_waits_for_a_slow_planner_but_not_for_an_absent_one(namespace, tmp_path):
+    planner = rclpy.create_node("planner_node", namespace=namespace)
+    settings = {"out": str(tmp_path), "planner_timeout": 1}
+    with running("simulator_node", namespace, settings, {}, **CAPTURED) as simulator:
+        assert any("waiting for planner_node" in line for line in simulator.stderr)
+        planner.destroy_node()
+        assert simulator.wait(120) == 1
+        assert "there is no planner_node" in simulator.stderr.read()
 
 
 @contextmanager
