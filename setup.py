@@ -34,7 +34,7 @@ setup(
     ],
     extras_require={
         "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces"],
-        "tools": ["matplotlib>=3.6", "optax>=0.2.4", "pyrvo>=0.4.3", "rosbags>=0.10"],
+        "tools": ["matplotlib>=3.6", "optax>=0.2.4", "pyrvo>=0.4.3", "rosbags>=0.11"],
         "test": ["import-linter~=2.18", "mypy~=2.5.0", "playwright", "pytest", "ruff~=0.17.8"],
     },
     entry_points={
