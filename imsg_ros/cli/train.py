@@ -29,6 +29,9 @@ TRAINING = {
     "cost_learning_rate": (number(float, 1e-6, 1), "of the cost"),
     "noise": (number(float, 0, 1), "metres of noise added once to every recorded position"),
     "jitter": (number(float, 0, 1), "the most tracker noise to expect in a history, in metres"),
+    "clean": (number(float, 0, 0.99), "share of histories left without that noise"),
+    "goal_share": (number(float, 0, 1), "share of windows in which the network is told the goal"),
+    "centring": (number(float, 0, 10), "weight of the error of the mean in the CVAE's loss"),
     "variety": (
         number(float, 0, 1),
         "share of windows replayed faster, slower, straighter, or with a stop, start or turn",

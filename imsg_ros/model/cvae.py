@@ -63,7 +63,7 @@ class FastDecoder(nn.Module):
         times = jnp.arange(1 - self.settings.history, 0) * dt
         off_line = (view.past[:, :-1] - view.velocity[:, None] * times[:, None]) * known
         rows = jnp.concatenate([jnp.arcsinh(4 * surprise), 4 * off_line, known], axis=-1)
-        memory = nn.RNN(nn.GRUCell(32, name="gru"))(rows)[:, -1]
+        memory = jnp.asarray(nn.RNN(nn.GRUCell(32, name="gru"))(rows))[:, -1]
         roughness = (length(surprise) * known[..., 0]).sum(1) / jnp.maximum(known.sum((1, 2)), 1)
         speed = view.velocity[:, 0]
         summary = jnp.stack([speed, jnp.log(speed + 0.03), jnp.log(roughness + 0.01) / 2], -1)
@@ -98,7 +98,7 @@ class Encoder(nn.Module):
     def __call__(self, view: View, future: Array) -> list[Array]:
         path = jnp.concatenate([view.past, future], axis=1)
         if self.settings.architecture == "paper":
-            seen, width = nn.RNN(nn.GRUCell(PAPER_WIDTH))(path)[:, -1], PAPER_WIDTH
+            seen, width = jnp.asarray(nn.RNN(nn.GRUCell(PAPER_WIDTH))(path))[:, -1], PAPER_WIDTH
         else:
             times = jnp.arange(1 - self.settings.history, self.settings.horizon + 1)
             off_line = path - view.velocity[:, None] * (times * self.settings.dt)[:, None]

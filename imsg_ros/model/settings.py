@@ -28,7 +28,8 @@ class ModelSettings:
         for name, (low, high) in LIMITS.items():
             value = getattr(self, name)
             kind, noun = (Real, "a number") if name == "dt" else (Integral, "a whole number")
-            if isinstance(value, bool) or not (isinstance(value, kind) and low <= value <= high):
+            numeric = isinstance(value, kind)
+            if isinstance(value, bool) or not (numeric and low <= value <= high):
                 raise InputError(f"{name} must be {noun} from {low:g} to {high:g}, not {value!r}")
         if self.architecture not in ARCHITECTURES:
             wanted = " or ".join(ARCHITECTURES)

@@ -65,7 +65,9 @@ class Checkpoints:
             print(f"{error}; starting afresh", file=sys.stderr)
             return fresh
         print(f"resuming from {path}", file=sys.stderr)
-        return State(*structure.unflatten([arrays[str(index)] for index in range(len(leaves))]))
+        return State(
+            *jax.tree.unflatten(structure, [arrays[str(index)] for index in range(len(leaves))])
+        )
 
 
 def descend(stage: Stage, params: Any, seed: int, checkpoints: Checkpoints) -> tuple[Any, float]:

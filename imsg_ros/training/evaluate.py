@@ -35,7 +35,7 @@ def evaluate(
     """
     settings, now = model.settings, model.settings.history
     windows = cut_windows(recordings, settings.dt, now, settings.horizon)
-    whole = windows.seen.all(axis=1)
+    whole = np.asarray(windows.seen.all(axis=1))
     scenes = [scene for scene in windows.by_scene() if whole[scene].any()][::every]
     if not scenes:
         span = (now + settings.horizon - 1) * settings.dt

@@ -57,10 +57,10 @@ def game_loss(
     settings: ModelSettings,
     recipe: Recipe,
     cost: Any,
+    key: Array,
     decoder: Any,
     space: float,
     games: Windows,
-    key: Array,
 ) -> Array:
     """The mean loss of a batch whose columns are (games, players, ...)."""
     tracking, offering, drawing = jax.random.split(key, 3)

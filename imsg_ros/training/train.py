@@ -68,7 +68,7 @@ def train(
         fixed = jax.device_put(decoder), space
         stage = Stage(
             "cost",
-            lambda cost, batch, key: game_loss(settings, recipe, cost, *batch, key),
+            lambda cost, batch, key: game_loss(settings, recipe, cost, key, *batch),
             lambda random, held: (*fixed, draw_games(random, held)),
             recipe.cost_steps,
             recipe.cost_learning_rate,
