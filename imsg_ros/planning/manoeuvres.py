@@ -66,7 +66,7 @@ def _lattice() -> list[tuple[float, float, float]]:
     aside = [(angle, 1.0, time) for angle in angles for time in (0.7, 1.3, 2.0, 9.0)]
     aside += [(angle, 0.5, time) for angle in angles[1:] for time in (1.0, 2.0, 9.0)]
     aside += [(angle, 0.0, 1.0) for angle in (0.8, 1.6)] + [(3.0, 1.0, 9.0), (3.0, 0.5, 9.0)]
-    return [(0.0, 1.0, 0.0), *ahead, *aside, *((-angle, *rest) for angle, *rest in aside)]
+    return [(0.0, 1.0, 0.0), *ahead, *aside, *((-a, share, time) for a, share, time in aside)]
 
 
 LATTICE = np.array(_lattice(), dtype=np.float32)
@@ -78,7 +78,7 @@ def swerves(limits: Limits) -> Intents:
     during = TIMES[:, None] <= durations
     ones = jnp.ones(during.shape)
     return Intents(
-        limits.speed * np.where(during, shares, 1), during * angles, ones, ones, 0 * ones
+        limits.speed * jnp.where(during, shares, 1), during * angles, ones, ones, 0 * ones
     )
 
 
@@ -124,7 +124,7 @@ def drive(intents: Intents, start: Start, route: Route, limits: Limits) -> tuple
         return (x, y, yaw, speed, along), (x, y, yaw, speed, turn_rate, to_go, astray)
 
     zeros = jnp.zeros(intents.speeds.shape[1])
-    first = (zeros, zeros, zeros + start.yaw, zeros + start.speed, zeros)
+    first: tuple[Array, ...] = (zeros, zeros, zeros + start.yaw, zeros + start.speed, zeros)
     x, y, yaws, speeds, turn_rates, to_go, astray = (
         row.T for row in jax.lax.scan(advance, first, intents)[1]
     )

@@ -56,7 +56,7 @@ def wrap(angle: Array) -> Array:
     return angle - 2 * jnp.pi * jnp.round(angle / (2 * jnp.pi))
 
 
-def at_times(now: Array, future: Array, dt: float, times: Array | np.ndarray) -> Array:
+def at_times(now: Array | np.ndarray, future: Array, dt: float, times: Array | np.ndarray) -> Array:
     """Trajectories (samples, steps, 2) at other times, continued straight past their end."""
     whole = jnp.concatenate([jnp.broadcast_to(now, future[:, :1].shape), future], axis=1)
     before = jnp.clip(jnp.floor(times / dt + 1e-3), 0, future.shape[1] - 1).astype(int)

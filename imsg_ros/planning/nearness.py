@@ -63,7 +63,7 @@ def gaps_to(discs: Discs, positions: Array) -> Array:
             gaps = jnp.minimum(gaps, jnp.sqrt((x - at_x) ** 2 + (y - at_y) ** 2) - radius)
         return gaps
 
-    return jax.lax.fori_loop(0, -(-discs.count // BLOCK), nearer, jnp.full(x.shape, 1e3))
+    return jax.lax.fori_loop(0, -(-discs.used // BLOCK), nearer, jnp.full(x.shape, 1e3))
 
 
 def obstacle_cost(gaps: Array, prefer: Preferences) -> Array:

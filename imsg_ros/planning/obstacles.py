@@ -21,7 +21,7 @@ class Discs(NamedTuple):
     """Places that the robot's centre must stay out of, relative to the robot."""
 
     slots: np.ndarray  # (SECTORS + MAX_STANDING, 3): x, y, radius
-    count: np.ndarray  # (), how many of the slots are in use
+    used: np.ndarray  # (), how many of the slots are in use
 
 
 def without_legs(points: np.ndarray, crowd: Crowd, settings: Settings) -> np.ndarray:

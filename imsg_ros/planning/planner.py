@@ -27,6 +27,9 @@ People = Mapping[Hashable, ArrayLike] | Mapping[Any, Sequence[float]] | ArrayLik
 class Planner:
     """Takes a robot through a crowd. Call `step` about ten times a second, from one thread."""
 
+    _heard: float | None  # the time of the first step after the last message
+    _fault: StopError | None  # what was wrong with that message
+
     def __init__(self, model: Model, settings: Settings | None = None) -> None:
         self.model = model
         self._settings = settings or Settings()
@@ -131,8 +134,7 @@ class Planner:
 
     def _forget_people(self) -> None:
         self._tracks = Tracks(self.model.settings.dt, self.model.settings.history)
-        self._heard: float | None = None  # the first step after the last message
-        self._fault: StopError | None = None
+        self._heard = self._fault = None
         self._dropped = 0
 
     def _check_people(self, now: float) -> None:

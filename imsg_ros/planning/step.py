@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.typing import ArrayLike
 
 from imsg_ros.game import bayesian
 from imsg_ros.model.cost import costs_against
@@ -95,17 +96,22 @@ def draw(
         jnp.broadcast_to(latents, (agents, *latents.shape)),
     )
 
-    def from_now(history: Array, future: Array, age: Array) -> Array:
+    def from_now(history: Any, future: Array, age: Any) -> Array:
         return at_times(history[-1], future, model.dt, age + _row_times(model))
 
-    calm, troubled = rules.prefer.calm_spread, rules.prefer.troubled_spread
-    # A short history says little of where a newcomer is going, so their spread is left whole.
-    spread = jnp.where(
-        people.known[:, model.history // 2], calm + (troubled - calm) * people.trouble, 1.0
-    )
-    centres = drawn[1:].mean(axis=1, keepdims=True)
-    theirs = centres + spread[:, None, None, None] * (drawn[1:] - centres)
+    theirs = _respread(drawn[1:], people, rules.prefer)
     return drawn[0], jax.vmap(from_now)(people.histories, theirs, people.ages)
+
+
+def _respread(samples: Array, people: Contestants, prefer: Preferences) -> Array:
+    """Narrow most samples and widen a few: people mostly walk on, and now and then swerve hard."""
+    usual = prefer.calm_spread + (prefer.troubled_spread - prefer.calm_spread) * people.trouble
+    swerving = np.arange(samples.shape[1]) % 5 == 0
+    spread = usual[:, None] * jnp.where(swerving, prefer.swerve_spread, 1.0)
+    # A short history says little of where somebody is going, so the model's doubt is left whole.
+    settled = people.known[:, people.known.shape[1] // 2, None]
+    centres = samples.mean(axis=1, keepdims=True)
+    return centres + jnp.where(settled, spread, 1.0)[..., None, None] * (samples - centres)
 
 
 def robot_samples(
@@ -166,8 +172,8 @@ def pose_game(
         risk=risk,
         stakes=bayesian.Stakes(prefer.learned, rules.caution * prefer.contact, prefer.deference),
         robot_log_nominal=-nominal_cost,
-        gives_way=people.gives_way,
-        present=people.present,
+        gives_way=jnp.asarray(people.gives_way),
+        present=jnp.asarray(people.present),
     )
 
 
@@ -186,7 +192,7 @@ def _course(motions: Motion, now: Situation, rules: Rules) -> tuple[Array, Array
 
 
 def _risk(
-    needed: Array, motions: Motion, walks: Array, now: Situation, rules: Rules, growth: float
+    needed: ArrayLike, motions: Motion, walks: Array, now: Situation, rules: Rules, growth: float
 ) -> Array:
     course = _course(motions, now, rules)
     return _table(
@@ -194,7 +200,7 @@ def _risk(
     )
 
 
-def _table(needed: Array, compute: Callable[..., Array], *inputs: Any) -> Array:
+def _table(needed: ArrayLike, compute: Callable[..., Array], *inputs: Any) -> Array:
     """`compute(*inputs)` if needed, else zeros.
 
     The branch also keeps XLA from fusing a table with its neighbours, which triples its time.

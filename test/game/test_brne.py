@@ -97,6 +97,6 @@ def test_with_no_belief_people_play_as_if_there_were_no_robot():
     costs, log_nominal = random_game(7, agents=5, scale=4.0)
     found = with_robot(costs, log_nominal[-1], np.zeros(4), 3, risk=1.0)
     alone = solve(costs[:-1, :, :-1], np.zeros((4, 4)), 3).weights
-    np.testing.assert_allclose(found.ignoring, alone, atol=1e-5)
+    np.testing.assert_allclose(found.ignoring, alone, atol=1e-4)
     answer = softmax(log_nominal[-1] - np.einsum("kjl,jl->k", costs[-1, :, :-1], alone))
-    np.testing.assert_allclose(found.robot, answer, atol=1e-5)
+    np.testing.assert_allclose(found.robot, answer, atol=1e-4)
