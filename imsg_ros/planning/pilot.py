@@ -32,7 +32,6 @@ class Pilot:
             count = max(round(share * settings.samples), 16)
             latents = scene.fixed_latents(model.settings, count, settings.seed)
             self._latents[slots] = jax.device_put(latents, device)
-        self.prefer = Preferences()
         self.configure(settings)
         self.reset()
 
@@ -46,7 +45,7 @@ class Pilot:
             settings.goal_tolerance,
             settings.caution,
             sweeps,
-            self.prefer,
+            Preferences(),
         )
         self._rules = jax.device_put(rules, self._device)
 
@@ -101,7 +100,9 @@ class Pilot:
         self.step_inputs = (self._model, self._params, self._latents[slots], self._rules, now)
         outcome = jax.tree.map(np.asarray, plan_step(*self.step_inputs))
         motion = outcome.motion
-        if not np.isfinite(motion.positions).all() or not np.isfinite(outcome.residual):
+        if not all(
+            np.isfinite(part).all() for part in (*motion, outcome.samples, outcome.residual)
+        ):
             raise StopError(Status.BAD_INPUT, "the model gave no finite plan for this scene")
 
         count = len(playing)

@@ -26,7 +26,8 @@ from imsg_ros.planning.tracking import track
 SWEEPS = 5
 VARIATIONS = 127
 FEWEST_ROBOT_SAMPLES = 128
-_WIDE_VECTORS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_enable_fast_min_max": True}
+# The tables are bound by arithmetic. A quick `max` may swallow a NaN, so the caller checks samples.
+_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_enable_fast_min_max": True}
 
 
 class Rules(NamedTuple):
@@ -61,7 +62,7 @@ def _call(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*arguments)
 
 
-@partial(jax.jit, static_argnames=("model", "stage"), compiler_options=_WIDE_VECTORS)
+@partial(jax.jit, static_argnames=("model", "stage"), compiler_options=_CPU_OPTIONS)
 def plan_step(
     model: ModelSettings,
     params: Any,
@@ -187,6 +188,7 @@ def _course(motions: Motion, now: Situation, rules: Rules) -> tuple[Array, Array
     """Where the robot is when nearness is checked, and whether it has yet to arrive then."""
     places = motions.positions[:, nearness.CHECKED_STEPS]
     away = jnp.linalg.norm(places - now.route.points[-1], axis=-1) > rules.goal_tolerance / 2
+    # Waiting short of the goal is no arrival, and nor is passing it early on a path.
     away |= (now.route.stop_short > 0) | (now.route.adherence * now.route.length > 3.0)
     return places, jnp.cumprod(away.at[:, :2].set(True).astype(places.dtype), axis=1)
 
