@@ -24,6 +24,7 @@ SWEEPS = 5
 # In m², over the personal space: a wide space is intruded on more often, and less gravely.
 DRAW_INTRUSION_WEIGHT = 0.04
 MEAN_INTRUSION_WEIGHT = 0.025
+USUAL_HORIZON = 3.0  # s, for which those weights were chosen
 
 
 def choose_games(windows: Windows, history: int) -> np.ndarray:
@@ -116,6 +117,8 @@ def equilibrium_loss(
     means = (weights[..., None, None] * samples).sum(axis=1)
     bias = (length(means[:, rows] - truth[:, rows]) * counted).sum()
     crowding = _intrusions(samples, weights, means, present, space)
+    # Errors grow with the horizon, and intrusions must keep their weight beside them.
+    crowding *= (settings.horizon * settings.dt / USUAL_HORIZON) ** 2
     return (energy + bias + crowding) / present.sum()
 
 
