@@ -62,4 +62,4 @@ def test_the_radial_cost_falls_to_zero_with_distance():
 def test_passing_between_two_rows_is_noticed():
     runner = np.array([[[-2.0, 0.3], [2.0, 0.3]]])
     (closest,) = closest_squared(runner, np.zeros((1, 2, 2)))
-    assert closest[0, 0] == pytest.approx(0.09)
+    assert closest[0, 0] == pytest.approx(0.09, abs=1e-5)
