@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from imsg_ros.benchmark.intervals import UNKNOWN, Estimate, paired_difference, summarise
-from imsg_ros.benchmark.report import Plot, Section, Table, write_report
+from imsg_ros.benchmark.report import Plot, Section, Table, verdict, write_report
 from imsg_ros.benchmark.results import write_results
 from imsg_ros.benchmark.tradeoff import Sweep, time_saved
 from imsg_ros.benchmark.trial import Trial
@@ -79,6 +79,8 @@ def write_findings(
         _brief(groups, summaries, methods),
         _kinds_of_contact(groups["all"]),
     ]
+    if len(methods) > 1 and differences:
+        headline.append(_lead_table(differences["all"]))
     if sweep:
         headline.append(Plot("Contacts against time", partial(_draw, sweep), size=(8, 5)))
         headline.append(_sweep_table(sweep))
@@ -154,6 +156,17 @@ def _kinds_of_contact(trials: Mapping[str, Sequence[Trial]]) -> Table:
     return Table("Trials with a contact", ["method", "trials", *CONTACTS.values()], rows)
 
 
+def _lead_table(differences: Mapping[str, Mapping[str, Estimate]]) -> Table:
+    rows = []
+    for method, paired in differences.items():
+        contact, time = paired["contact"], paired["time"]
+        fewer, sooner = (verdict(each.value < 0, each.differs_from(0)) for each in (contact, time))
+        rows.append([method, contact.text(1, 100), fewer, time.text(), sooner])
+    header = ["ours less", "contact, %", "fewer contacts", "time, s", "sooner"]
+    note = "All scenarios, trial by trial. A lead is not shown while its interval includes 0."
+    return Table("Ours against each method", header, rows, note)
+
+
 def _in_full(title: str, heading: str, summaries: Mapping[str, Any]) -> Table:
     rows = [[name, m, *_cells(own[m])] for name, own in summaries.items() for m in own]
     return Table(title, ["scenario", heading, *_headings()], rows)
@@ -174,8 +187,16 @@ def _savings_table(saved: Mapping[str, Estimate]) -> Table:
         "bootstrap's 95 % interval. Where the figure or its interval is missing, the curves share "
         "too few rates: widen --cautions or raise --sweep-trials."
     )
-    rows = [[method, estimate.text()] for method, estimate in saved.items()]
-    return Table("Time that ours saves at an equal rate of contacts", ["against", "s"], rows, note)
+    rows = [
+        [
+            method,
+            gap.text(),
+            verdict(gap.value > 0, gap.differs_from(0)) if np.isfinite(gap.value) else "–",
+        ]
+        for method, gap in saved.items()
+    ]
+    header = ["against", "s", "sooner"]
+    return Table("Time that ours saves at an equal rate of contacts", header, rows, note)
 
 
 def _draw(sweep: Mapping[str, Any], figure: Any) -> None:

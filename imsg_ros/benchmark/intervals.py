@@ -36,6 +36,10 @@ class Estimate(NamedTuple):
             return "–"
         return value if math.isnan(self.low) else f"{value} [{low}, {high}]"
 
+    def differs_from(self, value: float) -> bool:
+        """Whether the interval lies wholly on one side of `value`. One trial has no interval."""
+        return self.high < value or self.low > value
+
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan, 0)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from imsg_ros.benchmark.intervals import Estimate, paired_difference, summarise
-from imsg_ros.benchmark.report import Plot, Section, Table, write_report
+from imsg_ros.benchmark.report import Plot, Section, Table, verdict, write_report
 from imsg_ros.benchmark.results import write_results
 from imsg_ros.benchmark.trial import Trial
 
@@ -25,7 +25,7 @@ PUBLISHED = {
     "Blind": 17,
 }
 MOST_COLLISIONS = {"Ours": 0.0, "Ours(0.05)": 0.01, "Ours(0.1)": 0.01}
-MOST_DELAY = 0.1  # of GT's time
+MOST_DELAY = 10  # per cent of GT's time
 
 # Heading: the score, its decimals and its scale.
 COLUMNS = {
@@ -43,7 +43,8 @@ COMPARED = ("runtime_cost", "min_distance", "time")
 class Target(NamedTuple):
     name: str
     measured: Estimate
-    met: bool  # by the mean; the interval says how surely
+    met: bool  # by the mean
+    shown: bool = True  # false if the interval reaches to both sides of the target
 
 
 def publish(out: Path, trials: Sequence[Trial], threshold: float, models: Mapping[str, str]) -> str:
@@ -103,14 +104,16 @@ def targets(groups: Groups) -> list[Target]:
     paired = differences(groups)
     if "Oracle" in paired:
         cost = paired["Oracle"]["runtime_cost"]
-        found.append(Target("Runtime cost less Oracle's, at most 0", cost, cost.value <= 0))
+        name = "Runtime cost less Oracle's, at most 0"
+        found.append(Target(name, cost, cost.value <= 0, cost.differs_from(0)))
     if "Game-off" in paired:
         cost = paired["Game-off"]["runtime_cost"]
-        found.append(Target("Runtime cost less Game-off's, below 0", cost, cost.value < 0))
+        name = "Runtime cost less Game-off's, below 0"
+        found.append(Target(name, cost, cost.value < 0, cost.differs_from(0)))
     if "GT" in paired:
         delay = _scaled(paired["GT"]["time"], 100 / summarise(groups["GT"])["time"].value)
-        name = f"Time to goal over GT's, at most {100 * MOST_DELAY:g} %"
-        found.append(Target(name, delay, delay.value <= 100 * MOST_DELAY))
+        name = f"Time to goal over GT's, at most {MOST_DELAY:g} %"
+        found.append(Target(name, delay, delay.value <= MOST_DELAY, delay.differs_from(MOST_DELAY)))
     return found
 
 
@@ -135,8 +138,11 @@ def _results_table(groups: Groups, threshold: float) -> Table:
 
 
 def _targets_table(verdicts: Sequence[Target]) -> Table:
-    rows = [[name, measured.text(1), "yes" if met else "NO"] for name, measured, met in verdicts]
-    note = "Differences are of Ours, trial by trial. The mean decides whether a target is met."
+    rows = [[name, measured.text(1), verdict(*outcome)] for name, measured, *outcome in verdicts]
+    note = (
+        "Collisions and arrivals are judged by their count in these trials. Differences are of "
+        "Ours, trial by trial, and are not shown while their interval includes the target."
+    )
     return Table("Targets", ["Target", "Measured", "Met"], rows, note)
 
 

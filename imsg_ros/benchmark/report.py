@@ -51,6 +51,13 @@ class Plot(NamedTuple):
 Section = str | Table | Plot  # text is a paragraph
 
 
+def verdict(met: bool, shown: bool) -> str:
+    """A cell for a claim that the mean has `met` or not, and the interval has `shown` or not."""
+    if shown:
+        return "yes" if met else "NO"
+    return f"not shown; the mean {'meets' if met else 'misses'} it"
+
+
 def write_report(
     path: Path, title: str, trials: Iterable[Trial] = (), sections: Iterable[Section] = ()
 ) -> None:

@@ -28,7 +28,9 @@ def test_a_planted_lead_comes_out_in_the_tables(tmp_path, monkeypatch):
     rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()]
     assert ["open crowds", "20", "4, 11.0", "4, 13.0"] in rows
     assert ["all", "30", "6, 12.0", "6, 14.0"] in rows
-    assert [GAME_OFF, "2.00 [2.00, 2.00]"] in rows
+    assert [GAME_OFF, "2.00 [2.00, 2.00]", "yes"] in rows
+    level = "not shown; the mean misses it"
+    assert [GAME_OFF, "0.0 [0.0, 0.0]", level, "-2.00 [-2.00, -2.00]", "yes"] in rows
     results = read_results(tmp_path / "results.json")
     assert results["ours_minus"]["doorway"][GAME_OFF]["time"]["value"] == pytest.approx(-2)
     assert [point["time"]["trials"] for point in results["sweep"][OURS].values()] == [16] * 3

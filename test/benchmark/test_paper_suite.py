@@ -6,6 +6,7 @@ import pytest
 from imsg_ros.benchmark import paper_suite
 from imsg_ros.benchmark.paper_report import targets
 from imsg_ros.benchmark.paper_suite import collision_threshold, within_budget
+from imsg_ros.benchmark.report import verdict
 from imsg_ros.benchmark.suite import Request
 
 
@@ -60,3 +61,19 @@ def test_targets_are_judged_on_paired_differences():
     }
     found = [(target.measured.value, target.met) for target in targets(groups)]
     assert found == [(50, False), (100, True), (-20, True), (0, False), (15, False)]
+
+
+@pytest.mark.parametrize(
+    ("ours", "expected"),
+    [
+        ([90.0, 89.0, 91.0], "yes"),
+        ([110.0, 109.0, 111.0], "NO"),
+        ([70.0, 120.0, 101.0], "not shown; the mean meets it"),
+        ([80.0, 130.0, 101.0], "not shown; the mean misses it"),
+        ([50.0], "not shown; the mean meets it"),
+    ],
+)
+def test_a_lead_counts_only_if_its_interval_shows_it(ours, expected):
+    groups = {name: trials(name, runtime_cost=[100.0] * 3) for name in ("Oracle", "Game-off")}
+    found = targets(groups | {"Ours": trials("Ours", runtime_cost=ours)})[-2:]
+    assert [verdict(target.met, target.shown) for target in found] == [expected] * 2
