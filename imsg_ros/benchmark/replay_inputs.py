@@ -13,7 +13,7 @@ from imsg_ros.data import messages
 from imsg_ros.data.formats.bag_frames import ODOMETRY_TYPES, SCAN_TYPES, BagFrames
 from imsg_ros.data.formats.bag_people import BagPeople, NoPeopleError, people_topic
 from imsg_ros.data.formats.bags import Bag, Entry
-from imsg_ros.data.poses import Transform
+from imsg_ros.data.poses import IDENTITY, Transform
 from imsg_ros.data.trackers import People
 from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.simulation.world import DT
@@ -138,7 +138,7 @@ class RecordedInputs:
                 state = messages.odometry(entry.message)
                 self._latest[name] = RobotState(*state.pose.planar(), state.speed)
             elif name == "goal":
-                self._latest[name] = entry.message
+                self._latest[name] = self._anchored(entry)
                 self._latest.pop("path", None)
             else:
                 self._latest[name] = _POINTS[name](entry.message, locate)
@@ -158,10 +158,20 @@ class RecordedInputs:
     def _locate(self, frame: str, stamp: float, recorded: float) -> Transform:
         return self.frames.locate(self.fixed, frame or self.fixed, stamp, recorded)
 
+    def _anchored(self, goal: Entry) -> tuple[str, tuple[float, float]]:
+        """A goal's frame and place. One that is given relative to the robot must not ride along."""
+        frame, stamp = messages.frame_and_stamp(goal.message.header)
+        pose = IDENTITY
+        if self.fixed in self.frames.tree.ancestry(frame)[1:]:
+            frame, pose = self.fixed, self._locate(frame, stamp, goal.time)
+        return frame, messages.goal_point(goal.message, lambda *_: pose)
+
     def _goal(self, time: float) -> tuple[float, float] | None:
         if "goal" in self._latest:
             # A goal stays put in its own frame, whatever localisation has corrected since.
-            return messages.goal_point(self._latest["goal"], lambda f, _: self._locate(f, 0, time))
+            frame, place = self._latest["goal"]
+            x, y = self._locate(frame, 0, time).to_ground(np.array([place]))[0]
+            return float(x), float(y)
         with suppress(KeyError, IndexError):
             x, y = self._latest["path"][-1]
             return float(x), float(y)
@@ -177,15 +187,18 @@ class RecordedInputs:
         except InputError as error:
             goal = None
             stops.append(Plan(0.0, 0.0, Status.BAD_INPUT, f"{self.topics['goal']}: {error}"))
-        points = [self._latest[name] for name in ("scan", "costmap") if name in self._latest]
+        robot, path = self._latest["odom"], self._latest.get("path")
+        points = [self._latest["scan"]] if "scan" in self._latest else []
+        if "costmap" in self._latest:
+            points.append(messages.cells_near(self._latest["costmap"], robot[:2]))
         sightings, self._sightings = self._sightings, []
         return Moment(
             self.frames.stamp_at(time),
-            self._latest["odom"],
+            robot,
             sightings,
             goal,
             np.concatenate(points) if points else None,
-            self._latest.get("path"),
+            path if path is not None and goal and messages.leads_to(path, goal) else None,
             next(iter(stops), None),
         )
 

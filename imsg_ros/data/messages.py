@@ -19,6 +19,8 @@ Locate = Callable[[str, float], Transform]
 MAX_PATH_POSES = 50_000
 MAX_BEAMS = 200_000
 MAX_CELLS = 25_000_000
+COSTMAP_RANGE = 15.0  # m
+PATH_END = 1.0  # m between a path's end and the goal, past which it leads somewhere else
 LETHAL = 100  # Nav2 inflates obstacles with lower costs, and the planner keeps its own distance.
 
 
@@ -80,6 +82,11 @@ def path_points(message: Any, locate: Locate) -> np.ndarray:
     return locate(*frame_and_stamp(header)).to_ground(positions)
 
 
+def leads_to(path: np.ndarray, goal: Any) -> bool:
+    """A path that was planned for another goal must not be followed."""
+    return len(path) > 0 and math.dist(path[-1], goal) <= PATH_END
+
+
 def scan_points(message: Any, locate: Locate) -> np.ndarray:
     """The (n, 2) hits of a `sensor_msgs/LaserScan`. A beam outside the sensor's range is none."""
     check_length(len(message.ranges), MAX_BEAMS, "beams")
@@ -110,3 +117,8 @@ def costmap_points(message: Any, locate: Locate) -> np.ndarray:
     centres = (np.argwhere(lethal)[:, ::-1] + 0.5) * info.resolution
     grid = locate(*frame_and_stamp(message.header)) @ Transform.from_pose(info.origin)
     return grid.to_ground(centres)
+
+
+def cells_near(cells: np.ndarray, position: Any) -> np.ndarray:
+    """Those of `costmap_points` that matter: a whole building's are too many for a step."""
+    return cells[(np.abs(cells - position) < COSTMAP_RANGE).all(axis=1)]

@@ -12,6 +12,9 @@ from imsg_ros.support.errors import InputError
 
 MAX_DETECTIONS = 5000  # A tracker may draw several markers for each person.
 PERSON_CLASSES = ("person", "people", "pedestrian", "human")
+# An empty MarkerArray has no stamp. Dated at its arrival, it would be newer than the next message
+# of a tracker with any delay, and that message, with a person in it, would be dropped as old.
+UNDATED_DELAY = 0.7  # s
 
 # From visualization_msgs/Marker.
 _DELETE, _DELETE_ALL = 2, 3
@@ -25,6 +28,11 @@ class People(NamedTuple):
     ids: tuple[Hashable, ...] | None  # None unless everybody has an id of their own
     positions: np.ndarray  # (people, 2) in the fixed frame; a row may be NaN
     other_classes: frozenset[str]  # what was left out
+
+    @property
+    def undated(self) -> bool:
+        """It shows nobody and does not say when, so it counts as `UNDATED_DELAY` old."""
+        return not self.stamp and not len(self.positions)
 
     def for_planner(self) -> Any:
         """The `people` of `Planner.observe` and `Planner.step`."""

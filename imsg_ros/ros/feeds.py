@@ -37,7 +37,7 @@ class Feed:
     Args:
         types: those that may be on the topic, the preferred first.
         receive: takes the topic, a message and the name of its type.
-        refuse: takes the topic and the error of a message that was too large to read.
+        refuse: takes the topic and the error of a message that could not be read.
     """
 
     def __init__(
@@ -86,14 +86,14 @@ class Feed:
         self._terms = (kind, reliable, latched)
         if self._subscription is not None:
             self._node.destroy_subscription(self._subscription)
-        limit = MAX_BYTES_OF.get(kind, MAX_BYTES)
 
         def read(content: bytes) -> None:
-            if len(content) <= limit:
-                self._receive(self.topic, deserialize_message(content, message_class), kind)
+            try:
+                message = _unpack(content, message_class, MAX_BYTES_OF.get(kind, MAX_BYTES))
+            except InputError as error:
+                self._refuse(self.topic, error)
             else:
-                problem = f"a message is too large: {len(content):,} bytes; the limit is {limit:,}"
-                self._refuse(self.topic, TooLargeError(problem))
+                self._receive(self.topic, message, kind)
 
         qos = QoSProfile(
             depth=DEPTHS.get(self.topic, 1),
@@ -105,3 +105,17 @@ class Feed:
         self._subscription = self._node.create_subscription(
             message_class, self.topic, read, qos, raw=True, event_callbacks=quiet
         )
+
+
+def _unpack(content: bytes, message_class: type, limit: int) -> Any:
+    if len(content) > limit:
+        raise TooLargeError(
+            f"a message is too large: {len(content):,} bytes; the limit is {limit:,}"
+        )
+    try:
+        return deserialize_message(content, message_class)
+    except Exception as error:  # Each middleware fails in its own way.
+        raise InputError(
+            f"a message cannot be read as {message_class.__name__}; "
+            "its publisher may have been built with another version of that type"
+        ) from error

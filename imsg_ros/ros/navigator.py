@@ -19,9 +19,7 @@ from imsg_ros.support.errors import InputError
 if TYPE_CHECKING:
     from imsg_ros.planning.planner import Planner
 
-COSTMAP_RANGE = 15.0  # m
 MAX_COAST = 0.4  # s that the last odometry is carried forward
-PATH_END = 1.0  # m between a path's end and the goal, past which it leads somewhere else
 
 
 @dataclass
@@ -105,6 +103,8 @@ class Navigator:
             obstacles = self._read_obstacles(now, frames)
             note = self._read_errand(frames)
         except StopError as stop:
+            # Unless it is told to stand, the planner will carry on from its last command.
+            self.planner.step(now, self.robot or (), None, None, None, None)
             return Plan(0.0, 0.0, stop.status, str(stop))
         plan = self.planner.step(now, robot, None, self.goal, obstacles, self.path)
         if self.errand is not None and plan.status is Status.ARRIVED:
@@ -155,10 +155,10 @@ class Navigator:
     def _read_people(self, now: float, frames: Frames) -> None:
         classes = self.settings.person_classes.split(",")
 
-        def convert(arrival: Arrival) -> tuple[float, trackers.People]:
+        def convert(arrival: Arrival) -> tuple[float | None, trackers.People]:
             type_name, message = arrival.message
             people = trackers.people(type_name, message, arrival.locating(frames.locate), classes)
-            return people.stamp, people
+            return None if people.undated else people.stamp, people
 
         for stamp, people in self.streams["people"].read(now, convert):
             self.ignored_classes = people.other_classes
@@ -178,8 +178,8 @@ class Navigator:
         if "costmap" in self.deaf:
             raise StopError(Status.STALE_INPUT, f"costmap: {self.deaf['costmap']}")
         cells = _placed("costmap", self._landmarks.get("costmap"), frames)
-        near = (np.abs(cells - frames.odometry.pose.translation[:2]) < COSTMAP_RANGE).all(axis=1)
-        obstacles = np.concatenate([self._hits, cells[near]])
+        near = messages.cells_near(cells, frames.odometry.pose.translation[:2])
+        obstacles = np.concatenate([self._hits, near])
         return obstacles if len(obstacles) else None
 
     def _read_errand(self, frames: Frames) -> str:
@@ -188,7 +188,7 @@ class Navigator:
             return ""
         self.goal = goal = _placed("goal", self.errand.goal, frames)[0]
         path = _placed("path", self.errand.path or self._landmarks.get("path"), frames)
-        if len(path) and math.dist(path[-1], goal) > PATH_END:
+        if len(path) and not messages.leads_to(path, goal):
             return "the path is ignored, because it does not end at the goal"
         self.path = path if len(path) else None
         return ""

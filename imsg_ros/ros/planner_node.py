@@ -66,7 +66,7 @@ class PlannerNode:
         if settings.lockstep:
             self._lockstep = Lockstep(navigator.receive, self._answer)
         else:
-            node.create_timer(PERIOD, self._step)
+            self._timer = node.create_timer(PERIOD, self._step)
 
         receive = (self._lockstep or navigator).receive
         topics = {topic: [kind] for topic, kind in feeds.TYPES.items()}
@@ -169,9 +169,14 @@ class PlannerNode:
         return self._ros_time() if self._lockstep is None else self._lockstep.time or 0.0
 
     def _check_clock(self) -> None:
-        """A clock that stands still fires no timer, and would leave the last command in force."""
+        """A clock that stands or is set back fires no timer, so the last command would last."""
+        if self._lockstep is not None:
+            return
+        # rcl notices a jump of /clock, but not one of the system's clock, as NTP makes.
+        if (self._timer.time_until_next_call() or 0) > 2e9 * PERIOD:
+            self._timer.reset()
         now = self._ros_time()
-        if self._lockstep is not None or now != self._clock_moved[0]:
+        if now != self._clock_moved[0]:
             self._clock_moved = (now, time.monotonic())
         elif time.monotonic() - self._clock_moved[1] > self._governor.timeout:
             self._governor.release()
@@ -223,7 +228,9 @@ def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
         gc.freeze()  # or a full collection would walk all of JAX's objects in the middle of a step
         started.append(PlannerNode(node, planner, settings))
         chosen = f"device is {limits.device}, so it plans on the {planner.device.platform.upper()}"
-        node.get_logger().info(f"ready; {chosen}")
+        # ROS silently ignores a parameter file that names another node or namespace.
+        body = f"robot_radius is {limits.robot_radius:g} m and max_speed {limits.max_speed:g} m/s"
+        node.get_logger().info(f"ready; {body}; {chosen}")
         started[0].work(spin, interruption)
 
     worker = ThreadPoolExecutor(1).submit(work)

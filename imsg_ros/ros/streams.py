@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from imsg_ros.data.frames import NoTransformError
 from imsg_ros.data.messages import Locate, TooLargeError
 from imsg_ros.data.poses import Transform
+from imsg_ros.data.trackers import UNDATED_DELAY
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.plan import Status
 from imsg_ros.support.errors import InputError
@@ -81,9 +82,10 @@ class Stream:
             self.heard_at = -math.inf
             self._waiting.clear()
 
-    def read(self, now: float, convert: Callable[[Arrival], tuple[float, Any]]) -> list[Any]:
+    def read(self, now: float, convert: Callable[[Arrival], tuple[float | None, Any]]) -> list[Any]:
         """The stamps and contents of the usable messages, in order.
 
+        `convert` gives None for the stamp of one that must not make later messages look old.
         One that lacks a transform is tried again at the next step, unless a later one was usable.
         """
         arrivals = [entry for entry in self._waiting if now - entry.time <= FAULT_MEMORY]
@@ -92,7 +94,10 @@ class Stream:
         for arrival in arrivals:
             try:
                 given, content = convert(arrival)
-                stamp = arrival.stamp(given)
+                if given is None:
+                    stamp = max(self._stamp, arrival.time - UNDATED_DELAY)
+                else:
+                    stamp = arrival.stamp(given)
                 if stamp < self._stamp or (stamp == self._stamp and given):
                     raise StampError("its stamps do not advance")
             except InputError as error:

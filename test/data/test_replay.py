@@ -33,6 +33,41 @@ def test_a_recorded_goal_is_taken_from_its_frame(run, tmp_path):
     assert (found[5].goal, found[15].goal) == (None, (4, 2))
 
 
+def test_a_goal_in_the_robots_frame_does_not_ride_along(run, tmp_path):
+    header, pose = run.header(0, "base_link"), run.pose(3, 1)
+    run.add("/goal_pose", 0.2, run.make("geometry_msgs/PoseStamped", header=header, pose=pose))
+    found = moments(run.drive().track(), tmp_path)
+    assert found[5].goal == found[30].goal == pytest.approx((3, 1))
+
+
+def test_as_in_the_node_far_cells_and_a_path_that_ends_elsewhere_are_left_out(run, tmp_path):
+    header = run.header(0, "odom")
+    poses = [
+        run.make("geometry_msgs/PoseStamped", header=header, pose=run.pose(x, 0)) for x in (0, 9)
+    ]
+    run.add("/goal_pose", 0.1, poses[0])
+    run.add("/plan", 0.2, run.make("nav_msgs/Path", header=header, poses=poses))
+    run.add("/goal_pose", 2.0, poses[1])
+    run.add("/plan", 2.1, run.make("nav_msgs/Path", header=header, poses=poses))
+    grid = run.make("nav_msgs/OccupancyGrid", header=header, data=np.int8([100, *[0] * 98, 100]))
+    grid.info.width, grid.info.height, grid.info.resolution = 100, 1, 1.0
+    grid.info.origin = run.pose(0, 0)
+    run.add("/costmap", 0.2, grid)
+    found = moments(run.drive().track(), tmp_path)
+    assert found[10].path is None
+    assert found[30].path.tolist() == [[0, 0], [9, 0]]
+    assert found[10].obstacles.tolist() == [[0.5, 0.5]]
+
+
+def test_an_empty_array_with_no_stamp_does_not_overtake_the_next_person(run, tmp_path):
+    header, pose = run.header(0.9, "odom"), run.pose(3, 1)
+    body = run.make("visualization_msgs/Marker", header=header, type=3, pose=pose)
+    for time, markers in (1.0, []), (1.1, [body]):
+        run.add("/people", time, run.make("visualization_msgs/MarkerArray", markers=markers))
+    nobody, somebody = (each for m in moments(run.drive(), tmp_path) for each in m.sightings)
+    assert nobody.stamp < somebody.stamp == pytest.approx(run.START + 0.9, abs=1e-3)
+
+
 def test_silent_odometry_is_a_stop(run, tmp_path):
     found = moments(run.drive(seconds=2).track(frame="odom"), tmp_path)
     assert found[22].stop is None

@@ -11,6 +11,7 @@ pytest.importorskip("rclpy")
 from geometry_msgs.msg import PoseArray, PoseStamped
 from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import LaserScan
+from visualization_msgs.msg import MarkerArray
 
 from imsg_ros.data.frames import FrameTree
 from imsg_ros.data.messages import TooLargeError
@@ -19,10 +20,12 @@ from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.planning.planner import Planner
 from imsg_ros.planning.settings import Settings
 from imsg_ros.ros.conversions import to_header, to_odometry, to_path, to_pose
+from imsg_ros.ros.markers import people_markers
 from imsg_ros.ros.navigator import Navigator
 from imsg_ros.ros.settings import NodeSettings
 
 POSE_ARRAY = "geometry_msgs/msg/PoseArray"
+MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
 AT_REST = RobotState(0.0, 0.0, 0.0, 0.0)
 
 
@@ -156,6 +159,20 @@ def test_messages_with_no_stamp_are_taken_as_made_on_arrival(bench):
     assert bench.planner.seen[0][0] == 100.0
 
 
+@pytest.mark.parametrize("delay", [0.0, 0.2, 0.6])
+def test_an_empty_array_with_no_stamp_does_not_hide_a_person_who_is_reported_late(bench, delay):
+    stamps = []
+    for step in range(10):
+        message = MarkerArray()
+        if step % 2:
+            stamps.append(bench.now - delay)
+            message = people_markers(to_header(stamps[-1], "odom"), {7: (1.0, 0.0)}, 0.25)
+        bench.odom()
+        bench.navigator.receive("people", message, MARKER_ARRAY)
+        assert bench.step().status is Status.DRIVING
+    assert [stamp for stamp, people in bench.planner.seen if people] == pytest.approx(stamps)
+
+
 def test_a_tracker_that_may_be_silent_still_stops_it_with_people_that_cannot_be_placed():
     bench = Bench(Notebook(silent_when_empty=True))
     bench.odom()
@@ -193,6 +210,27 @@ def test_only_the_part_of_a_map_near_the_robot_is_planned_on(bench):
 @pytest.fixture(scope="module")
 def planner():
     return Planner.load("pedestrians")
+
+
+def test_after_a_short_stop_it_accelerates_from_the_speed_that_the_base_has(planner):
+    bench, cruising = Bench(planner), AT_REST._replace(speed=1.0)
+    planner.reset()
+    bench.goal((50.0, 0.0))
+    assert bench.quiet_step(cruising).linear > 0.8
+    bench.navigator.refuse("people", TooLargeError("too large"))
+    assert bench.step().linear == 0
+    assert 0 < bench.quiet_step(AT_REST).linear <= 0.1 * planner.settings.max_acceleration + 1e-6
+
+
+def test_it_keeps_driving_on_empty_arrays_with_no_stamp(planner):
+    bench = Bench(planner)
+    planner.reset()
+    bench.goal((50.0, 0.0))
+    for _ in range(15):
+        bench.navigator.receive("people", MarkerArray(), MARKER_ARRAY)
+        bench.now += 0.2  # a late step
+        bench.odom()
+        assert bench.step().status is Status.DRIVING
 
 
 def random_message(draw, now):

@@ -245,6 +245,22 @@ def test_a_hundred_thousand_poses_stop_it_with_a_reason(robot):
     robot.until_driving()
 
 
+def test_a_message_of_another_version_of_its_type_stops_it_with_a_reason(robot):
+    robot.set_off()
+    shorter = serialize_message(PoseArray(header=robot.header(), poses=[to_pose((9, 9))]))[:-32]
+    del robot.sensors["people"]
+
+    def is_named():
+        robot.publisher("people", PoseArray).publish(shorter)
+        return "cannot be read as PoseArray" in robot.report["reason"]
+
+    robot.until(is_named)
+    robot.step()
+    assert robot.command == STOP
+    robot.sensors["people"] = robot.pose_array
+    robot.until_driving()
+
+
 def test_it_gets_round_a_pillar_in_the_scan(robot):
     def scan():
         angles = robot.state.yaw + np.arange(360) * math.tau / 360

@@ -34,16 +34,17 @@ def test_a_signal_while_moving_leaves_a_zero_command(lone_robot, namespace, sign
         log = assert_clean_end(process, lone_robot)
     assert "Traceback" not in log
     assert "max_sped is not a parameter" in log
+    assert "max_speed 1 m/s" in log
     assert "device is auto, so it plans on the" in log
 
 
-def test_it_stops_when_the_step_raises_or_hangs_and_still_obeys_a_signal(lone_robot, namespace):
+def test_it_outlasts_an_error_a_clock_set_back_and_a_hang_and_obeys_a_signal(lone_robot, namespace):
     script = Path(__file__).parent / "files" / "faulty_node.py"
     command = [sys.executable, script, "--ros-args", "-r", f"__ns:={namespace}"]
     process = subprocess.Popen(command, **CAPTURED)
     try:
         lone_robot.set_off()
-        for x, word in [(14.0, "out of memory"), (13.0, "watchdog")]:
+        for x, word in [(14.0, "out of memory"), (15.0, "set back"), (13.0, "watchdog")]:
             lone_robot.send_goal(50.0, 0.0)
             lone_robot.until_driving()
             lone_robot.send_goal(x, 0.0)

@@ -72,7 +72,8 @@ class BagPeople:
 
         people = trackers.people(self.frames.bag.types[self.topic], entry.message, locate)
         self._other_classes |= people.other_classes
-        return people._replace(stamp=people.stamp or self.frames.stamp_at(entry.time))
+        made = entry.time - (trackers.UNDATED_DELAY if people.undated else 0.0)
+        return people._replace(stamp=people.stamp or self.frames.stamp_at(made))
 
     def _fixed_frame(self, frame: str) -> str:
         """A map will do for the people alone, if nothing links it to the odometry."""

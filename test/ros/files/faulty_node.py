@@ -1,11 +1,21 @@
-"""planner_node, with a step that hangs when the goal's x is 13 and raises when it is 14."""
+"""planner_node, whose step hangs when the goal's x is 13 and raises when it is 14.
+
+At 15 its timer is left due in an hour, as it is when the system's clock is set back by that much.
+"""
 
 import threading
+
+from rclpy.node import Node
 
 from imsg_ros.planning.planner import Planner
 from imsg_ros.ros.process import planner_node
 
-step = Planner.step
+step, create_timer, timers = Planner.step, Node.create_timer, []
+
+
+def noted_timer(*arguments):
+    timers.append(create_timer(*arguments))
+    return timers[-1]
 
 
 def faulty_step(self, time, robot, people, goal, *rest):
@@ -13,8 +23,14 @@ def faulty_step(self, time, robot, people, goal, *rest):
         threading.Event().wait()
     if goal is not None and goal[0] == 14:
         raise RuntimeError("out of memory")
+    if goal is not None and goal[0] == 15:
+        (timer,) = timers
+        period, timer.timer_period_ns = timer.timer_period_ns, 3600 * 10**9
+        timer.reset()
+        timer.timer_period_ns = period
+        raise RuntimeError("the clock was set back")
     return step(self, time, robot, people, goal, *rest)
 
 
-Planner.step = faulty_step
+Planner.step, Node.create_timer = faulty_step, noted_timer
 raise SystemExit(planner_node())
