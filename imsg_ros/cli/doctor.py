@@ -16,6 +16,7 @@ from imsg_ros.support.console import table
 
 STEPS = 30
 STEP_BUDGET_MS = 50.0  # half of the node's period
+CORE_MODULES = ("jax", "jaxlib", "flax", "numpy", "scipy", "safetensors", "transforms3d")
 CORE = "pip install . in the checkout"
 TOOLS = "pip install '.[tools]' in the checkout"
 
@@ -33,7 +34,7 @@ def from_ros(module: str, purpose: str, package: str) -> Part:
 
 def parts() -> list[Part]:
     return [
-        *(Part(name, "the planner", CORE) for name in ("jax", "jaxlib", "flax", "numpy", "scipy")),
+        *(Part(name, "the planner", CORE) for name in CORE_MODULES),
         Part("rclpy", "the nodes", "source ROS 2's setup file; without ROS, pip install '.[ros]'"),
         from_ros("launch_ros", "ros2 launch", "ros2launch"),
         from_ros("tf2_ros", "frames beyond the odometry's two", "tf2-ros-py"),

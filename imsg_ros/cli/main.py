@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from imsg_ros import __version__
-from imsg_ros.support.errors import InputError, MissingExtraError
+from imsg_ros.support.errors import USER_ERRORS, explain
 
 # Each is a module of this folder with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
@@ -22,25 +22,31 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(
-        prog="imsg", description="A crowd planner built on inverse mixed strategy games."
-    )
-    parser.add_argument("--version", action="version", version=f"imsg_ros {__version__}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
     try:
-        for name, summary in COMMANDS.items():
-            command = commands.add_parser(name, help=summary)
-            if words[:1] == [name]:
-                module = import_module(f"imsg_ros.cli.{name}")
-                command.description = module.__doc__
-                command.set_defaults(run=module.run)
-                module.add_arguments(command)
-        arguments = parser.parse_args(words)
+        arguments = parse(sys.argv[1:] if argv is None else argv)
         return int(arguments.run(arguments))
-    except (InputError, MissingExtraError, OSError) as error:
-        print(f"imsg: {error}", file=sys.stderr)
+    except USER_ERRORS as error:
+        print(f"imsg: {explain(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("imsg: interrupted", file=sys.stderr)
         return 130
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    """Only the command that is named is imported."""
+    parser = argparse.ArgumentParser(
+        prog="imsg",
+        description="A crowd planner built on inverse mixed strategy games.",
+        epilog="`imsg COMMAND --help` says more.",
+    )
+    parser.add_argument("--version", action="version", version=f"imsg_ros {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary)
+        if name in words[:1]:
+            module = import_module(f"imsg_ros.cli.{name}")
+            command.description = module.__doc__
+            command.set_defaults(run=module.run)
+            module.add_arguments(command)
+    return parser.parse_args(words)

@@ -32,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help=f"a planner setting, one of {', '.join(entry.name for entry in fields(Settings))}",
+        help=f"a planner setting, one of {', '.join(entry.name for entry in fields(Settings))}; "
+        "`planner_node --help` explains them",
     )
     parser.add_argument("--people", metavar="TOPIC", help="of any tracker's type")
     for name, (types, _) in INPUTS.items():

@@ -41,6 +41,7 @@ TRAINING = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Brackets hold defaults, which differ for demonstrations and `paper`."
     parser.add_argument("data", nargs="+", metavar="DATA", help=PATH_HELP)
     parser.add_argument("--out", type=Path, required=True, metavar="MODEL", help="file to write")
     add_reader_options(parser)
@@ -91,7 +92,7 @@ def _check_out(out: Path) -> None:
         raise InputError(f"--out {out} is a folder; name the model's file")
     if out.is_file() and out.stat().st_size:
         with out.open("rb") as stream:
-            if b'"imsg_ros"' not in stream.read(64):
+            if b'{"imsg_ros":' not in stream.read(64):
                 raise InputError(f"--out {out} exists and is not a model, so it is left alone")
     out.parent.mkdir(parents=True, exist_ok=True)
     if not os.access(out.parent, os.W_OK):

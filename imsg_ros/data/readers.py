@@ -7,7 +7,7 @@ from pathlib import Path
 from imsg_ros.data.demonstrations import is_demonstration, read_demonstration
 from imsg_ros.data.formats import archives, text, trials
 from imsg_ros.data.formats.bag_people import read_bag
-from imsg_ros.data.formats.bags import is_bag
+from imsg_ros.data.formats.bags import METADATA_MARK, is_bag
 from imsg_ros.data.formats.tables import read_table
 from imsg_ros.data.formats.trajnet import is_trajnet, read_trajnet
 from imsg_ros.data.recording import Recording
@@ -93,6 +93,12 @@ def _read_file(source: Source, packed: bool) -> list[Recording]:
             return list(_read(folder, set(), packed=True))
     if head.startswith(b"\x1f\x8b"):
         raise UnknownFormatError(f"{source.name} is compressed with gzip; unpack it")
+    if head.startswith(b"\x93NUMPY"):
+        raise UnknownFormatError(
+            f"{source.name} is a lone NumPy array; name a folder that holds {trials.STATES}"
+        )
+    if head.startswith(METADATA_MARK):
+        raise UnknownFormatError(f"{source.name} only describes a bag; name its folder")
     if is_demonstration(head):
         text.check_size(source)
         return [replace(read_demonstration(source.path), name=source.name)]

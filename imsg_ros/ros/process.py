@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from importlib import import_module
 
-from imsg_ros.support.errors import InputError, MissingExtraError, require
+from imsg_ros.support.errors import USER_ERRORS, InputError, explain, require
 
 Spin = Callable[[float], None]
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -40,8 +40,8 @@ def run(name: str) -> int:
             print(_usage(name))
             return 0
         return _serve(name, interruption)
-    except (InputError, MissingExtraError, OSError) as error:
-        print(f"{name}: {error}", file=sys.stderr)
+    except USER_ERRORS as error:
+        print(f"{name}: {explain(error)}", file=sys.stderr)
         return 1
     finally:
         for number in SIGNALS:  # Python restores the deadly defaults while it exits.

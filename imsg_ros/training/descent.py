@@ -104,9 +104,8 @@ def descend(stage: Stage, params: Any, seed: int, checkpoints: Checkpoints) -> t
             params, optimiser, _ = step(params, optimiser, stage.draw(random, False), number)
         loss = np.float32(validate(params, optimiser))
         if not np.isfinite(loss):
-            raise InputError(
-                f"the {stage.name} diverged; check --fps and --unit, or lower --learning-rate"
-            )
+            flag = "--cost-learning-rate" if stage.name == "cost" else "--learning-rate"
+            raise InputError(f"the {stage.name} diverged; check --fps and --unit, or lower {flag}")
         best, least = (params, loss) if loss < state.least else (state.best, state.least)
         state = State(params, optimiser, best, least, np.int32(index + 1))
         checkpoints.save(stage.name, state)

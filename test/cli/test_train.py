@@ -1,9 +1,12 @@
 import json
+import shutil
 
 import numpy as np
 import pytest
 
+from imsg_ros.benchmark.results import write_results
 from imsg_ros.cli.main import main
+from imsg_ros.model.files import find
 from imsg_ros.model.model import Model
 
 SHAPE = ["--dt", "0.4", "--history", "3", "--horizon", "3"]
@@ -40,6 +43,31 @@ def test_from_a_spreadsheet_to_a_model_that_beats_constant_velocity(tmp_path, ca
     assert result["game"]["mean_ade_m"] < result["constant_velocity"]["mean_ade_m"] / 2
     assert main(["evaluate", str(out), unseen]) == 0
     assert f"{result['game']['mean_ade_m']:.3f}" in capsys.readouterr().out
+
+
+def test_the_papers_architecture_trains_and_forecasts(tmp_path):
+    data, out = write_slowing_walkers(tmp_path / "seen.csv", 0, people=40), tmp_path / "paper"
+    quick = "--steps 60 --learning-rate 1e-3 --cost-steps 1 --cost-batch 1 --cost-samples 4"
+    words = ["train", data, "--out", str(out), "--architecture", "paper", *SHAPE, *quick.split()]
+    assert main(words) == 0
+    model = Model.load(out)
+    assert model.settings.architecture == "paper"
+    assert model.training["validation_loss"]["cost"] > 0
+    # A walker is at 0, 0.736 and 1.344 m, and 1.2 s later at 2.4 m.
+    (mean,) = model.predict([[(0, 0), (0.736, 0), (1.344, 0)]], samples=20).mean
+    assert mean[-1] == pytest.approx((2.4, 0), abs=0.3)
+
+
+def test_results_are_not_taken_for_an_old_model(tmp_path, capsys):
+    write_results(tmp_path, "paper", [])
+    assert main(["train", "absent", "--out", str(tmp_path / "results.json")]) == 1
+    assert "left alone" in capsys.readouterr().err
+
+
+def test_an_old_model_may_be_replaced(tmp_path, capsys):
+    shutil.copy(find("pedestrians"), tmp_path / "old")
+    assert main(["train", "absent", "--out", str(tmp_path / "old")]) == 1
+    assert "absent does not exist" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

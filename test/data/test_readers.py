@@ -129,3 +129,18 @@ def test_the_manuals_example_prints_what_it_shows(tmp_path, monkeypatch, capsys)
     Path("hall.csv").write_text(blocks["csv"])
     assert main(command.split()[2:]) == 0
     assert capsys.readouterr() == (shown, "")
+
+
+@pytest.mark.parametrize(
+    ("content", "remedy"),
+    [
+        (b"\x93NUMPY\x01\x00", "name a folder that holds x_traj.npy"),
+        (b"rosbag2_bagfile_information:\n  version: 8\n", "name its folder"),
+        (b"x" + b"\x81" * 60_000, "no known format"),
+    ],
+    ids=["array", "metadata", "binary"],
+)
+def test_a_file_that_is_no_recording_by_itself_is_explained(tmp_path, capsys, content, remedy):
+    (tmp_path / "file").write_bytes(content)
+    assert main(["inspect", str(tmp_path / "file")]) == 1
+    assert remedy in capsys.readouterr().err

@@ -11,6 +11,7 @@ from imsg_ros.data.formats import archives
 from imsg_ros.data.source import Source, UnknownFormatError
 from imsg_ros.support.errors import InputError, require
 
+METADATA_MARK = b"rosbag2_bagfile_information"
 _SUFFIXES = {b"#ROSBAG V2.0": ".bag", b"SQLite format 3\0": ".db3", b"\x89MCAP0\r\n": ".mcap"}
 
 
@@ -32,7 +33,7 @@ def _suffix(path: Path) -> str | None:
 def is_bag(path: Path) -> bool:
     metadata = path / "metadata.yaml"
     if path.is_dir() and metadata.is_file():
-        return b"rosbag2_bagfile_information" in metadata.read_bytes()
+        return METADATA_MARK in metadata.read_bytes()
     return _suffix(path) is not None
 
 

@@ -61,7 +61,13 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def find_layout(source: Source, lines: list[str]) -> Layout:
-    lines = [line.replace("\0", "") for line in lines[:SEARCHED_LINES]]
+    try:
+        return _search(source, [line.replace("\0", "") for line in lines[:SEARCHED_LINES]])
+    except csv.Error as error:  # A binary file can pass for one endless cell.
+        raise UnknownFormatError(f"{source.name} is in no known format ({error})") from error
+
+
+def _search(source: Source, lines: list[str]) -> Layout:
     nearest: dict[str, Column] = {}
     header = None
     for number, line in enumerate(lines):
