@@ -1,7 +1,10 @@
 import re
+import shlex
 from pathlib import Path
 
 import pytest
+
+from imsg_ros.cli.main import parse
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -12,6 +15,27 @@ def test_the_python_examples_run():
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)
     assert {"plan", "forecast"} <= names.keys()
+
+
+def commands(start):
+    """The arguments of every such command in a block of shell on any page."""
+    text = "\n".join(page.read_text(encoding="utf-8") for page in PAGES).replace("\\\n", "")
+    shell = "".join(re.findall(r"```(?:bash|sh|console)\n(.*?)```", text, re.DOTALL))
+    return re.findall(rf"^[ $]*{start} (?!--help)(.*)", shell, re.MULTILINE)
+
+
+@pytest.mark.parametrize("line", commands("imsg"))
+def test_every_imsg_command_parses(line):
+    words = shlex.split(line, comments=True)
+    assert parse(words).run.__module__ == f"imsg_ros.cli.{words[0]}"
+
+
+@pytest.mark.parametrize("line", commands("ros2 launch imsg_ros"))
+def test_every_launch_argument_exists(line):
+    """`ros2 launch` would ignore one that does not."""
+    file, *arguments = shlex.split(line, comments=True)
+    source = (ROOT / "launch" / file).read_text(encoding="utf-8")
+    assert [given for given in arguments if f'"{given.partition(":=")[0]}"' not in source] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
