@@ -15,7 +15,7 @@ import numpy as np
 
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.planning.planner import Planner
-from imsg_ros.planning.step import plan_step
+from imsg_ros.planning.step import CPU_OPTIONS, plan_step
 from imsg_ros.simulation.promenade import Promenade
 
 MATRIX_SIZE = 1024
@@ -64,7 +64,7 @@ def time_stages(planner: Planner, count: int) -> dict[str, Timing]:
 
     def stage(name: str, function: Callable[..., Any], *given: Any) -> Any:
         static = [index for index, value in enumerate(given) if isinstance(value, ModelSettings)]
-        compiled = jax.jit(function, static_argnums=static)
+        compiled = jax.jit(function, static_argnums=static, compiler_options=CPU_OPTIONS)
         placed = [
             value if index in static else jax.device_put(value, planner.device)
             for index, value in enumerate(given)

@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.game.brne import best_response, total_variation
+from imsg_ros.game.ring import next_half
 
 
 class Stakes(NamedTuple):
@@ -41,14 +42,6 @@ class Strategies(NamedTuple):
 
     def people(self, gives_way: Array | np.ndarray) -> Array:
         return self.giving_way * gives_way[:, None] + self.ignoring * (1 - gives_way[:, None])
-
-
-def next_half(count: int) -> np.ndarray:
-    """(count, count // 2): with everybody in a ring, those who follow each one.
-
-    That covers every pair, and spares storing and transposing the other half of a symmetric cost.
-    """
-    return (np.arange(count)[:, None] + np.arange(1, count // 2 + 1)) % count
 
 
 def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:

@@ -4,6 +4,7 @@ Both costs read only quantities that stay the same when the scene is moved or tu
 agents swap. The paper's reads world coordinates, which mean nothing away from its training scene.
 """
 
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from imsg_ros.game.ring import next_half
 from imsg_ros.model.cvae import PAPER_WIDTH, hidden_layers
 from imsg_ros.model.frame import fit_velocity, length
 from imsg_ros.model.settings import ModelSettings
@@ -32,19 +34,25 @@ class RadialCost(nn.Module):
     def __call__(self, ours: Array, theirs: Array, our_past: Array, their_pasts: Array) -> Array:
         start = jnp.asarray(np.log(FIRST_RADII / (MAX_REACH - FIRST_RADII)), jnp.float32)
         radii = MAX_REACH * nn.sigmoid(self.param("radii", lambda _: start))
-        heights = self._heights(our_past, their_pasts) / radii**2
         others, samples = theirs.shape[:2]
-        heights = heights.transpose(1, 2, 0).repeat(samples, axis=-1)
         squares = radii**2
+        # A product, so that XLA does not look up each column's owner inside the table's loop.
+        owners = jnp.eye(others).repeat(samples, axis=1)
+        gates = jnp.matmul(self._gates(our_past, their_pasts).T, owners, precision="highest")
+        base = self.param("heights", nn.initializers.constant(-1.0), (STRETCHES, len(FIRST_RADII)))
+        heights = jnp.exp(base) / squares
         # What follows is elementwise, so it compiles to one loop that stores only its result.
+        stretches = closest_squared(ours, jax.lax.collapse(theirs, 0, 2))
         total = jnp.zeros(())
-        for stretch, closest in enumerate(closest_squared(ours, jax.lax.collapse(theirs, 0, 2))):
-            for hinge in range(len(FIRST_RADII)):
-                total += heights[stretch, hinge] * _positive(squares[hinge] - closest)
+        for hinge, square in enumerate(squares):
+            total += gates[hinge] * sum(
+                heights[stretch, hinge] * _positive(square - closest)
+                for stretch, closest in enumerate(stretches)
+            )
         return total.reshape(-1, others, samples)
 
-    def _heights(self, our_past: Array, their_pasts: Array) -> Array:
-        """(others, stretches, hinges). Companions, for one, mind each other less than strangers."""
+    def _gates(self, our_past: Array, their_pasts: Array) -> Array:
+        """(others, hinges), factors. Companions, for one, mind each other less than strangers."""
         every_row = jnp.ones(len(our_past), bool)
         ours = fit_velocity(our_past, every_row, self.settings.dt)
         theirs = fit_velocity(their_pasts, every_row, self.settings.dt)
@@ -55,19 +63,24 @@ class RadialCost(nn.Module):
         pair = jnp.stack([length(gap) / 2, length(ours - theirs), closing, slower, faster], -1)
         hidden = nn.tanh(nn.Dense(16)(2 * jnp.tanh(pair / 2)))
         gate = nn.Dense(len(FIRST_RADII), kernel_init=nn.initializers.zeros)(hidden)
-        base = self.param("heights", nn.initializers.constant(-1.0), (STRETCHES, len(FIRST_RADII)))
-        return jnp.exp(base + 3 * jnp.tanh(gate / 3)[:, None])
+        return jnp.exp(3 * jnp.tanh(gate / 3))
 
 
 def closest_squared(ours: Array, theirs: Array) -> list[Array]:
     """For each stretch of time, the least squared distances (M, K) of (M, T, 2) from (K, T, 2)."""
-    ends = np.unique(np.linspace(0, ours.shape[1] - 1, STRETCHES + 1).round().astype(int))
-    return closest_in_stretches(ours[:, ends], theirs[:, ends])
+    return closest_in_stretches(_stretch_ends(ours), _stretch_ends(theirs))
+
+
+def _stretch_ends(paths: Array) -> Array:
+    """The only rows of (..., T, 2) that the radial cost reads."""
+    rows = paths.shape[-2]
+    ends = np.unique(np.linspace(0, rows - 1, STRETCHES + 1).round().astype(int))
+    return paths if len(ends) == rows else jnp.stack([paths[..., end, :] for end in ends], axis=-2)
 
 
 def closest_in_stretches(ours: Array, theirs: Array) -> list[Array]:
     """The least squared distances (M, K) between each two rows of (M, E, 2) and (K, E, 2)."""
-    ours, theirs = ours.transpose(1, 2, 0), theirs.transpose(1, 2, 0)
+    ours, theirs = _by_coordinate(ours), _by_coordinate(theirs)
     gaps = [
         [ours[end, axis, :, None] - theirs[end, axis] for axis in (0, 1)]
         for end in range(len(ours))
@@ -80,6 +93,16 @@ def closest_in_stretches(ours: Array, theirs: Array) -> list[Array]:
         # XLA stores a quotient that is used twice as a table of its own; this one is used once.
         closest.append(x * x + y * y - reached * (2 * along - reached) / span)
     return closest
+
+
+def _by_coordinate(paths: Array) -> Array:
+    """From (K, E, 2) to (E, 2, K), by a product with the identity.
+
+    XLA would fuse a plain transpose into the table's loop, whose scattered reads triple its time.
+    """
+    flat = paths.reshape(len(paths), -1)
+    columns = jnp.inner(jnp.eye(flat.shape[1]), flat, precision="highest")
+    return columns.reshape(-1, 2, len(paths))
 
 
 def _positive(values: Array) -> Array:
@@ -133,19 +156,22 @@ def pair_costs(
     return costs_against(settings, params, a, b[None], past_a, past_b[None])[:, 0]
 
 
+def ring_costs(settings: ModelSettings, params: Any, samples: Array, histories: Array) -> Array:
+    """(N, K, N // 2, K): each agent's trajectories (N, K, T, 2) against its `next_half`'s."""
+    followers, against = next_half(len(samples)), partial(costs_against, settings, params)
+    pasts = histories, histories[followers]
+    if settings.architecture == "paper":
+        return jax.lax.map(lambda one: against(*one), (samples, samples[followers], *pasts))
+    ends = _stretch_ends(samples)
+    return jax.vmap(against)(ends, ends[followers], *pasts)
+
+
 def game_costs(settings: ModelSettings, params: Any, samples: Array, histories: Array) -> Array:
     """The table (N, K, N, K) that `game.brne.solve` takes. An agent's own block is zero."""
     agents, count = samples.shape[:2]
     table = jnp.zeros((agents, count, agents, count))
     if agents == 1:
         return table
-    # With each agent against the next half of the circle, a pair is evaluated once.
-    ours = np.arange(agents)[:, None]
-    theirs = (ours + np.arange(1, agents // 2 + 1)) % agents
-
-    def against(agent: tuple[Array, ...]) -> Array:
-        return costs_against(settings, params, *agent).reshape(count, -1)
-
-    blocks = jax.lax.map(against, (samples, samples[theirs], histories, histories[theirs]))
-    blocks = blocks.reshape(agents, count, -1, count).swapaxes(1, 2)
+    ours, theirs = np.arange(agents)[:, None], next_half(agents)
+    blocks = ring_costs(settings, params, samples, histories).swapaxes(1, 2)
     return table.at[ours, :, theirs].set(blocks).at[theirs, :, ours].set(blocks.swapaxes(2, 3))

@@ -55,7 +55,7 @@ class FastDecoder(nn.Module):
         curves = centre[:, None] + spread[:, None] * nn.Dense(outputs)(hidden)
         paths = jnp.matmul(curves, np.kron(basis, np.eye(2)), precision="highest")
         line = view.velocity[:, None] * (jnp.arange(1, self.settings.horizon + 1) * dt)[:, None]
-        return line[:, None] + paths.reshape(*latents.shape[:2], -1, 2)
+        return line[:, None] + paths.reshape(*paths.shape[:2], -1, 2)
 
     def _read_past(self, view: View) -> Array:
         dt, known = self.settings.dt, view.known[:, :-1, None]
@@ -76,7 +76,8 @@ class PaperDecoder(nn.Module):
 
     @nn.compact
     def __call__(self, view: View, latents: Array) -> Array:
-        agents, samples, _ = latents.shape
+        agents, samples = len(view.past), latents.shape[1]
+        latents = jnp.broadcast_to(latents, (agents, *latents.shape[1:]))
         given = jnp.concatenate([_flat(view.past), view.known, view.waypoint], axis=-1)
         given = jnp.concatenate(
             [given.repeat(samples, 0), latents.reshape(agents * samples, -1)], 1
@@ -148,7 +149,7 @@ def sample(
         histories: (agents, history, 2), oldest first, the last row being now.
         known: (agents, history) bool. Unknown rows are the oldest ones, and are not read.
         goals: (agents, 2), read only where `has_goal` (agents,) is true.
-        latents: (agents, samples, latent), standard normal.
+        latents: (agents, samples, latent), standard normal; (1, samples, latent) if shared.
 
     Returns:
         (agents, samples, horizon, 2) in the inputs' frame, the first row one step from now.

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imsg_ros.planning.people import Crowd, closest_approach
+from imsg_ros.planning.polyline import norms
 
 TEST_SECONDS = 0.8
 NOTICE_SECONDS = 2.0  # how long before a brush people react
@@ -60,7 +61,7 @@ class Beliefs:
         return self._posterior(crowd.serials.tolist())
 
     def _judge(self, test: Test, time: float, crowd: Crowd) -> None:
-        _, then, now = np.intersect1d(test.serials, crowd.serials, return_indices=True)
+        then, now = (test.serials[:, None] == crowd.serials).nonzero()
         late = time - test.time - TEST_SECONDS
         drift = crowd.positions[now] - late * crowd.velocities[now] - test.straight_on[then]
         sidesteps = test.sidesteps[then]
@@ -83,7 +84,7 @@ class Beliefs:
 def _expected_sidesteps(offsets: np.ndarray, velocities: np.ndarray, touching: float) -> np.ndarray:
     """How those who give way would drift, from their positions and velocities relative to us."""
     closest_in, misses = closest_approach(offsets, velocities, NOTICE_SECONDS)
-    distances = np.linalg.norm(misses, axis=1)
+    distances = norms(misses)
     pressure = ((touching + BRUSH - distances) / (2 * BRUSH)).clip(0, 1) * (closest_in > 0.3)
     pressure *= np.interp(closest_in, (NOTICE_SECONDS - 0.6, NOTICE_SECONDS), (1.0, 0.5))
     return misses * (SIDESTEP * pressure / (distances + 0.02))[:, None]

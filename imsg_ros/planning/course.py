@@ -27,7 +27,7 @@ class Course:
         self._trail.append((time, robot.x, robot.y))
         times, xs, ys = (np.array(self._trail) - (time, robot.x, robot.y)).T
         rows = [np.interp(self._row_times, times, values) for values in (xs, ys)]
-        return np.stack(rows, axis=-1).clip(-100, 100).astype(np.float32)
+        return np.array(rows).T.clip(-100, 100).astype(np.float32)
 
     def start(self, time: float, robot: RobotState, settings: Settings) -> Start:
         """Where the next command starts from.
@@ -43,7 +43,7 @@ class Course:
     def last_plan(self, time: float, position: np.ndarray, start: Start) -> LastPlan:
         if self._is_recent(time):
             times = TIMES + (time - self._time)
-            rows = np.stack([np.interp(times, TIMES, column) for column in self._plan.T], axis=-1)
+            rows = np.array([np.interp(times, TIMES, column) for column in self._plan.T]).T
             rows[:, :2] -= position
         else:
             ahead = start.speed * TIMES[:, None] * (np.cos(start.yaw), np.sin(start.yaw))

@@ -53,12 +53,16 @@ def read_people(people: Any) -> Detections:
 
 def read_obstacles(points: Any) -> np.ndarray:
     """The finite points. The others are no fault: a laser reports a clear ray as infinity."""
-    rows = _rows(() if points is None else points, "obstacle points", MAX_POINTS)
+    if points is None:
+        return np.empty((0, 2))
+    rows = _rows(points, "obstacle points", MAX_POINTS)
     return rows[_usable(rows)]
 
 
 def read_path(points: Any) -> np.ndarray:
-    rows = _rows(() if points is None else points, "path points", MAX_POINTS)
+    if points is None:
+        return np.empty((0, 2))
+    rows = _rows(points, "path points", MAX_POINTS)
     if not _usable(rows).all():
         raise StopError(Status.BAD_INPUT, "the path has a point that is not finite")
     return rows
@@ -70,7 +74,7 @@ def _numbers(
     try:
         if len(value) == count:
             numbers = np.array(value, dtype=float)
-            if numbers.shape == (count,) and (np.abs(numbers) < largest).all():
+            if numbers.shape == (count,) and all(abs(one) < largest for one in numbers.tolist()):
                 return numbers
     except _UNREADABLE:
         pass
@@ -90,4 +94,5 @@ def _rows(value: Any, name: str, limit: int) -> np.ndarray:
 
 
 def _usable(rows: np.ndarray) -> np.ndarray:
-    return (np.abs(rows) < MAX_COORDINATE).all(axis=1)
+    within = np.abs(rows) < MAX_COORDINATE
+    return within[:, 0] & within[:, 1]

@@ -11,17 +11,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from imsg_ros.planning.motion import (
-    LAG,
-    STEP,
-    STEPS,
-    TIMES,
-    Limits,
-    Motion,
-    Start,
-    reachable,
-    wrap,
-)
+from imsg_ros.model.frame import length
+from imsg_ros.planning.angles import arctan2, cos, sin, wrap
+from imsg_ros.planning.motion import LAG, SOON, STEP, STEPS, TIMES, Limits, Motion, Start, reachable
 from imsg_ros.planning.preferences import Preferences
 from imsg_ros.planning.route import ROUTE_POINTS, Route
 
@@ -52,10 +44,10 @@ class LastPlan(NamedTuple):
 def imitations(samples: Array, limits: Limits) -> Intents:
     """Walk as each of the CVAE's samples (samples, STEPS, 2) does, at the robot's pace."""
     strides = jnp.diff(samples, axis=1, prepend=jnp.zeros_like(samples[:, :1])).swapaxes(0, 1)
-    speeds = jnp.linalg.norm(strides, axis=-1) / STEP
+    speeds = length(strides) / STEP
     pace = limits.speed / jnp.maximum(speeds[-STEPS // 2 :].mean(), 0.3)
     zeros = jnp.zeros_like(speeds)
-    headings = jnp.arctan2(strides[..., 1], strides[..., 0])
+    headings = arctan2(strides[..., 1], strides[..., 0])
     return Intents(pace * speeds, headings, zeros, zeros + 1, zeros)
 
 
@@ -116,7 +108,7 @@ def drive(intents: Intents, start: Start, route: Route, limits: Limits) -> tuple
         wanted = jnp.minimum(intent.speeds, facing * limits.speed)
         speed = reachable(jnp.minimum(wanted, jnp.minimum(circling, arriving)), speed, limits)
         heading = yaw + STEP * turn_rate / 2
-        x, y = x + STEP * speed * jnp.cos(heading), y + STEP * speed * jnp.sin(heading)
+        x, y = x + STEP * speed * cos(heading), y + STEP * speed * sin(heading)
         yaw += STEP * turn_rate
         turning = off_course**2 / (1 + off_course) / limits.turn_rate * jnp.minimum(2 * left, 1.0)
         astray = route.adherence * jnp.minimum(aside, 0.7)
@@ -147,7 +139,7 @@ def nominal_cost(
     turn_rates = motions.turn_rates
     before = jnp.full((len(turn_rates), 1), start.turn_rate)
     changes = jnp.abs(jnp.diff(turn_rates, axis=1, prepend=before)) @ np.exp(-TIMES / 0.7)
-    strayed = jnp.linalg.norm(motions.positions - last.positions, axis=-1)[:, :20].mean(axis=1)
+    strayed = length(motions.positions - last.positions) @ SOON
     return (
         prefer.per_second_lost * seconds_lost
         + prefer.per_radian_turned * STEP * jnp.abs(turn_rates).sum(axis=1)
@@ -156,25 +148,24 @@ def nominal_cost(
     )
 
 
-def route_point(route: Route, along: Array) -> tuple[Array, Array]:
-    """The route's point at a distance along it, and its direction there."""
-    spacing = route.length / (ROUTE_POINTS - 1)
-    place = jnp.clip(along / spacing, 0, ROUTE_POINTS - 1)
+def route_point(route: Route, along: Array) -> tuple[Array, Array, Array, Array]:
+    """The x and y of the route at a distance along it, and those of its direction there."""
+    per_metre = (ROUTE_POINTS - 1) / route.length
+    place = jnp.clip(along * per_metre, 0, ROUTE_POINTS - 1)
     index = jnp.minimum(place.astype(int), ROUTE_POINTS - 2)
-    points = jnp.asarray(route.points)
-    segment = jnp.concatenate([points[:-1], jnp.diff(points, axis=0)], axis=1)[index]
-    stride = segment[..., 2:]
-    return segment[..., :2] + (place - index)[..., None] * stride, stride / spacing
+    points = jnp.asarray(route.points).T
+    x, y, dx, dy = (row.take(index, mode="clip") for row in (*points, *jnp.diff(points)))
+    return x + (place - index) * dx, y + (place - index) * dy, dx * per_metre, dy * per_metre
 
 
 def _bearing(route: Route, x: Array, y: Array, along: Array) -> tuple[Array, ...]:
     """How far along and beside the route a place is, which way to head, and the distance left."""
-    point, tangent = route_point(route, along)
-    along += (x - point[:, 0]) * tangent[:, 0] + (y - point[:, 1]) * tangent[:, 1]
-    aside = jnp.abs((x - point[:, 0]) * tangent[:, 1] - (y - point[:, 1]) * tangent[:, 0])
+    at_x, at_y, ahead_x, ahead_y = route_point(route, along)
+    along += (x - at_x) * ahead_x + (y - at_y) * ahead_y
+    aside = jnp.abs((x - at_x) * ahead_y - (y - at_y) * ahead_x)
     along = jnp.clip(along, 0.0, route.length)
     aim_along = jnp.minimum(along + route.lookahead, route.length)
-    aim, _ = route_point(route, aim_along)
-    dx, dy = aim[:, 0] - x, aim[:, 1] - y
+    aim_x, aim_y, _, _ = route_point(route, aim_along)
+    dx, dy = aim_x - x, aim_y - y
     left = jnp.sqrt(dx**2 + dy**2) + route.length - aim_along - route.stop_short
-    return along, aside, jnp.arctan2(dy, dx), jnp.maximum(left, 0.0)
+    return along, aside, arctan2(dy, dx), jnp.maximum(left, 0.0)

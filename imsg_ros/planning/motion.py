@@ -11,6 +11,7 @@ from imsg_ros.planning.settings import Settings
 STEP = 0.1  # s
 STEPS = 30
 TIMES = STEP * np.arange(1, STEPS + 1)
+SOON = (np.arange(STEPS) < 20) / 20  # weights for a mean over the first two seconds
 LAG = 0.3  # s by which a base may trail its commands
 
 
@@ -52,13 +53,16 @@ def reachable(wanted: Array, speed: Array, limits: Limits) -> Array:
     return jnp.clip(jnp.clip(wanted, 0.0, limits.speed), speed - change, speed + change)
 
 
-def wrap(angle: Array) -> Array:
-    return angle - 2 * jnp.pi * jnp.round(angle / (2 * jnp.pi))
-
-
 def at_times(now: Array | np.ndarray, future: Array, dt: float, times: Array | np.ndarray) -> Array:
     """Trajectories (samples, steps, 2) at other times, continued straight past their end."""
-    whole = jnp.concatenate([jnp.broadcast_to(now, future[:, :1].shape), future], axis=1)
-    before = jnp.clip(jnp.floor(times / dt + 1e-3), 0, future.shape[1] - 1).astype(int)
-    share = (times / dt - before)[:, None]
-    return (1 - share) * whole[:, before] + share * whole[:, before + 1]
+    samples, steps, _ = future.shape
+    before = jnp.clip(jnp.floor(times / dt + 1e-3), 0, steps - 1)
+    share = times / dt - before
+    rows = np.arange(1, steps + 1)[:, None]
+    weights = (rows == before) * (1 - share) + (rows == before + 1) * share
+    # One product of matrices is far quicker than gathering pairs of numbers.
+    moved = jnp.matmul(
+        future.reshape(samples, -1), jnp.kron(weights, np.eye(2)), precision="highest"
+    )
+    moved += (((before == 0) * (1 - share))[:, None] * now).ravel()
+    return moved.reshape(samples, -1, 2)

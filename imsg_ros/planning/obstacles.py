@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from imsg_ros.planning.motion import TIMES
 from imsg_ros.planning.people import Crowd
+from imsg_ros.planning.polyline import norms
 from imsg_ros.planning.settings import Settings
 
 SECTORS = 240
@@ -15,6 +16,7 @@ STRIDE = 0.15  # m that a leg reaches beyond the body
 WALL_MARGIN = 0.04  # m
 STANDING_MARGIN = 0.1  # m; a tracker places a person less well than a laser places a wall
 FAR = 1e3  # m, where unused slots are put
+_NO_DISCS = np.full((SECTORS + MAX_STANDING, 3), (FAR, FAR, 0.0), dtype=np.float32)
 
 
 class Discs(NamedTuple):
@@ -35,16 +37,17 @@ def without_legs(points: np.ndarray, crowd: Crowd, settings: Settings) -> np.nda
 
 def keep_out(walls: np.ndarray, standing: np.ndarray, settings: Settings) -> Discs:
     """The nearest wall point in each direction, and the nearest people who stand."""
-    walls = _nearest_in_each_direction(walls)
-    standing = standing[np.argsort(np.linalg.norm(standing, axis=1))[:MAX_STANDING]]
+    slots = _NO_DISCS.copy()
+    if len(walls) == len(standing) == 0:
+        return Discs(slots, np.asarray(0, dtype=np.int32))
+    walls = _nearest_in_each_direction(walls) if len(walls) else walls
+    standing = standing[norms(standing).argsort()[:MAX_STANDING]]
     centres = np.concatenate([walls, standing])
-    radii = np.repeat(clearances(settings), (len(walls), len(standing)))
-    ranges = np.linalg.norm(centres, axis=1)
+    radii = np.array(clearances(settings)).repeat((len(walls), len(standing)))
+    ranges = norms(centres)
     # A robot that is already too near may still leave, or pass at the distance that it has.
     rows = np.column_stack([centres, np.minimum(radii, ranges - 1e-4)])
     rows = rows[ranges < radii + TIMES[-1] * settings.max_speed + 0.5]
-    slots = np.zeros((SECTORS + MAX_STANDING, 3), dtype=np.float32)
-    slots[:, :2] = FAR
     slots[: len(rows)] = rows
     return Discs(slots, np.asarray(len(rows), dtype=np.int32))
 
@@ -56,7 +59,7 @@ def clearances(settings: Settings) -> tuple[float, float]:
 
 
 def _nearest_in_each_direction(points: np.ndarray) -> np.ndarray:
-    ranges = np.linalg.norm(points, axis=1)
+    ranges = norms(points)
     turns = np.arctan2(points[:, 1], points[:, 0]) / (2 * np.pi)
     sectors = np.floor(turns * SECTORS).astype(int) % SECTORS
     nearest = np.full(SECTORS, np.inf)

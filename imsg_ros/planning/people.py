@@ -7,9 +7,10 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from imsg_ros.data.association import associate
+from imsg_ros.planning.polyline import norms
 
 MAX_TRACKS = 200  # the nearest; this bounds the time of everything after it
 COAST_SECONDS = 0.8  # how long a person who is no longer reported is still avoided
@@ -30,16 +31,12 @@ class Crowd(NamedTuple):
     ages: np.ndarray  # (people,), seconds since each was last seen
     positions: np.ndarray  # (people, 2), smoothed and carried forward to now
     velocities: np.ndarray  # (people, 2)
-
-    @property
-    def slow(self) -> np.ndarray:
-        """Who stands, or has not been seen for long enough to tell."""
-        return np.linalg.norm(self.velocities, axis=1) < SLOW
+    slow: np.ndarray  # (people,), who stands, or has not been seen for long enough to tell
 
     @property
     def standing(self) -> np.ndarray:
         """Who has stood for a whole history."""
-        walked = np.linalg.norm(self.positions - self.histories[:, 0], axis=1)
+        walked = norms(self.positions - self.histories[:, 0])
         return self.slow & self.known[:, 0] & (walked < 0.3)
 
 
@@ -47,8 +44,8 @@ def closest_approach(
     offsets: np.ndarray, velocities: np.ndarray, within: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """When two bodies that go straight on are nearest, and their offset then."""
-    soonest = -(offsets * velocities).sum(axis=-1) / ((velocities**2).sum(axis=-1) + 1e-9)
-    seconds = soonest.clip(0, within)
+    x, y, vx, vy = offsets[..., 0], offsets[..., 1], velocities[..., 0], velocities[..., 1]
+    seconds = ((x * vx + y * vy) / (-1e-9 - vx * vx - vy * vy)).clip(0, within)
     return seconds, offsets + seconds[..., None] * velocities
 
 
@@ -57,7 +54,7 @@ class Tracks:
 
     def __init__(self, dt: float, history: int) -> None:
         self._dt = dt
-        self._history = history
+        self._row_times = dt * np.arange(1 - history, 1)
         self._spacing = dt / 3.5
         rows = int(max(dt * history, VELOCITY_SECONDS) / self._spacing) + 2
         self._stamps = np.empty((0, rows))  # a young track repeats its first row
@@ -77,31 +74,35 @@ class Tracks:
         self._keep(stamp - self._stamps[:, -1] < FORGET_SECONDS)
         chosen = _distinct_and_near(positions, robot)
         positions = positions[chosen]
-        names = np.fromiter((ids[index] for index in chosen), object, len(chosen))
+        names = np.fromiter((ids[index] for index in chosen.tolist()), object, len(chosen))
 
         tracks, detections = self._associate(stamp, names, positions)
         self._extend(tracks, stamp, positions[detections])
         self._ids[tracks] = names[detections]
-        fresh = np.ones(len(positions), dtype=bool)
-        fresh[detections] = False
-        self._start(stamp, names[fresh], positions[fresh])
+        if len(detections) < len(positions):
+            fresh = np.ones(len(positions), dtype=bool)
+            fresh[detections] = False
+            self._start(stamp, names[fresh], positions[fresh])
 
         self._positions, self._velocities = _fit_lines(self._stamps, self._points)
         self._keep(self._worth_keeping(stamp, positions))
 
     def crowd(self, time: float) -> Crowd:
         ages = np.maximum(time - self._stamps[:, -1], 0.0)
-        recent = np.flatnonzero(ages < FORGET_SECONDS)
+        recent = ages < FORGET_SECONDS
         stamps, points, ages = self._stamps[recent], self._points[recent], ages[recent]
-        wanted = stamps[:, -1:] + self._dt * np.arange(1 - self._history, 1)
+        serials, velocities = self._serials[recent], self._velocities[recent]
+        names = zip(self._ids[recent].tolist(), serials.tolist(), strict=True)
+        wanted = stamps[:, -1:] + self._row_times
         return Crowd(
-            serials=self._serials[recent],
-            ids=[int(self._serials[i]) if self._ids[i] is None else self._ids[i] for i in recent],
+            serials=serials,
+            ids=[serial if name is None else name for name, serial in names],
             histories=_interpolate(stamps, points, wanted),
             known=wanted >= stamps[:, :1] - 0.1 * self._dt,
             ages=ages,
-            positions=self._positions[recent] + ages[:, None] * self._velocities[recent],
-            velocities=self._velocities[recent],
+            positions=self._positions[recent] + ages[:, None] * velocities,
+            velocities=velocities,
+            slow=norms(velocities) < SLOW,
         )
 
     def _associate(
@@ -137,12 +138,12 @@ class Tracks:
     def _worth_keeping(self, stamp: float, detected: np.ndarray) -> np.ndarray:
         gaps = stamp - self._stamps[:, -1]
         keep = gaps <= COAST_SECONDS
-        missed = np.flatnonzero(keep & (gaps > 0))
+        missed = (keep & (gaps > 0)).nonzero()[0]
         if len(missed) and len(detected):
             # A lost track that runs along with a reported person is that person's double.
             expected = self._positions[missed] + gaps[missed, None] * self._velocities[missed]
-            keep[missed] = KDTree(detected).query(expected)[0] > SAME_PERSON
-        keep[np.argsort(gaps, kind="stable")[2 * MAX_TRACKS :]] = False
+            keep[missed] = cdist(expected, detected).min(axis=1) > SAME_PERSON
+        keep[gaps.argsort(kind="stable")[2 * MAX_TRACKS :]] = False
         return keep
 
     def _keep(self, mask: np.ndarray) -> None:
@@ -154,33 +155,36 @@ class Tracks:
 
 def _distinct_and_near(positions: np.ndarray, robot: np.ndarray) -> np.ndarray:
     """Indices of the nearest detections, nearest first, one for each body."""
-    order = np.argsort(np.linalg.norm(positions - robot, axis=1), kind="stable")[:MAX_TRACKS]
-    keep = np.ones(len(order), dtype=bool)
-    for first, second in sorted(KDTree(positions[order]).query_pairs(SAME_PERSON)):
-        keep[second] &= not keep[first]
+    order = norms(positions - robot).argsort(kind="stable")[:MAX_TRACKS]
+    near, keep = positions[order], np.ones(len(order), dtype=bool)
+    doubles = cdist(near, near, "sqeuclidean") <= SAME_PERSON**2
+    for index in (doubles.sum(axis=1) > 1).nonzero()[0]:
+        if keep[index]:
+            keep[index + 1 :] &= ~doubles[index, index + 1 :]
     return order[keep]
 
 
 def _fit_lines(stamps: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each track's last position and velocity, by least squares over its recent rows."""
     times = stamps - stamps[:, -1:]
-    distinct = np.diff(stamps, axis=1, append=np.inf) > 0
-    recent = times > -VELOCITY_SECONDS
-    recent[:, -2] = True
-    weights = (distinct & recent)[..., None]
-    count = weights.sum(axis=1)
-    mean_time = (weights * times[..., None]).sum(axis=1) / count
-    offsets = points - points[:, -1:]
-    mean_offset = (weights * offsets).sum(axis=1) / count
-    spread = weights * (times[..., None] - mean_time[:, None])
+    used = times > -VELOCITY_SECONDS
+    used[:, -2] = True
+    used[:, :-1] &= stamps[:, 1:] > stamps[:, :-1]
+    shares = used / used.sum(axis=1, keepdims=True)
+    mean_time = (shares * times).sum(axis=1, keepdims=True)
+    spread = used * (times - mean_time)
     # The small constant keeps two noisy rows a moment apart from making a sprinter.
-    velocities = (spread * offsets).sum(axis=1) / ((spread**2).sum(axis=1) + 1e-3)
-    return points[:, -1] + mean_offset - mean_time * velocities, velocities
+    slopes = spread / ((spread * spread).sum(axis=1, keepdims=True) + 1e-3)
+    offsets = points - points[:, -1:]
+    shifts = (shares - mean_time * slopes)[:, None] @ offsets
+    return points[:, -1] + shifts[:, 0], (slopes[:, None] @ offsets)[:, 0]
 
 
 def _interpolate(stamps: np.ndarray, points: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    after = (stamps[:, None] <= wanted[..., None]).sum(axis=2).clip(1, stamps.shape[1] - 1)
-    track = np.arange(len(stamps))[:, None]
-    start, end = stamps[track, after - 1], stamps[track, after]
+    # Indices into all tracks' rows in one list, which is quicker to take from.
+    firsts = np.arange(0, stamps.size, stamps.shape[1])[:, None]
+    before = firsts + (stamps[:, None, 1:-1] <= wanted[..., None]).sum(axis=2)
+    after, places = before + 1, points.reshape(-1, 2)
+    start, end = stamps.take(before), stamps.take(after)
     share = ((wanted - start) / np.maximum(end - start, 1e-9)).clip(0, 1)[..., None]
-    return (1 - share) * points[track, after - 1] + share * points[track, after]
+    return (1 - share) * places.take(before, axis=0) + share * places.take(after, axis=0)

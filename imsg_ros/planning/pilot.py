@@ -1,5 +1,6 @@
 """Feeds the compiled step from checked observations, and keeps what it learns between steps."""
 
+import math
 from typing import Any
 
 import jax
@@ -12,10 +13,11 @@ from imsg_ros.planning.course import Course
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.motion import TIMES, Limits, Start
 from imsg_ros.planning.obstacles import keep_out, without_legs
+from imsg_ros.planning.packing import pack
 from imsg_ros.planning.people import Crowd
 from imsg_ros.planning.plan import Plan, Players, RobotState, Status
 from imsg_ros.planning.preferences import Preferences
-from imsg_ros.planning.route import Router
+from imsg_ros.planning.route import Router, Way
 from imsg_ros.planning.settings import Settings
 from imsg_ros.planning.step import SWEEPS, Rules, Situation, plan_step
 
@@ -37,17 +39,17 @@ class Pilot:
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
-        touching = settings.robot_radius + settings.person_radius
+        self._touching = settings.robot_radius + settings.person_radius
         sweeps = SWEEPS if settings.game else 0
         rules = Rules(
             Limits.of(settings),
-            touching,
+            self._touching,
             settings.goal_tolerance,
             settings.caution,
             sweeps,
             Preferences(),
         )
-        self._rules = jax.device_put(rules, self._device)
+        self._rules = jax.device_put(pack(rules), self._device)
 
     def reset(self) -> None:
         self._course = Course(self._model.dt, self._model.history)
@@ -71,7 +73,7 @@ class Pilot:
         position = np.array(robot[:2])
         start = course.start(time, robot, settings)
         way = self._router.follow(position, goal, path)
-        if self._has_reached(position, goal):
+        if self._has_reached(position, goal, way):
             return self._brake(time, start)
 
         walls = without_legs(obstacles, crowd, settings)
@@ -83,9 +85,8 @@ class Pilot:
             (size for size in scene.GAME_SIZES if size >= len(order)), max(scene.GAME_SIZES)
         )
         playing = order[:slots]
-        touching = settings.robot_radius + settings.person_radius
         beliefs = self._beliefs.update(
-            time, crowd, position, last.positions[3] / TIMES[3], touching
+            time, crowd, position, last.positions[3] / TIMES[3], self._touching
         )
         gives_way = (beliefs * ~crowd.slow)[playing]
         now = Situation(
@@ -97,21 +98,20 @@ class Pilot:
             scene.bystanders(crowd, order[slots:], position),
             keep_out(walls - position, crowd.positions[crowd.slow] - position, settings),
         )
-        self.step_inputs = (self._model, self._params, self._latents[slots], self._rules, now)
-        outcome = jax.tree.map(np.asarray, plan_step(*self.step_inputs))
-        motion = outcome.motion
-        if not all(
-            np.isfinite(part).all() for part in (*motion, outcome.samples, outcome.residual)
-        ):
+        latents = self._latents[slots]
+        self.step_inputs = (self._model, self._params, latents, self._rules, pack(now))
+        packed, samples = jax.tree.map(np.asarray, plan_step(*self.step_inputs))
+        if not (np.isfinite(packed.values).all() and np.isfinite(samples).all()):
             raise StopError(Status.BAD_INPUT, "the model gave no finite plan for this scene")
 
+        motion, weights, residual = packed.unpack()
         count = len(playing)
         players = Players(
-            ids=tuple(crowd.ids[index] for index in playing),
+            ids=tuple(crowd.ids[index] for index in playing.tolist()),
             origin=position,
             histories=now.people.histories[:count],
-            samples=np.asarray(outcome.samples[:count]),
-            weights=np.asarray(outcome.strategies.people(now.people.gives_way)[:count]),
+            samples=samples[:count],
+            weights=weights[:count],
             gives_way=gives_way,
         )
         speed, turn_rate = float(motion.speeds[0]), float(motion.turn_rates[0])
@@ -119,15 +119,15 @@ class Pilot:
         waiting = obstruction and max(command[0], start.speed) < 0.1 * settings.max_speed
         status = Status.WAITING if waiting else Status.DRIVING
         trajectory = course.intend(position, motion)
-        return Plan(*command, status, obstruction, trajectory, players, float(outcome.residual))
+        return Plan(*command, status, obstruction, trajectory, players, float(residual))
 
-    def _has_reached(self, position: np.ndarray, goal: np.ndarray) -> bool:
-        was_there = self._reached is not None and np.linalg.norm(goal - self._reached) < 0.05
+    def _has_reached(self, position: np.ndarray, goal: np.ndarray, way: Way) -> bool:
+        was_there = self._reached is not None and math.dist(goal, self._reached) < 0.05
         near = self._settings.goal_tolerance + ARRIVAL_SLACK * was_there
         # A path may pass its goal, or start there, long before it ends.
-        there = np.linalg.norm(goal - position) <= near and self._router.path_left <= 2 * near + 0.5
+        there = math.dist(goal, position) <= near and way.length <= 2 * near + 0.5
         self._reached = goal if there else None
-        return bool(there)
+        return there
 
     def _brake(self, time: float, start: Start) -> Plan:
         speed, _ = self._course.command(time, start, 0.0, 0.0, self._settings)

@@ -3,14 +3,20 @@
 import numpy as np
 
 
+def norms(vectors: np.ndarray) -> np.ndarray:
+    """Over a last axis of two, where `np.linalg.norm` is several times slower."""
+    x, y = vectors[..., 0], vectors[..., 1]
+    return np.sqrt(x * x + y * y)
+
+
 def arc_lengths(points: np.ndarray) -> np.ndarray:
-    return np.concatenate([[0.0], np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()])
+    return np.concatenate([[0.0], norms(points[1:] - points[:-1]).cumsum()])
 
 
 def at_lengths(points: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """The places at these distances along the chain; past its end, the end."""
     along = arc_lengths(points)
-    return np.stack([np.interp(lengths, along, points[:, axis]) for axis in (0, 1)], axis=-1)
+    return np.array([np.interp(lengths, along, values) for values in points.T]).T
 
 
 def evenly(points: np.ndarray, spacing: float, longest: float) -> np.ndarray:
@@ -25,7 +31,7 @@ def project(points: np.ndarray, place: np.ndarray, first: float, last: float) ->
     steps, lengths = np.diff(points, axis=0), np.diff(along)
     inside = ((place - points[:-1]) * steps).sum(axis=1) / np.maximum(lengths, 1e-9)
     candidates = (along[:-1] + inside.clip(0, lengths)).clip(first, last)
-    distances = np.linalg.norm(at_lengths(points, candidates) - place, axis=1)
+    distances = norms(at_lengths(points, candidates) - place)
     # Where the chain passes twice, the earlier pass comes first.
     return float(candidates[np.argmin(distances + 1e-3 * candidates.clip(max=100))])
 

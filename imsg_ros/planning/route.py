@@ -1,5 +1,6 @@
 """Which way to go, people who walk aside: straight on, along a given path, or by a detour."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,9 @@ LOOKAHEAD = 0.7  # m along a route that is not straight
 REJOIN = 4.0  # m along a blocked path at which a detour comes back to it
 DETOUR_SECONDS = 1.0  # for which a detour is reused
 WAITING_GAP = 0.5  # m left to whatever the robot waits for
+_SHARES = np.linspace(0, 1, ROUTE_POINTS)
+
+Obstacles = list[tuple[np.ndarray, float]]  # points, and the distance to keep from them
 
 
 class Route(NamedTuple):
@@ -25,9 +29,15 @@ class Route(NamedTuple):
     length: np.ndarray  # (), of the stretch that the points cover
     lookahead: np.ndarray  # (), how far along to aim
     stop_short: np.ndarray  # (), how far before the end to stop
-    adherence: (
-        np.ndarray
-    )  # (), 1 if leaving it is to cost something, as a given path's does, else 0
+    adherence: np.ndarray  # (), 1 if leaving it costs something, as with a given path, else 0
+
+
+class Way(NamedTuple):
+    """What is left to drive, in the inputs' frame."""
+
+    points: np.ndarray
+    length: float
+    on_path: bool  # otherwise it is the straight line to the goal
 
 
 class Router:
@@ -39,67 +49,53 @@ class Router:
         self._detour = np.empty((0, 2))
         self._detour_time = -np.inf
         self._detour_is_free = True
-        self.path_left = 0.0  # m
 
-    def follow(self, position: np.ndarray, goal: np.ndarray, path: np.ndarray) -> np.ndarray:
-        """The chain of points that is left to drive: the rest of the path, or a straight line."""
+    def follow(self, position: np.ndarray, goal: np.ndarray, path: np.ndarray) -> Way:
+        """The rest of the path, or a straight line."""
         if len(path) == 0:
-            self.path_left = 0.0
-            return np.stack([position, goal])
+            return Way(np.array([position, goal]), math.dist(position, goal), False)
         path = np.concatenate([path, goal[None]])
         window = (self._travelled - 1.0, self._travelled + 2.0)
         if not np.array_equal(path, self._path):
             self._path, window = path, (0.0, np.inf)
         self._travelled = polyline.project(path, position, max(window[0], 0.0), window[1])
-        self.path_left = float(polyline.arc_lengths(path)[-1] - self._travelled)
-        return polyline.after(path, self._travelled)
+        left = float(polyline.arc_lengths(path)[-1] - self._travelled)
+        return Way(polyline.after(path, self._travelled), left, left > 0.0)
 
     def route(
         self,
         time: float,
         position: np.ndarray,
-        way: np.ndarray,
+        way: Way,
         walls: np.ndarray,
         standing: np.ndarray,
         settings: Settings,
     ) -> tuple[Route, str]:
         """The route along `way`, and why the robot will have to wait, if it will."""
-        way, walls, standing = way - position, walls - position, standing - position
-        from_walls, touching = clearances(settings)
-        from_goal = np.linalg.norm(standing - way[-1], axis=1)
-        obstruction, stop_short = "", 0.0
-        if (from_goal + 0.8 * settings.goal_tolerance < touching).any():
-            obstruction = "a person is standing on the goal"
-            stop_short = touching + WAITING_GAP + from_goal.min()
-        obstacles = [
-            (walls, from_walls),
-            (standing[from_goal > max(touching, stop_short)], touching),
-        ]
-        on_path = self.path_left > 0.0
-        straight = not on_path
-        ahead = polyline.evenly(way, 0.1, REACH if straight else REJOIN)
-        # A path was planned close to walls on purpose; a straight line knows nothing of them.
-        if _is_blocked(np.concatenate([_approach(ahead[0]), ahead]), obstacles, 0.1 * straight):
-            rest = way[-1:] if straight else polyline.after(way, REJOIN)
+        points = way.points - position
+        obstacles, stop_short = _in_the_way(
+            walls - position, standing - position, points[-1], settings
+        )
+        obstruction = "a person is standing on the goal" if stop_short else ""
+        lookahead = LOOKAHEAD if way.on_path else ROUTE_LENGTH
+        if _needs_detour(points, way.on_path, obstacles):
+            rest = polyline.after(points, REJOIN) if way.on_path else points[-1:]
             detour = self._round(time, position, rest[0], obstacles)
             if detour is not None:
-                way, straight = np.concatenate([detour, rest]), False
+                points, lookahead = np.concatenate([detour, rest]), LOOKAHEAD
             else:
-                way = _until_blocked(way, obstacles)
-                if np.linalg.norm(way[-1] - rest[-1]) > settings.goal_tolerance:
+                points = _until_blocked(points, obstacles)
+                if math.dist(points[-1], rest[-1]) > settings.goal_tolerance:
                     obstruction = obstruction or "the way to the goal is blocked"
                     stop_short = WAITING_GAP
-        length = float(np.clip(polyline.arc_lengths(way)[-1], 1e-3, ROUTE_LENGTH))
-        points = polyline.at_lengths(way, np.linspace(0, length, ROUTE_POINTS))
-        values = (points, length, ROUTE_LENGTH if straight else LOOKAHEAD, stop_short, on_path)
-        return Route(*(np.asarray(value, dtype=np.float32) for value in values)), obstruction
+        return _resampled(points, lookahead, stop_short, way.on_path), obstruction
 
     def _round(
         self,
         time: float,
         position: np.ndarray,
         target: np.ndarray,
-        obstacles: list[tuple[np.ndarray, float]],
+        obstacles: Obstacles,
     ) -> np.ndarray | None:
         """The way round the obstacles, up to but without `target`; None if there is none."""
         recent = 0 <= time - self._detour_time < DETOUR_SECONDS
@@ -112,9 +108,37 @@ class Router:
         return polyline.after(self._detour, travelled)[:-1] - position
 
 
-def _widening_search(
-    target: np.ndarray, obstacles: list[tuple[np.ndarray, float]]
-) -> tuple[np.ndarray, bool]:
+def _in_the_way(
+    walls: np.ndarray, standing: np.ndarray, goal: np.ndarray, settings: Settings
+) -> tuple[Obstacles, float]:
+    """What to go round, and how far short of the goal to wait if somebody stands on it."""
+    from_walls, from_people = clearances(settings)
+    from_goal = polyline.norms(standing - goal)
+    nearest, stop_short = from_goal.min(initial=np.inf), 0.0
+    if nearest + 0.8 * settings.goal_tolerance < from_people:
+        stop_short = from_people + WAITING_GAP + nearest
+    elsewhere = standing[from_goal > max(from_people, stop_short)]
+    return [(walls, from_walls), (elsewhere, from_people)], stop_short
+
+
+def _needs_detour(way: np.ndarray, on_path: bool, obstacles: Obstacles) -> bool:
+    if not any(len(points) for points, _ in obstacles):
+        return False
+    # A path was planned close to walls on purpose; a straight line knows nothing of them.
+    if not on_path:
+        return _is_blocked(polyline.evenly(way, 0.1, REACH), obstacles, 0.1)
+    ahead = polyline.evenly(way, 0.1, REJOIN)
+    return _is_blocked(np.concatenate([_approach(ahead[0]), ahead]), obstacles, 0.0)
+
+
+def _resampled(way: np.ndarray, lookahead: float, stop_short: float, on_path: bool) -> Route:
+    length = min(max(polyline.arc_lengths(way)[-1], 1e-3), ROUTE_LENGTH)
+    points = polyline.at_lengths(way, length * _SHARES)
+    values = (points, length, lookahead, stop_short, on_path)
+    return Route(*(np.asarray(value, dtype=np.float32) for value in values))
+
+
+def _widening_search(target: np.ndarray, obstacles: Obstacles) -> tuple[np.ndarray, bool]:
     """Look on the fine grid, then twice as far if walls beyond it may change the answer."""
     detour, free = find_detour(target, obstacles)
     beyond = [(points[np.abs(points).max(axis=1) >= REACH], radius) for points, radius in obstacles]
@@ -132,7 +156,7 @@ def _approach(start: np.ndarray) -> np.ndarray:
     return polyline.evenly(np.stack([np.zeros(2), start]), 0.1, REACH)
 
 
-def _until_blocked(way: np.ndarray, obstacles: list[tuple[np.ndarray, float]]) -> np.ndarray:
+def _until_blocked(way: np.ndarray, obstacles: Obstacles) -> np.ndarray:
     """The way as far as the first obstacle that it enters."""
     way = polyline.evenly(way, 0.05, ROUTE_LENGTH)
     gaps = np.min([KDTree(points).query(way)[0] - radius for points, radius in obstacles], axis=0)
@@ -140,7 +164,7 @@ def _until_blocked(way: np.ndarray, obstacles: list[tuple[np.ndarray, float]]) -
     return way[: max(inside.min(initial=len(way)), 2)]
 
 
-def _is_blocked(way: np.ndarray, obstacles: list[tuple[np.ndarray, float]], margin: float) -> bool:
+def _is_blocked(way: np.ndarray, obstacles: Obstacles, margin: float) -> bool:
     for points, radius in obstacles:
         if len(points):
             distances, _ = KDTree(way).query(points, distance_upper_bound=radius + margin)

@@ -9,6 +9,7 @@ from imsg_ros.model.settings import ModelSettings
 from imsg_ros.planning.motion import TIMES
 from imsg_ros.planning.obstacles import FAR
 from imsg_ros.planning.people import Crowd, closest_approach
+from imsg_ros.planning.polyline import norms
 
 # The step is compiled for each of these numbers of people, with this share of the samples each.
 GAME_SIZES = {4: 1.0, 12: 0.2}
@@ -30,8 +31,8 @@ def by_urgency(crowd: Crowd, course: np.ndarray) -> np.ndarray:
     """Indices of the people, first those who come nearest to `course` (STEPS, 2), and soonest."""
     times = TIMES[::4]
     walks = crowd.positions[:, None] + times[:, None] * crowd.velocities[:, None]
-    urgency = (np.linalg.norm(walks - course[::4], axis=2) + 0.4 * times).min(axis=1)
-    return np.argsort(urgency, kind="stable")
+    urgency = (norms(walks - course[::4]) + 0.4 * times).min(axis=1)
+    return urgency.argsort(kind="stable")
 
 
 def contestants(
@@ -50,7 +51,7 @@ def contestants(
 def bystanders(crowd: Crowd, chosen: np.ndarray, origin: np.ndarray) -> np.ndarray:
     """(MAX_BYSTANDERS, 4): position and velocity."""
     chosen = chosen[:MAX_BYSTANDERS]
-    rows = np.column_stack([crowd.positions[chosen] - origin, crowd.velocities[chosen]])
+    rows = np.concatenate([crowd.positions - origin, crowd.velocities], axis=1)[chosen]
     return _padded(rows, MAX_BYSTANDERS, FAR)
 
 
@@ -65,11 +66,11 @@ def _trouble(crowd: Crowd, chosen: np.ndarray) -> np.ndarray:
     offsets = crowd.positions[chosen, None] - crowd.positions
     closing = crowd.velocities[chosen, None] - crowd.velocities
     _, misses = closest_approach(offsets, closing, TIMES[-1])
-    brushes = ((0.9 - np.linalg.norm(misses, axis=-1)) / 0.5).clip(0, 1)
-    return 1 - np.exp(-(brushes * np.linalg.norm(closing, axis=-1).clip(0, 1)).sum(axis=1))
+    brushes = ((0.9 - norms(misses)) / 0.5).clip(0, 1)
+    return 1 - np.exp(-(brushes * norms(closing).clip(0, 1)).sum(axis=1))
 
 
 def _padded(rows: np.ndarray, slots: int, filler: float) -> np.ndarray:
-    padded = np.full((slots, *rows.shape[1:]), filler, bool if rows.dtype == bool else np.float32)
-    padded[: len(rows)] = rows
+    padded = np.empty((slots, *rows.shape[1:]), bool if rows.dtype == bool else np.float32)
+    padded[: len(rows)], padded[len(rows) :] = rows, filler
     return padded

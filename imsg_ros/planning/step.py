@@ -11,13 +11,15 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from imsg_ros.game import bayesian
-from imsg_ros.model.cost import costs_against
+from imsg_ros.model.cost import costs_against, ring_costs
 from imsg_ros.model.cvae import sample
+from imsg_ros.model.frame import length
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.planning import manoeuvres, nearness
 from imsg_ros.planning.manoeuvres import LastPlan
-from imsg_ros.planning.motion import STEP, TIMES, Limits, Motion, Start, at_times
-from imsg_ros.planning.obstacles import Discs
+from imsg_ros.planning.motion import SOON, STEP, TIMES, Limits, Motion, Start, at_times
+from imsg_ros.planning.obstacles import FAR, Discs
+from imsg_ros.planning.packing import Packed, pack
 from imsg_ros.planning.preferences import Preferences
 from imsg_ros.planning.route import Route
 from imsg_ros.planning.scene import Contestants
@@ -26,8 +28,9 @@ from imsg_ros.planning.tracking import track
 SWEEPS = 5
 VARIATIONS = 127
 FEWEST_ROBOT_SAMPLES = 128
+BLOCK = 16  # walks in one pass over the robot's samples
 # The tables are bound by arithmetic. A quick `max` may swallow a NaN, so the caller checks samples.
-_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_enable_fast_min_max": True}
+CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_enable_fast_min_max": True}
 
 
 class Rules(NamedTuple):
@@ -51,10 +54,24 @@ class Situation(NamedTuple):
     discs: Discs
 
 
+class Checks(NamedTuple):
+    """The robot's samples at the times when nearness is checked."""
+
+    places: Array  # (samples, CHECKED_STEPS, 2)
+    under_way: Array  # (samples, CHECKED_STEPS), 1 until it has arrived
+
+
+class Choices(NamedTuple):
+    """The robot's samples in the game."""
+
+    motions: Motion
+    checks: Checks
+    nominal_cost: Array  # (samples,), what each costs the robot before the game
+
+
 class Outcome(NamedTuple):
     motion: Motion
-    samples: Array  # (slots, samples, horizon, 2), the people's
-    strategies: bayesian.Strategies
+    weights: Array  # (slots, samples), the people's equilibrium
     residual: Array
 
 
@@ -62,22 +79,26 @@ def _call(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*arguments)
 
 
-@partial(jax.jit, static_argnames=("model", "stage"), compiler_options=_CPU_OPTIONS)
+@partial(jax.jit, static_argnames=("model", "stage"), compiler_options=CPU_OPTIONS)
 def plan_step(
     model: ModelSettings,
     params: Any,
     latents: Array,
-    rules: Rules,
-    now: Situation,
+    packed_rules: Packed[Rules],
+    packed_now: Packed[Situation],
     stage: Callable[..., Any] = _call,
-) -> Outcome:
-    """One step. Every stage goes through `stage`, where the speed benchmark times it."""
+) -> tuple[Packed[Outcome], Array]:
+    """One step, and the people's samples (slots, samples, horizon, 2).
+
+    Every stage goes through `stage`, where the speed benchmark times it.
+    """
+    rules, now = packed_rules.unpack(), packed_now.unpack()
     ours, theirs = stage("sampling", draw, model, params, latents, now, rules)
-    motions, nominal_cost = stage("manoeuvres", robot_samples, model, ours, theirs, now, rules)
-    game = stage("cost", pose_game, model, params, motions, nominal_cost, theirs, now, rules)
+    choices = stage("manoeuvres", robot_samples, model, ours, theirs, now, rules)
+    game = stage("cost", pose_game, model, params, choices, theirs, now, rules)
     strategies, residual = stage("game", bayesian.solve, game, rules.sweeps)
-    motion = stage("tracking", follow, motions, strategies.robot, now, rules)
-    return Outcome(motion, theirs, strategies, residual)
+    motion = stage("tracking", follow, choices.motions, strategies.robot, now, rules)
+    return pack(Outcome(motion, strategies.people(game.gives_way), residual), jnp), theirs
 
 
 def draw(
@@ -86,7 +107,7 @@ def draw(
     """The CVAE's samples for the robot, which has a waypoint, and for the people, who have none."""
     people = now.people
     agents = len(people.present) + 1
-    aim, _ = manoeuvres.route_point(now.route, jnp.maximum(now.route.lookahead, 3.0))
+    aim = jnp.stack(manoeuvres.route_point(now.route, jnp.maximum(now.route.lookahead, 3.0))[:2])
     drawn = sample(
         model,
         params,
@@ -94,7 +115,7 @@ def draw(
         jnp.concatenate([jnp.ones((1, model.history), bool), people.known]),
         jnp.broadcast_to(aim, (agents, 2)),
         jnp.arange(agents) == 0,
-        jnp.broadcast_to(latents, (agents, *latents.shape)),
+        latents[None],
     )
 
     def from_now(history: Any, future: Array, age: Any) -> Array:
@@ -111,14 +132,20 @@ def _respread(samples: Array, people: Contestants, prefer: Preferences) -> Array
     spread = usual[:, None] * jnp.where(swerving, prefer.swerve_spread, 1.0)
     # A short history says little of where somebody is going, so the model's doubt is left whole.
     settled = people.known[:, people.known.shape[1] // 2, None]
-    centres = samples.mean(axis=1, keepdims=True)
+    centres = _mean(samples)
     return centres + jnp.where(settled, spread, 1.0)[..., None, None] * (samples - centres)
+
+
+def _mean(samples: Array) -> Array:
+    """(people, 1, horizon, 2)"""
+    people, count = samples.shape[:2]
+    return samples.reshape(people, count, -1).mean(axis=1).reshape(people, 1, -1, 2)
 
 
 def robot_samples(
     model: ModelSettings, drawn: Array, theirs: Array, now: Situation, rules: Rules
-) -> tuple[Motion, Array]:
-    """The robot's most promising choices, and what each costs it before the game."""
+) -> Choices:
+    """The robot's most promising choices."""
     limits, prefer, people = rules.limits, rules.prefer, now.people
     families = (
         manoeuvres.swerves(limits),
@@ -130,33 +157,26 @@ def robot_samples(
     cost = manoeuvres.nominal_cost(motions, seconds_lost, now.start, now.last, prefer)
     cost += nearness.obstacle_cost(nearness.gaps_to(now.discs, motions.positions), prefer)
 
+    checks, contact = _checks(motions, now, rules), rules.caution * prefer.contact
     places, velocities = jnp.split(now.bystanders[:, None], 2, axis=-1)
     walks = places + nearness.CHECKED_TIMES[:, None] * velocities
-    passing = _risk(people.present.all(), motions, walks, now, rules, prefer.bystander_growth)
-    cost += 0.5 * rules.caution * prefer.contact * passing.sum(axis=1)
+    filled = now.bystanders[:, 0] != FAR
+    cost += 0.5 * contact * _summed_risk(checks, walks, filled, prefer.bystander_growth, rules)
 
     # Each person's mean forecast is enough to tell which choices are not worth a place in the game.
-    means = _checked(model, theirs.mean(axis=1, keepdims=True), people)
-    rough = _risk(people.present.any(), motions, means, now, rules, 0.05)
-    distrust = 1 - people.gives_way * (rules.sweeps > 0)
-    rough = rules.caution * prefer.contact * (rough * distrust).sum(axis=1)
+    means = _checked(model, _mean(theirs), people)
+    distrust = people.present * (1 - people.gives_way * (rules.sweeps > 0))
+    rough = contact * _summed_risk(checks, means, distrust, 0.05, rules)
     _, kept = jax.lax.top_k(-cost - rough, max(len(drawn), FEWEST_ROBOT_SAMPLES))
-    return jax.tree.map(lambda rows: rows[kept], (motions, cost))
+    return jax.tree.map(lambda rows: rows[kept], Choices(motions, checks, cost))
 
 
 def pose_game(
-    model: ModelSettings,
-    params: Any,
-    motions: Motion,
-    nominal_cost: Array,
-    theirs: Array,
-    now: Situation,
-    rules: Rules,
+    model: ModelSettings, params: Any, choices: Choices, theirs: Array, now: Situation, rules: Rules
 ) -> bayesian.Game:
     people, prefer = now.people, rules.prefer
-    ours = at_times(jnp.zeros(2), motions.positions, STEP, _row_times(model))
-    anybody = people.present.any()
-    price, table = partial(costs_against, model, params), partial(_table, anybody)
+    ours = at_times(jnp.zeros(2), choices.motions.positions, STEP, _row_times(model))
+    price, table = partial(costs_against, model, params), partial(_table, people.present.any())
     learned = table(
         lambda *inputs: jax.lax.collapse(price(*inputs), 1),
         ours,
@@ -164,15 +184,14 @@ def pose_game(
         now.history,
         people.histories,
     )
-    risk = _risk(anybody, motions, _checked(model, theirs, people), now, rules, 0.0)
-    followers = bayesian.next_half(len(theirs))
-    ring = (theirs, theirs[followers], people.histories, people.histories[followers])
+    walks = _checked(model, theirs, people)
+    risk = table(nearness.contact_risk, *choices.checks, walks, rules.touching, 0.0, prefer)
     return bayesian.Game(
-        among_people=table(jax.vmap(price), *ring),
+        among_people=table(partial(ring_costs, model, params), theirs, people.histories),
         with_robot=learned,
         risk=risk,
         stakes=bayesian.Stakes(prefer.learned, rules.caution * prefer.contact, prefer.deference),
-        robot_log_nominal=-nominal_cost,
+        robot_log_nominal=-choices.nominal_cost,
         gives_way=jnp.asarray(people.gives_way),
         present=jnp.asarray(people.present),
     )
@@ -184,22 +203,28 @@ def _checked(model: ModelSettings, theirs: Array, people: Contestants) -> Array:
     return jax.lax.collapse(jax.vmap(at_checks)(people.histories[:, -1], theirs), 0, 2)
 
 
-def _course(motions: Motion, now: Situation, rules: Rules) -> tuple[Array, Array]:
-    """Where the robot is when nearness is checked, and whether it has yet to arrive then."""
+def _checks(motions: Motion, now: Situation, rules: Rules) -> Checks:
     places = motions.positions[:, nearness.CHECKED_STEPS]
-    away = jnp.linalg.norm(places - now.route.points[-1], axis=-1) > rules.goal_tolerance / 2
+    away = length(places - now.route.points[-1]) > rules.goal_tolerance / 2
     # Waiting short of the goal is no arrival, and nor is passing it early on a path.
     away |= (now.route.stop_short > 0) | (now.route.adherence * now.route.length > 3.0)
-    return places, jnp.cumprod(away.at[:, :2].set(True).astype(places.dtype), axis=1)
+    return Checks(places, jnp.cumprod(away.at[:, :2].set(True).astype(places.dtype), axis=1))
 
 
-def _risk(
-    needed: ArrayLike, motions: Motion, walks: Array, now: Situation, rules: Rules, growth: float
+def _summed_risk(
+    checks: Checks, walks: Array, weights: ArrayLike, growth: float, rules: Rules
 ) -> Array:
-    course = _course(motions, now, rules)
-    return _table(
-        needed, nearness.contact_risk, *course, walks, rules.touching, growth, rules.prefer
-    )
+    """Each sample's weighted risk from all the walks. Empty slots at the end take no time."""
+    spare = -len(walks) % BLOCK
+    blocks = jnp.pad(walks, ((0, spare), (0, 0), (0, 0))).reshape(-1, BLOCK, *walks.shape[1:])
+    shares = jnp.pad(jnp.asarray(weights, walks.dtype), (0, spare)).reshape(-1, BLOCK)
+    used = jnp.where(shares.any(axis=1), np.arange(len(shares)) + 1, 0).max()
+
+    def add(block: Array, total: Array) -> Array:
+        risk = nearness.contact_risk(*checks, blocks[block], rules.touching, growth, rules.prefer)
+        return total + risk @ shares[block]
+
+    return jax.lax.fori_loop(0, used, add, jnp.zeros(len(checks.places)))
 
 
 def _table(needed: ArrayLike, compute: Callable[..., Array], *inputs: Any) -> Array:
@@ -214,10 +239,10 @@ def _table(needed: ArrayLike, compute: Callable[..., Array], *inputs: Any) -> Ar
 def follow(motions: Motion, weights: Array, now: Situation, rules: Rules) -> Motion:
     """Track the mean of the strategy's dominant mode: that of "left" and "right" is a collision."""
     best = jax.tree.map(lambda rows: rows[weights.argmax()], motions)
-    apart = ((motions.positions - best.positions)[:, :20] ** 2).sum(axis=-1).mean(axis=1)
+    apart = length(motions.positions - best.positions) ** 2 @ SOON
     mode = weights * jnp.exp(-0.5 * apart / rules.prefer.mode_width**2)
     mode /= mode.sum()
-    mean = jax.tree.map(lambda rows: (mode * rows.T).sum(axis=-1).T, motions)
+    mean = jax.tree.map(lambda rows: jnp.tensordot(mode, rows, 1, precision="highest"), motions)
     tracked = track(mean.positions, now.start, rules.limits, (mean.speeds, mean.turn_rates))
     gaps = nearness.gaps_to(now.discs, jnp.stack([tracked.positions, best.positions]))
     safe = gaps[0].min() >= jnp.minimum(gaps[1].min(), 0.0)

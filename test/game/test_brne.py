@@ -6,6 +6,7 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
 from imsg_ros.game import bayesian, brne
+from imsg_ros.game.ring import next_half
 
 
 def random_game(seed, agents=3, samples=4, scale=1.0):
@@ -77,7 +78,7 @@ def test_huge_costs_do_not_overflow():
 def with_robot(costs, robot_log_nominal, gives_way, sweeps, risk=0.0):
     """The last agent of a symmetric game as the robot."""
     people, samples = len(costs) - 1, costs.shape[1]
-    ring = np.stack([costs[i][:, row] for i, row in enumerate(bayesian.next_half(people))])
+    ring = np.stack([costs[i][:, row] for i, row in enumerate(next_half(people))])
     table = costs[-1, :, :-1].reshape(samples, -1)
     present, stakes = jnp.ones(people, bool), bayesian.Stakes(1 - risk, risk, 0.0)
     game = bayesian.Game(ring, table, table, stakes, robot_log_nominal, gives_way, present)
