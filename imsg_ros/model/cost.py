@@ -5,7 +5,6 @@ agents swap. The paper's reads world coordinates, which mean nothing away from i
 """
 
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import flax.linen as nn
@@ -44,11 +43,8 @@ class RadialCost(nn.Module):
         # What follows is elementwise, so it compiles to one loop that stores only its result.
         stretches = closest_squared(ours, jax.lax.collapse(theirs, 0, 2))
         total = jnp.zeros(())
-        for hinge, square in enumerate(squares):
-            total += gates[hinge] * sum(
-                heights[stretch, hinge] * _positive(square - closest)
-                for stretch, closest in enumerate(stretches)
-            )
+        for gate, height, square in zip(gates, heights.T, squares, strict=True):
+            total += gate * _hinges(height, square, stretches)
         return total.reshape(-1, others, samples)
 
     def _gates(self, our_past: Array, their_pasts: Array) -> Array:
@@ -80,29 +76,41 @@ def _stretch_ends(paths: Array) -> Array:
 
 def closest_in_stretches(ours: Array, theirs: Array) -> list[Array]:
     """The least squared distances (M, K) between each two rows of (M, E, 2) and (K, E, 2)."""
-    ours, theirs = _by_coordinate(ours), _by_coordinate(theirs)
-    gaps = [
-        [ours[end, axis, :, None] - theirs[end, axis] for axis in (0, 1)]
-        for end in range(len(ours))
-    ]
-    closest = []
-    for (x, y), (next_x, next_y) in pairwise(gaps):
-        dx, dy = x - next_x, y - next_y
-        along, span = x * dx + y * dy, dx * dx + dy * dy + 1e-9
-        reached = _positive(jnp.where(along < span, along, span))
-        # XLA stores a quotient that is used twice as a table of its own; this one is used once.
-        closest.append(x * x + y * y - reached * (2 * along - reached) / span)
-    return closest
+    columns = zip(_by_coordinate(ours), _by_coordinate(theirs), strict=True)
+    gaps = [_differences(*pair) for pair in columns]
+    return [_closest(*gaps[start : start + 4]) for start in range(0, len(gaps) - 2, 2)]
+
+
+# A table has dozens of these terms. As functions of their own they are traced once, then inlined.
+@jax.jit
+def _differences(ours: Array, theirs: Array) -> Array:
+    return ours[:, None] - theirs
+
+
+@jax.jit
+def _closest(x: Array, y: Array, next_x: Array, next_y: Array) -> Array:
+    """The least squared length of a gap that changes evenly."""
+    dx, dy = x - next_x, y - next_y
+    along, span = x * dx + y * dy, dx * dx + dy * dy + 1e-9
+    reached = _positive(jnp.where(along < span, along, span))
+    # XLA stores a quotient that is used twice as a table of its own; this one is used once.
+    return x * x + y * y - reached * (2 * along - reached) / span
+
+
+@jax.jit
+def _hinges(heights: Array, square: Array, stretches: list[Array]) -> Array:
+    # Two trajectories of few rows have fewer stretches than there are heights.
+    terms = zip(heights, stretches, strict=False)
+    return jnp.asarray(sum(height * _positive(square - closest) for height, closest in terms))
 
 
 def _by_coordinate(paths: Array) -> Array:
-    """From (K, E, 2) to (E, 2, K), by a product with the identity.
+    """From (K, E, 2) to (E * 2, K), by a product with the identity.
 
     XLA would fuse a plain transpose into the table's loop, whose scattered reads triple its time.
     """
     flat = paths.reshape(len(paths), -1)
-    columns = jnp.inner(jnp.eye(flat.shape[1]), flat, precision="highest")
-    return columns.reshape(-1, 2, len(paths))
+    return jnp.inner(jnp.eye(flat.shape[1]), flat, precision="highest")
 
 
 def _positive(values: Array) -> Array:

@@ -17,7 +17,7 @@ from imsg_ros.planning.plan import Plan, Status
 from imsg_ros.planning.scene import GAME_SIZES
 from imsg_ros.planning.settings import Settings
 from imsg_ros.support.errors import InputError
-from imsg_ros.support.runtime import choose_device
+from imsg_ros.support.runtime import choose_device, without_collection
 
 MAX_DELAY = 1.0  # s by which a tracker's stamp may differ from the step's time
 
@@ -152,6 +152,7 @@ class Planner:
                 Status.STALE_INPUT, f"the people's stamps are {self._heard - stamp:.1f} s old"
             )
 
+    @without_collection()
     def _warm_up(self) -> None:
         """Compile every size of game now, so that nothing compiles while the robot moves."""
         for size in GAME_SIZES:

@@ -219,9 +219,10 @@ def _summed_risk(
     blocks = jnp.pad(walks, ((0, spare), (0, 0), (0, 0))).reshape(-1, BLOCK, *walks.shape[1:])
     shares = jnp.pad(jnp.asarray(weights, walks.dtype), (0, spare)).reshape(-1, BLOCK)
     used = jnp.where(shares.any(axis=1), np.arange(len(shares)) + 1, 0).max()
+    weigh = jax.jit(nearness.contact_risk)  # so that it is traced once
 
     def add(block: Array, total: Array) -> Array:
-        risk = nearness.contact_risk(*checks, blocks[block], rules.touching, growth, rules.prefer)
+        risk = weigh(*checks, blocks[block], rules.touching, jnp.float32(growth), rules.prefer)
         return total + risk @ shares[block]
 
     return jax.lax.fori_loop(0, used, add, jnp.zeros(len(checks.places)))
@@ -232,6 +233,7 @@ def _table(needed: ArrayLike, compute: Callable[..., Array], *inputs: Any) -> Ar
 
     The branch also keeps XLA from fusing a table with its neighbours, which triples its time.
     """
+    compute = jax.jit(compute)  # so that it is traced once
     blank = jax.eval_shape(compute, *inputs)
     return jax.lax.cond(needed, compute, lambda *_: jnp.zeros_like(blank), *inputs)
 

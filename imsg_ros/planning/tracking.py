@@ -1,5 +1,7 @@
 """From a reference trajectory to the controls that follow it, by trajectory optimisation."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -16,6 +18,7 @@ _DAMPING = np.repeat([0.3, 0.02], STEPS)  # the same for leaving the guess, in s
 _CHANGES = _STEERING_CHANGE * np.kron([0, 1], np.eye(STEPS) - np.eye(STEPS, k=-1))
 
 
+@partial(jax.jit, static_argnames="iterations")
 def track(
     reference: Array,
     start: Start,

@@ -1,6 +1,9 @@
 """Where JAX runs and where it keeps what it has compiled."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,18 @@ def prepare_jax() -> None:
         return  # A read-only home costs only start-up time.
     jax.config.update("jax_compilation_cache_dir", str(cache))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Pause the garbage collector. Tracing makes many objects that last, and few to collect."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def choose_device(name: str) -> Any:
