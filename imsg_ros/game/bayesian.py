@@ -14,7 +14,6 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.game.brne import best_response, total_variation
-from imsg_ros.game.ring import next_half
 
 
 class Stakes(NamedTuple):
@@ -26,7 +25,7 @@ class Stakes(NamedTuple):
 
 
 class Game(NamedTuple):
-    among_people: Array  # (people, samples, people // 2, samples): each against `next_half`
+    among_people: Array  # (pairs, later one's samples, earlier one's), by `np.triu_indices`
     with_robot: Array  # (robot's samples, people * samples), the learned cost
     risk: Array  # the same shape
     stakes: Stakes
@@ -50,17 +49,13 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
     The people answer first, to the robot's nominal strategy, which chooses among equilibria.
     With no sweeps the people keep their nominal strategies and the robot answers those.
     """
-    count, samples = game.among_people.shape[:2]
-    among_people = game.among_people.reshape(count, samples, -1)
-    followers, places = jnp.asarray(next_half(count)), np.arange(count // 2)
-    # Two people opposite in the ring follow each other, so each holds half of their cost.
-    shares = np.where(2 * (places + 1) == count, 0.5, 1.0)[:, None]
+    count, samples = len(game.present), game.among_people.shape[-1]
+    # Each person against all later ones. Split once: XLA would copy a slice at each use.
+    blocks = jnp.split(game.among_people, np.arange(count - 1, 0, -1).cumsum())
+    against_later = [block.reshape(-1, samples) for block in blocks]
 
     def believed(strategies: Strategies) -> Array:
         return strategies.people(game.gives_way) * game.present[:, None]
-
-    def imposed_by(person: Array, weights: Array) -> Array:
-        return (weights @ among_people[person]).reshape(-1, samples) * shares
 
     def robot_answers(strategies: Strategies) -> Strategies:
         giving_way = strategies.giving_way * game.present[:, None]
@@ -68,32 +63,33 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
         expected += game.stakes.robot_risk * (game.risk @ believed(strategies).ravel())
         return strategies._replace(robot=jnp.exp(best_response(game.robot_log_nominal, expected)))
 
-    def sweep(_: Array, state: tuple[Strategies, Array, Array]) -> tuple[Strategies, Array, Array]:
-        before, imposed, _ = state
-        risk = game.stakes.people_risk * (before.robot @ game.risk)
-        from_robot = (before.robot @ game.with_robot + risk).reshape(count, samples)
+    def people_answer(strategies: Strategies) -> Strategies:
+        """One after another, each to the new strategies of those before and the old of the rest."""
+        risk = game.stakes.people_risk * (strategies.robot @ game.risk)
+        from_robot = (strategies.robot @ game.with_robot + risk).reshape(count, samples)
+        old, from_earlier, answers = believed(strategies).ravel(), jnp.zeros(count * samples), []
+        for person, table in enumerate(against_later):
+            from_people = from_earlier[:samples] + old[(person + 1) * samples :] @ table
+            both, mixed = _answer(from_people, from_robot[person], game.gives_way[person])
+            from_earlier = from_earlier[samples:] + table @ (mixed * game.present[person])
+            answers.append(both)
+        return Strategies(strategies.robot, *jnp.stack(answers, axis=1))
 
-        def answer(person: Array, turn: tuple[Strategies, Array]) -> tuple[Strategies, Array]:
-            strategies, imposed = turn
-            ahead = believed(strategies)[followers[person]] * shares
-            from_people = among_people[person] @ ahead.ravel()
-            from_people += imposed[(person - 1 - places) % count, places].sum(axis=0)
-            expected = jnp.stack([from_people + from_robot[person], from_people])
-            giving_way, ignoring = jnp.exp(best_response(jnp.zeros(samples), expected))
-            strategies = strategies._replace(
-                giving_way=strategies.giving_way.at[person].set(giving_way),
-                ignoring=strategies.ignoring.at[person].set(ignoring),
-            )
-            weights = believed(strategies)[person]
-            return strategies, imposed.at[person].set(imposed_by(person, weights))
-
-        after, imposed = jax.lax.fori_loop(0, count, answer, (before, imposed))
-        after = robot_answers(after)
+    def sweep(_: Array, state: tuple[Strategies, Array]) -> tuple[Strategies, Array]:
+        before, _ = state
+        after = robot_answers(people_answer(before))
         people_moved = total_variation(believed(after), believed(before)).max()
-        return after, imposed, jnp.maximum(people_moved, total_variation(after.robot, before.robot))
+        return after, jnp.maximum(people_moved, total_variation(after.robot, before.robot))
 
     nominal = jnp.full((count, samples), 1 / samples)
     start = Strategies(jax.nn.softmax(game.robot_log_nominal), nominal, nominal)
-    imposed = jax.lax.map(lambda one: imposed_by(*one), (jnp.arange(count), believed(start)))
-    end, _, residual = jax.lax.fori_loop(0, sweeps, sweep, (start, imposed, jnp.zeros(())))
+    end, residual = jax.lax.fori_loop(0, sweeps, sweep, (start, jnp.zeros(())))
     return robot_answers(end), residual
+
+
+@jax.jit
+def _answer(from_people: Array, from_robot: Array, gives_way: Array) -> tuple[Array, Array]:
+    """One person's best responses (2, samples), giving way and ignoring, and their mixture."""
+    expected = from_people + np.array([[1.0], [0.0]]) * from_robot
+    both = jnp.exp(best_response(jnp.zeros(()), expected))
+    return both, gives_way * both[0] + (1 - gives_way) * both[1]

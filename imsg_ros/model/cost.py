@@ -13,7 +13,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from imsg_ros.game.ring import next_half
 from imsg_ros.model.cvae import PAPER_WIDTH, hidden_layers
 from imsg_ros.model.frame import fit_velocity, length
 from imsg_ros.model.settings import ModelSettings
@@ -91,10 +90,10 @@ def _differences(ours: Array, theirs: Array) -> Array:
 def _closest(x: Array, y: Array, next_x: Array, next_y: Array) -> Array:
     """The least squared length of a gap that changes evenly."""
     dx, dy = x - next_x, y - next_y
-    along, span = x * dx + y * dy, dx * dx + dy * dy + 1e-9
+    along, span = x * dx + y * dy, dx * dx + (dy * dy + 1e-9)
     reached = _positive(jnp.where(along < span, along, span))
     # XLA stores a quotient that is used twice as a table of its own; this one is used once.
-    return x * x + y * y - reached * (2 * along - reached) / span
+    return x * x + (y * y - reached * (2 * along - reached) / span)
 
 
 @jax.jit
@@ -164,14 +163,17 @@ def pair_costs(
     return costs_against(settings, params, a, b[None], past_a, past_b[None])[:, 0]
 
 
-def ring_costs(settings: ModelSettings, params: Any, samples: Array, histories: Array) -> Array:
-    """(N, K, N // 2, K): each agent's trajectories (N, K, T, 2) against its `next_half`'s."""
-    followers, against = next_half(len(samples)), partial(costs_against, settings, params)
-    pasts = histories, histories[followers]
+def costs_among(settings: ModelSettings, params: Any, samples: Array, histories: Array) -> Array:
+    """(pairs, K, K) for trajectories (N, K, T, 2): each pair once, by `np.triu_indices`.
+
+    The rows are the samples of the pair's later agent.
+    """
+    earlier, later = np.triu_indices(len(samples), 1)
+    price, pasts = partial(pair_costs, settings, params), (histories[later], histories[earlier])
     if settings.architecture == "paper":
-        return jax.lax.map(lambda one: against(*one), (samples, samples[followers], *pasts))
+        return jax.lax.map(lambda pair: price(*pair), (samples[later], samples[earlier], *pasts))
     ends = _stretch_ends(samples)
-    return jax.vmap(against)(ends, ends[followers], *pasts)
+    return jax.vmap(price)(ends[later], ends[earlier], *pasts)
 
 
 def game_costs(settings: ModelSettings, params: Any, samples: Array, histories: Array) -> Array:
@@ -180,6 +182,6 @@ def game_costs(settings: ModelSettings, params: Any, samples: Array, histories: 
     table = jnp.zeros((agents, count, agents, count))
     if agents == 1:
         return table
-    ours, theirs = np.arange(agents)[:, None], next_half(agents)
-    blocks = ring_costs(settings, params, samples, histories).swapaxes(1, 2)
-    return table.at[ours, :, theirs].set(blocks).at[theirs, :, ours].set(blocks.swapaxes(2, 3))
+    earlier, later = np.triu_indices(agents, 1)
+    blocks = costs_among(settings, params, samples, histories)
+    return table.at[later, :, earlier].set(blocks).at[earlier, :, later].set(blocks.swapaxes(1, 2))

@@ -11,7 +11,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from imsg_ros.game import bayesian
-from imsg_ros.model.cost import costs_against, ring_costs
+from imsg_ros.model.cost import costs_against, costs_among
 from imsg_ros.model.cvae import sample
 from imsg_ros.model.frame import length
 from imsg_ros.model.settings import ModelSettings
@@ -187,7 +187,7 @@ def pose_game(
     walks = _checked(model, theirs, people)
     risk = table(nearness.contact_risk, *choices.checks, walks, rules.touching, 0.0, prefer)
     return bayesian.Game(
-        among_people=table(partial(ring_costs, model, params), theirs, people.histories),
+        among_people=table(partial(costs_among, model, params), theirs, people.histories),
         with_robot=learned,
         risk=risk,
         stakes=bayesian.Stakes(prefer.learned, rules.caution * prefer.contact, prefer.deference),

@@ -6,7 +6,6 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
 from imsg_ros.game import bayesian, brne
-from imsg_ros.game.ring import next_half
 
 
 def random_game(seed, agents=3, samples=4, scale=1.0):
@@ -78,10 +77,11 @@ def test_huge_costs_do_not_overflow():
 def with_robot(costs, robot_log_nominal, gives_way, sweeps, risk=0.0):
     """The last agent of a symmetric game as the robot."""
     people, samples = len(costs) - 1, costs.shape[1]
-    ring = np.stack([costs[i][:, row] for i, row in enumerate(next_half(people))])
+    earlier, later = np.triu_indices(people, 1)
+    pairs = costs[later, :, earlier]
     table = costs[-1, :, :-1].reshape(samples, -1)
     present, stakes = jnp.ones(people, bool), bayesian.Stakes(1 - risk, risk, 0.0)
-    game = bayesian.Game(ring, table, table, stakes, robot_log_nominal, gives_way, present)
+    game = bayesian.Game(pairs, table, table, stakes, robot_log_nominal, gives_way, present)
     return bayesian.solve(jax.tree.map(jnp.asarray, game), sweeps)[0]
 
 
