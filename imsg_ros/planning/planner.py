@@ -38,6 +38,7 @@ class Planner:
         self._warm_up()
 
     @classmethod
+    @without_collection()
     def load(cls, model: str | os.PathLike[str] = "pedestrians", **settings: Any) -> "Planner":
         """A planner on a bundled model or a model file, compiled and ready to step."""
         checked = Settings().changed(settings)

@@ -125,10 +125,9 @@ def _needs_detour(way: np.ndarray, on_path: bool, obstacles: Obstacles) -> bool:
     if not any(len(points) for points, _ in obstacles):
         return False
     # A path was planned close to walls on purpose; a straight line knows nothing of them.
-    if not on_path:
-        return _is_blocked(polyline.evenly(way, 0.1, REACH), obstacles, 0.1)
-    ahead = polyline.evenly(way, 0.1, REJOIN)
-    return _is_blocked(np.concatenate([_approach(ahead[0]), ahead]), obstacles, 0.0)
+    reach, margin = (REJOIN, 0.0) if on_path else (REACH, 0.1)
+    ahead = polyline.evenly(way, 0.1, reach)
+    return _is_blocked(np.concatenate([_approach(ahead[0]), ahead]), obstacles, margin)
 
 
 def _resampled(way: np.ndarray, lookahead: float, stop_short: float, on_path: bool) -> Route:
