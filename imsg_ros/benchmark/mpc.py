@@ -30,15 +30,15 @@ ANGLES, SHARES, HOLDS = np.array(
 
 
 class MpcTuning(NamedTuple):
-    margin: float = 0.33  # m of gap below which a person costs, times the root of `caution`
-    growth: float = 0.03  # m/s by which that gap grows along a forecast, likewise
-    crowding: float = 25.0  # the cost of a second with no gap left; lateness costs 1 a metre
-    touching: float = 60.0  # a further cost of such a second, which fades within `NEAR_MISS`
-    foresight: float = 1.4  # s over which a person's cost falls by the factor e
-    steering: float = 0.05  # the cost of changing the turn rate by 1 rad/s
-    turn_acceleration: float = 7.0  # rad/s²
-    turn_gain: float = 2.4  # rad/s for each radian off the wanted heading
-    agility: float = 0.04  # see `VelocityFilter`
+    margin: float = 0.3  # m of gap below which a person costs, times the root of `caution`
+    growth: float = 0.05  # m/s by which that gap grows along a forecast, likewise
+    crowding: float = 58.0  # the cost of a second with no gap left; lateness costs 1 a metre
+    touching: float = 118.0  # a further cost of such a second, which fades within `NEAR_MISS`
+    foresight: float = 0.72  # s over which a person's cost falls by the factor e
+    steering: float = 0.085  # the cost of changing the turn rate by 1 rad/s
+    turn_acceleration: float = 14.5  # rad/s²
+    turn_gain: float = 2.6  # rad/s for each radian off the wanted heading
+    agility: float = 0.045  # see `VelocityFilter`
 
 
 class _Body(NamedTuple):
