@@ -29,7 +29,8 @@ class Game(NamedTuple):
     with_robot: Array  # (robot's samples, people * samples), the learned cost
     risk: Array  # the same shape
     stakes: Stakes
-    robot_log_nominal: Array  # (robot's samples,); the people's nominal weights are equal
+    robot_log_nominal: Array  # (robot's samples,)
+    people_log_nominal: Array  # (samples,), the same for everybody
     gives_way: Array  # (people,), the probability of the type that answers the robot
     present: Array  # (people,) bool
 
@@ -70,7 +71,8 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
         old, from_earlier, answers = believed(strategies).ravel(), jnp.zeros(count * samples), []
         for person, table in enumerate(against_later):
             from_people = from_earlier[:samples] + old[(person + 1) * samples :] @ table
-            both, mixed = _answer(from_people, from_robot[person], game.gives_way[person])
+            ignoring = game.people_log_nominal - from_people
+            both, mixed = _answer(ignoring, from_robot[person], game.gives_way[person])
             from_earlier = from_earlier[samples:] + table @ (mixed * game.present[person])
             answers.append(both)
         return Strategies(strategies.robot, *jnp.stack(answers, axis=1))
@@ -81,15 +83,14 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
         people_moved = total_variation(believed(after), believed(before)).max()
         return after, jnp.maximum(people_moved, total_variation(after.robot, before.robot))
 
-    nominal = jnp.full((count, samples), 1 / samples)
+    nominal = jnp.broadcast_to(jax.nn.softmax(game.people_log_nominal), (count, samples))
     start = Strategies(jax.nn.softmax(game.robot_log_nominal), nominal, nominal)
     end, residual = jax.lax.fori_loop(0, sweeps, sweep, (start, jnp.zeros(())))
     return robot_answers(end), residual
 
 
 @jax.jit
-def _answer(from_people: Array, from_robot: Array, gives_way: Array) -> tuple[Array, Array]:
+def _answer(log_ignoring: Array, from_robot: Array, gives_way: Array) -> tuple[Array, Array]:
     """One person's best responses (2, samples), giving way and ignoring, and their mixture."""
-    expected = from_people + np.array([[1.0], [0.0]]) * from_robot
-    both = jnp.exp(best_response(jnp.zeros(()), expected))
+    both = jnp.exp(best_response(log_ignoring, jnp.outer(np.array([1.0, 0.0]), from_robot)))
     return both, gives_way * both[0] + (1 - gives_way) * both[1]

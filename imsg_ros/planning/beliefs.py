@@ -14,14 +14,14 @@ from imsg_ros.planning.polyline import norms
 
 TEST_SECONDS = 0.8
 NOTICE_SECONDS = 2.0  # how long before a brush people react
-BRUSH = 0.1  # m of gap, below which they do
-SIDESTEP = 0.11  # m within a test, by somebody who gives way
+BRUSH = 0.12  # m of gap, below which they do
+SIDESTEP = 0.06  # m within a test, by somebody who gives way
 WANDER = 0.085  # m within a test, for other reasons
 EVIDENCE_SECONDS = 0.6  # tests overlap; so many seconds of them count as one
 MEMORY_SECONDS = 20.0  # for what people who have left said of the crowd
 # The share of a crowd that gives way, and its probability before anybody has been seen.
 SHARES = np.array([0.02, 0.5, 0.98])
-SHARE_PRIOR = np.array([0.5, 0.3, 0.2])
+SHARE_PRIOR = np.array([0.35, 0.39, 0.26])
 
 
 class Test(NamedTuple):

@@ -17,7 +17,7 @@ from imsg_ros.planning.motion import LAG, SOON, STEP, STEPS, TIMES, Limits, Moti
 from imsg_ros.planning.preferences import Preferences
 from imsg_ros.planning.route import ROUTE_POINTS, Route
 
-STEERING_GAIN = 3.0  # 1/s; stable with a base that lags by `LAG`
+STEERING_GAIN = 2.4  # 1/s; stable with a base that lags by `LAG`
 ADHERENCE = 2.5  # m of progress that keeping a metre nearer to a path is worth
 BRAKING_SHARE = 0.8  # of the acceleration limit, so that some is in reserve
 
@@ -53,9 +53,9 @@ def imitations(samples: Array, limits: Limits) -> Intents:
 
 def _lattice() -> list[tuple[float, float, float]]:
     """(angle off the route, share of top speed, seconds before taking up the route again)"""
-    ahead = [(0.0, share, time) for share in (0.0, 0.35, 0.7) for time in (0.5, 1.0, 1.7, 9.0)]
-    angles = (0.15, 0.3, 0.5, 0.75, 1.05, 1.5, 2.2)
-    aside = [(angle, 1.0, time) for angle in angles for time in (0.7, 1.3, 2.0, 9.0)]
+    ahead = [(0.0, share, time) for share in (0.0, 0.35, 0.7) for time in (0.7, 1.4, 2.2, 9.0)]
+    angles = (0.17, 0.35, 0.58, 0.85, 1.2, 1.7, 2.4)
+    aside = [(angle, 1.0, time) for angle in angles for time in (0.8, 1.4, 2.3, 9.0)]
     aside += [(angle, 0.5, time) for angle in angles[1:] for time in (1.0, 2.0, 9.0)]
     aside += [(angle, 0.0, 1.0) for angle in (0.8, 1.6)] + [(3.0, 1.0, 9.0), (3.0, 0.5, 9.0)]
     return [(0.0, 1.0, 0.0), *ahead, *aside, *((-a, share, time) for a, share, time in aside)]
@@ -83,10 +83,10 @@ def variations(last: LastPlan, limits: Limits, count: int) -> Intents:
     noise[..., 0] = 0
     faster, sharper = np.concatenate([noise, -noise], axis=-1)[..., :count]
     # Half of them go back to the route in the end, as the last plan may not have.
-    rejoins = np.where(np.arange(count) % 2, random.uniform(1.0, 2.5, count), np.inf)
+    rejoins = np.where(np.arange(count) % 2, random.uniform(0.8, 2.0, count), np.inf)
     back = jnp.asarray(TIMES[:, None] > rejoins, jnp.float32)
-    speeds = last.speeds[:, None] + limits.speed * (0.4 * faster + 0.1 * np.abs(sharper))
-    turn_rates = last.turn_rates[:, None] + 0.8 * sharper
+    speeds = last.speeds[:, None] + limits.speed * (0.2 * faster + 0.3 * np.abs(sharper))
+    turn_rates = last.turn_rates[:, None] + 1.2 * limits.turn_rate * sharper
     return Intents(speeds + back * limits.speed, 0 * back, back, back, (1 - back) * turn_rates)
 
 
@@ -100,7 +100,7 @@ def drive(intents: Intents, start: Start, route: Route, limits: Limits) -> tuple
         turn_rate = intent.turn_rates + intent.steered * STEERING_GAIN * error
         turn_rate = jnp.clip(turn_rate, -limits.turn_rate, limits.turn_rate)
         # Turn before driving, and tightly enough to reach the aim rather than circle it.
-        facing = jnp.clip(1.7 - 0.9 * jnp.abs(error) * intent.steered, 0.0, 1.0)
+        facing = jnp.clip(1.9 - 0.9 * jnp.abs(error) * intent.steered, 0.0, 1.0)
         off_course = jnp.abs(wrap(direction - yaw))
         circling = 0.5 * limits.turn_rate * jnp.minimum(left, route.lookahead + 0.5)
         circling /= intent.on_route * jnp.abs(error) + 1e-3

@@ -10,13 +10,16 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.model.cost import closest_in_stretches
+from imsg_ros.model.frame import length
 from imsg_ros.planning.motion import TIMES
 from imsg_ros.planning.obstacles import Discs
+from imsg_ros.planning.people import SLOW
 from imsg_ros.planning.preferences import Preferences
 
 # Both bodies are taken to move straight between these steps of the horizon.
 CHECKED_STEPS = np.array([0, 3, 6, 10, 14, 19, 24, 29])
 CHECKED_TIMES = TIMES[CHECKED_STEPS]
+THRONG_LIMIT = 1.6  # people at the robot's very place
 FORBIDDEN = 1e4
 BLOCK = 8  # discs in one pass over the trajectories
 
@@ -51,6 +54,30 @@ def contact_risk(
         touch = steep[stretch] * jnp.maximum(inner[stretch] - closest, 0.0)
         total += under_way[:, stretch, None] * (near + touch)
     return total
+
+
+def throng_cost(
+    robot: Array,
+    under_way: Array,
+    people: Array,
+    trust: Array,
+    touching: float,
+    prefer: Preferences,
+) -> Array:
+    """(robot's samples,): the cost of being near several walkers at once. See `contact_risk`.
+
+    There they dodge each other without warning, and leave the robot no way out. People who
+    stand do not count: they never clear, so the robot would wait for ever.
+    """
+    x, y = (robot[:, 1:, axis].T[:, None] - people[:, 1:, axis].T[..., None] for axis in (0, 1))
+    near = jnp.maximum(1 - (x * x + y * y) / (touching + prefer.throng_reach) ** 2, 0.0)
+    speeds = length(people[:, -1] - people[:, 0]) / (CHECKED_TIMES[-1] - CHECKED_TIMES[0])
+    shares = (1 - prefer.throng_trust * trust) * jnp.clip(speeds / SLOW - 0.6, 0.0, 1.0)
+    counts = (near * near * shares[:, None]).sum(axis=1)
+    # It levels off, or the edge of a dense crowd would be a wall.
+    pressure = counts**2 / (1 + (counts / THRONG_LIMIT) ** 2)
+    fading = jnp.exp(-CHECKED_TIMES[1:] / prefer.throng_fading)
+    return prefer.throng * fading @ (pressure * under_way[:, 1:].T)
 
 
 def gaps_to(discs: Discs, positions: Array) -> Array:

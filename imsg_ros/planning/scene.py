@@ -8,7 +8,7 @@ from imsg_ros.model.cvae import spread_latents
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.planning.motion import TIMES
 from imsg_ros.planning.obstacles import FAR
-from imsg_ros.planning.people import Crowd, closest_approach
+from imsg_ros.planning.people import Crowd
 from imsg_ros.planning.polyline import norms
 
 # The step is compiled for each of these numbers of people, with this share of the samples each.
@@ -23,7 +23,6 @@ class Contestants(NamedTuple):
     known: np.ndarray  # (slots, history)
     ages: np.ndarray  # (slots,), seconds since the history's last row
     gives_way: np.ndarray  # (slots,)
-    trouble: np.ndarray  # (slots,), from 0 for a free way to 1 for several people to dodge
     present: np.ndarray  # (slots,)
 
 
@@ -43,7 +42,6 @@ def contestants(
         _padded(crowd.known[chosen], slots, True),
         _padded(crowd.ages[chosen], slots, 0.0),
         _padded(gives_way, slots, 0.0),
-        _padded(_trouble(crowd, chosen), slots, 0.0),
         np.arange(slots) < len(chosen),
     )
 
@@ -59,15 +57,6 @@ def fixed_latents(model: ModelSettings, samples: int, seed: int) -> np.ndarray:
     """Latents in opposite pairs, drawn once: the robot would steer by the luck of fresh ones."""
     half = spread_latents(model, (samples + 1) // 2, seed)
     return np.concatenate([half, -half])[:samples].astype(np.float32)
-
-
-def _trouble(crowd: Crowd, chosen: np.ndarray) -> np.ndarray:
-    """Forecasts miss by far more for people who are on course to brush somebody else."""
-    offsets = crowd.positions[chosen, None] - crowd.positions
-    closing = crowd.velocities[chosen, None] - crowd.velocities
-    _, misses = closest_approach(offsets, closing, TIMES[-1])
-    brushes = ((0.9 - norms(misses)) / 0.5).clip(0, 1)
-    return 1 - np.exp(-(brushes * norms(closing).clip(0, 1)).sum(axis=1))
 
 
 def _padded(rows: np.ndarray, slots: int, filler: float) -> np.ndarray:

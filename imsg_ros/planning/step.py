@@ -15,7 +15,7 @@ from imsg_ros.model.cost import costs_against, costs_among
 from imsg_ros.model.cvae import sample
 from imsg_ros.model.frame import length
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.planning import manoeuvres, nearness
+from imsg_ros.planning import manoeuvres, nearness, spread
 from imsg_ros.planning.manoeuvres import LastPlan
 from imsg_ros.planning.motion import SOON, STEP, TIMES, Limits, Motion, Start, at_times
 from imsg_ros.planning.obstacles import FAR, Discs
@@ -121,25 +121,8 @@ def draw(
     def from_now(history: Any, future: Array, age: Any) -> Array:
         return at_times(history[-1], future, model.dt, age + _row_times(model))
 
-    theirs = _respread(drawn[1:], people, rules.prefer)
+    theirs = spread.respread(drawn[1:], rules.prefer)
     return drawn[0], jax.vmap(from_now)(people.histories, theirs, people.ages)
-
-
-def _respread(samples: Array, people: Contestants, prefer: Preferences) -> Array:
-    """Narrow most samples and widen a few: people mostly walk on, and now and then swerve hard."""
-    usual = prefer.calm_spread + (prefer.troubled_spread - prefer.calm_spread) * people.trouble
-    swerving = np.arange(samples.shape[1]) % 5 == 0
-    spread = usual[:, None] * jnp.where(swerving, prefer.swerve_spread, 1.0)
-    # A short history says little of where somebody is going, so the model's doubt is left whole.
-    settled = people.known[:, people.known.shape[1] // 2, None]
-    centres = _mean(samples)
-    return centres + jnp.where(settled, spread, 1.0)[..., None, None] * (samples - centres)
-
-
-def _mean(samples: Array) -> Array:
-    """(people, 1, horizon, 2)"""
-    people, count = samples.shape[:2]
-    return samples.reshape(people, count, -1).mean(axis=1).reshape(people, 1, -1, 2)
 
 
 def robot_samples(
@@ -161,11 +144,18 @@ def robot_samples(
     places, velocities = jnp.split(now.bystanders[:, None], 2, axis=-1)
     walks = places + nearness.CHECKED_TIMES[:, None] * velocities
     filled = now.bystanders[:, 0] != FAR
-    cost += 0.5 * contact * _summed_risk(checks, walks, filled, prefer.bystander_growth, rules)
+    passing = _summed_risk(checks, walks, filled, prefer.bystander_growth, rules)
+    cost += prefer.bystanders * contact * passing
+
+    means = _checked(model, spread.mean(theirs), people)
+    trust = people.gives_way * (rules.sweeps > 0)
+    nearby = jnp.concatenate([means, walks[:BLOCK]])  # the bystanders come by urgency
+    crowd = (nearby, jnp.pad(trust, (0, BLOCK)), rules.touching, prefer)
+    throng = _table(people.present.any(), nearness.throng_cost, *checks, *crowd)
+    cost += rules.caution * throng
 
     # Each person's mean forecast is enough to tell which choices are not worth a place in the game.
-    means = _checked(model, _mean(theirs), people)
-    distrust = people.present * (1 - people.gives_way * (rules.sweeps > 0))
+    distrust = people.present * (1 - trust)
     rough = contact * _summed_risk(checks, means, distrust, 0.05, rules)
     _, kept = jax.lax.top_k(-cost - rough, max(len(drawn), FEWEST_ROBOT_SAMPLES))
     return jax.tree.map(lambda rows: rows[kept], Choices(motions, checks, cost))
@@ -192,6 +182,7 @@ def pose_game(
         risk=risk,
         stakes=bayesian.Stakes(prefer.learned, rules.caution * prefer.contact, prefer.deference),
         robot_log_nominal=-choices.nominal_cost,
+        people_log_nominal=spread.log_nominal(theirs.shape[1], prefer),
         gives_way=jnp.asarray(people.gives_way),
         present=jnp.asarray(people.present),
     )
@@ -242,7 +233,7 @@ def follow(motions: Motion, weights: Array, now: Situation, rules: Rules) -> Mot
     """Track the mean of the strategy's dominant mode: that of "left" and "right" is a collision."""
     best = jax.tree.map(lambda rows: rows[weights.argmax()], motions)
     apart = length(motions.positions - best.positions) ** 2 @ SOON
-    mode = weights * jnp.exp(-0.5 * apart / rules.prefer.mode_width**2)
+    mode = weights**2 * jnp.exp(-0.5 * apart / rules.prefer.mode_width**2)
     mode /= mode.sum()
     mean = jax.tree.map(lambda rows: jnp.tensordot(mode, rows, 1, precision="highest"), motions)
     tracked = track(mean.positions, now.start, rules.limits, (mean.speeds, mean.turn_rates))

@@ -74,22 +74,23 @@ def test_huge_costs_do_not_overflow():
     np.testing.assert_allclose(found.weights.sum(axis=1), 1, atol=1e-6)
 
 
-def with_robot(costs, robot_log_nominal, gives_way, sweeps, risk=0.0):
+def with_robot(costs, robot_log_nominal, gives_way, sweeps, risk=0.0, people_log_nominal=0.0):
     """The last agent of a symmetric game as the robot."""
     people, samples = len(costs) - 1, costs.shape[1]
     earlier, later = np.triu_indices(people, 1)
     pairs = costs[later, :, earlier]
     table = costs[-1, :, :-1].reshape(samples, -1)
     present, stakes = jnp.ones(people, bool), bayesian.Stakes(1 - risk, risk, 0.0)
-    game = bayesian.Game(pairs, table, table, stakes, robot_log_nominal, gives_way, present)
+    nominal = (robot_log_nominal, people_log_nominal + np.zeros(samples))
+    game = bayesian.Game(pairs, table, table, stakes, *nominal, gives_way, present)
     return bayesian.solve(jax.tree.map(jnp.asarray, game), sweeps)[0]
 
 
 @pytest.mark.parametrize("people", [3, 4])
 def test_with_full_belief_the_robots_game_is_brne_sweep_for_sweep(people):
     costs, log_nominal = random_game(6, agents=people + 1, scale=4.0)
-    log_nominal[:-1] = 0
-    found = with_robot(costs, log_nominal[-1], np.ones(people), 2)
+    log_nominal[:-1] = log_nominal[0]
+    found = with_robot(costs, log_nominal[-1], np.ones(people), 2, 0.0, log_nominal[0])
     expected = solve(costs, log_nominal, 2).weights
     np.testing.assert_allclose(np.vstack([found.giving_way, found.robot]), expected, atol=1e-5)
 

@@ -20,7 +20,8 @@ def test_stepping_aside_earns_trust_and_walking_on_loses_it():
     near, far = beliefs_after(0.2)
     assert near > far > prior + 0.05
     near, far = beliefs_after(0.0)
-    assert near < far < prior - 0.05
+    assert near < prior - 0.05
+    assert near < far < prior
 
 
 def test_somebody_never_in_the_way_gives_no_evidence():

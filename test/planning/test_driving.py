@@ -184,3 +184,26 @@ def test_it_leaves_its_path_for_an_obstacle_on_it(run):
     trip = run((7, 0), path=wall((0, 0), (7, 0)), obstacles=LAYOUTS["pillar"])
     assert trip.arrived
     assert cdist(trip.places, LAYOUTS["pillar"]).min() > 0.3
+
+
+def test_it_reaches_a_goal_among_people_who_stand_round_it(run):
+    ring = {i: (5 + 1.1 * math.cos(i), 1.1 * math.sin(i)) for i in (-2, -1, 0, 1, 2)}
+    trip = run((5, 0), lambda t: ring, noise=0.03)
+    assert trip.arrived
+    assert trip.gap > 0.05
+
+
+def test_it_passes_between_two_rows_of_people_who_stand(run):
+    rows = {(x, y): (x, y) for x in np.arange(2, 7, 0.6) for y in (-0.85, 0.85)}
+    walls = np.vstack([wall((-3, y), (12, y)) for y in (-1.35, 1.35)])
+    trip = run((9, 0), lambda t: rows, obstacles=walls, noise=0.03)
+    assert trip.arrived
+    assert trip.gap > 0.05
+
+
+@pytest.mark.parametrize("lag", [0, 2])
+def test_it_stops_at_a_goal_in_front_of_a_wall(run, lag):
+    end = wall((4.36, -2), (4.36, 2))
+    trip = run((4, 0), obstacles=end, lag=lag)
+    assert trip.arrived
+    assert cdist(trip.places, end).min() > 0.3

@@ -3,6 +3,7 @@
 import math
 
 import jax
+import jax.export
 import numpy as np
 import pytest
 
