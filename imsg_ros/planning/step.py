@@ -28,6 +28,7 @@ from imsg_ros.planning.tracking import track
 SWEEPS = 5
 VARIATIONS = 127
 FEWEST_ROBOT_SAMPLES = 128
+THRONG_BYSTANDERS = 16  # the most urgent, who count in a throng beside the players
 BLOCK = 16  # walks in one pass over the robot's samples
 # The tables are bound by arithmetic. A quick `max` may swallow a NaN, so the caller checks samples.
 CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_enable_fast_min_max": True}
@@ -149,8 +150,8 @@ def robot_samples(
 
     means = _checked(model, spread.mean(theirs), people)
     trust = people.gives_way * (rules.sweeps > 0)
-    nearby = jnp.concatenate([means, walks[:BLOCK]])  # the bystanders come by urgency
-    crowd = (nearby, jnp.pad(trust, (0, BLOCK)), rules.touching, prefer)
+    nearby = jnp.concatenate([means, walks[:THRONG_BYSTANDERS]])
+    crowd = (nearby, jnp.pad(trust, (0, THRONG_BYSTANDERS)), rules.touching, prefer)
     throng = _table(people.present.any(), nearness.throng_cost, *checks, *crowd)
     cost += rules.caution * throng
 
