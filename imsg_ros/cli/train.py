@@ -36,6 +36,7 @@ TRAINING = {
         number(float, 0, 1),
         "share of windows replayed faster, slower, straighter, or with a stop, start or turn",
     ),
+    "dodges": (number(float, 0, 1), "share of windows given an abrupt change of velocity"),
     "seed": (SEED, "of everything random"),
 }
 

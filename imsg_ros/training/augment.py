@@ -5,12 +5,13 @@ import jax.numpy as jnp
 from jax import Array
 from jax.random import bernoulli, uniform
 
-from imsg_ros.model.frame import fill_unknown, turn
+from imsg_ros.model.frame import fill_unknown, length, turn
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.training.recipe import Recipe
 
 SHORTENED = 0.25  # the share of histories cut short
 SPEED_FACTORS = (0.5, 2.3)
+DODGE_SIZES = (0.12, 0.6)  # the spread of a dodge's change of velocity, as a share of the speed
 # Shares of the varied windows.
 STANDS, STOPS, STARTS, TURNS, STEADY = 0.08, 0.04, 0.05, 0.1, 0.33
 
@@ -42,6 +43,24 @@ def vary(
     steps = steps.at[..., 1].multiply(jnp.where(mirror < 0.5, -1.0, 1.0))
     walked = jnp.pad(steps.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
     return walked[:, :-1], walked[:, -1]
+
+
+def dodge(key: Array, settings: ModelSettings, paths: Array, share: float) -> Array:
+    """Make a share of the walkers change their velocity abruptly, at about now and for a while.
+
+    Smoothed recordings hold few such moments, and a model of them alone takes one for noise.
+    """
+    choices, direction = jax.random.split(key)
+    chosen, start, onset, hold, size = uniform(choices, (5, len(paths), 1))
+    now = settings.history - 1
+    seconds = (jnp.arange(paths.shape[1]) - now) * settings.dt - (2.0 * start - 1.2)
+    ramp = 0.1 + 0.5 * onset
+    amount = jnp.clip(jnp.minimum(seconds, 1.0 + 3.0 * hold - seconds) / ramp, 0.0, 1.0)
+    slightest, hardest = DODGE_SIZES
+    stride = length(paths[:, now] - paths[:, now - 1])[:, None]
+    change = stride * slightest * (hardest / slightest) ** size * (chosen < share)
+    change *= jax.random.normal(direction, (len(paths), 2))
+    return paths + amount.cumsum(axis=1)[..., None] * change[:, None]
 
 
 def as_tracked(key: Array, pasts: Array, known: Array, recipe: Recipe) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from imsg_ros.data.windows import Windows
 from imsg_ros.model.cvae import Encoder, decode
 from imsg_ros.model.frame import length, view_of
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.training.augment import as_tracked, offer_goals, vary
+from imsg_ros.training.augment import as_tracked, dodge, offer_goals, vary
 from imsg_ros.training.recipe import Recipe
 
 PAPER_ERROR_WEIGHT = 100.0
@@ -34,6 +34,8 @@ def nominal_loss(
     now = settings.history
     goals = jnp.where(jnp.isnan(batch.goals), batch.ends, batch.goals)
     paths, goals = vary(varying, settings, jnp.asarray(batch.paths), goals, recipe.variety)
+    if recipe.dodges:
+        paths = dodge(jax.random.fold_in(varying, 1), settings, paths, recipe.dodges)
     seen = jnp.asarray(batch.seen)
     pasts, known = as_tracked(tracking, paths[:, :now], seen[:, :now], recipe)
     view = view_of(settings.dt, pasts, known, goals, offer_goals(offering, goals, recipe))

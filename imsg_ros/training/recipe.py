@@ -22,6 +22,7 @@ class Recipe:
     centring: float = 0.6  # the weight of the error of the samples' mean
     variety: float = 0.35  # the share of windows replayed at another speed or with a manoeuvre
     seed: int = 0
+    dodges: float = 0.0  # the share of windows given an abrupt change of velocity at about now
 
 
 FOR_PEOPLE = Recipe()

@@ -2,7 +2,7 @@ import jax
 import numpy as np
 
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.training.augment import as_tracked, vary
+from imsg_ros.training.augment import as_tracked, dodge, vary
 from imsg_ros.training.recipe import Recipe
 
 WALKS = np.tile(np.arange(40)[:, None] * [0.1, 0.0], (2000, 1, 1))
@@ -33,3 +33,13 @@ def test_tracked_pasts_lose_only_old_rows_and_are_noisy_to_the_last():
     assert set(known.sum(axis=1)) == set(range(1, 11))
     misses = np.abs(pasts - WALKS[:, :10])[:, -1, 0]
     assert (misses < 1e-6).mean() > 0.2 and (misses > 0.1).mean() > 0.02
+
+
+def test_a_dodge_changes_a_walkers_velocity_at_about_now_and_leaves_a_stander_standing():
+    dodged = np.asarray(dodge(jax.random.key(0), ModelSettings(), WALKS, 0.5))
+    changes = np.linalg.norm(np.diff(dodged - WALKS, axis=1), axis=-1) / 0.1
+    dodging = changes[changes.max(axis=1) > 1e-4] > 1e-4
+    assert 0.45 < len(dodging) / len(WALKS) < 0.55
+    onsets = dodging.argmax(axis=1)
+    assert onsets.max() <= 17 and 0.5 < (onsets < 9).mean() < 0.7
+    assert not np.asarray(dodge(jax.random.key(0), ModelSettings(), 0 * WALKS, 1.0)).round(4).any()
