@@ -23,6 +23,7 @@ setup(
         ("lib/imsg_ros", glob("scripts/libexec/*")),
     ],
     install_requires=[
+        "flatbuffers>=2.0",  # which jax.export needs and does not declare
         "flax>=0.10.7",
         "jax>=0.6.2",
         "numpy>=1.26",

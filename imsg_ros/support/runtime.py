@@ -12,16 +12,23 @@ import jax
 from imsg_ros.support.errors import InputError
 
 
+def cache_folder() -> Path | None:
+    try:
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "imsg_ros"
+        cache.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return None  # A read-only home costs only start-up time.
+    return cache
+
+
 def prepare_jax() -> None:
     """Share the GPU and cache compilations, unless the user has said otherwise."""
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
     if jax.config.values["jax_compilation_cache_dir"] is not None:
         return
-    try:
-        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "imsg_ros"
-        cache.mkdir(parents=True, exist_ok=True)
-    except (OSError, RuntimeError):
-        return  # A read-only home costs only start-up time.
+    cache = cache_folder()
+    if cache is None:
+        return
     jax.config.update("jax_compilation_cache_dir", str(cache))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
 

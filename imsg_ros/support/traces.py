@@ -1,0 +1,64 @@
+"""Keeps a traced JAX function on disk.
+
+JAX's own cache holds compiled code, but finds it only by tracing the function again. That is most
+of a planner's start-up.
+"""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from imsg_ros.support.files import write_atomically
+from imsg_ros.support.runtime import cache_folder
+
+_DIGEST_BYTES = hashlib.sha256().digest_size
+
+
+def traced(function: Callable[..., Any], name: str, arrays: Sequence[Any]) -> Callable[..., Any]:
+    """`function`, for the CPU and arrays of these shapes, as an earlier process traced it.
+
+    It must take arrays and give a tuple of them. `name` must tell apart all else that it depends
+    on, but for this package's source and JAX's version and settings.
+    """
+    settings = jax.config.values
+    shapes = [(array.shape, str(array.dtype)) for array in arrays]
+    precision = (settings["jax_enable_x64"], settings["jax_default_matmul_precision"])
+    key = hashlib.sha256(repr((name, shapes, precision, _code())).encode()).hexdigest()
+    folder = cache_folder()
+    path = folder / f"trace-{key}" if folder and _code() else None
+    trace = _read(path) if path else None
+    if trace is None:
+        exported = jax.export.export(jax.jit(function), platforms=["cpu"])(*arrays)
+        trace = bytes(exported.serialize())
+        if path:
+            with suppress(OSError):
+                write_atomically(path, hashlib.sha256(trace).digest() + trace)
+    return jax.export.deserialize(bytearray(trace)).call
+
+
+def _read(path: Path) -> bytes | None:
+    """None if it is missing or damaged."""
+    with suppress(OSError):
+        stored = path.read_bytes()
+        digest, trace = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
+        if hashlib.sha256(trace).digest() == digest:
+            return trace
+    return None
+
+
+@cache
+def _code() -> str:
+    """A fingerprint of all that could be traced; empty if the source cannot be read."""
+    package = Path(__file__).parents[1]
+    files = [
+        file for part in ("game", "model", "planning") for file in package.glob(f"{part}/*.py")
+    ]
+    source = b"".join(file.read_bytes() for file in sorted(files))
+    libraries = [version(library) for library in ("jax", "jaxlib", "flax")]
+    return f"{hashlib.sha256(source).hexdigest()} {libraries}" if source else ""
