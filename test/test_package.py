@@ -32,7 +32,7 @@ def test_the_package_declares_what_it_imports_and_no_more():
     declared = {modules.get(entry.text, entry.text) for entry in manifest.findall("exec_depend")}
     setup = (ROOT / "setup.py").read_text("utf-8")
     declared.update(re.findall(r'"(\w+)>=', setup))
-    assert declared == imported_packages()
+    assert declared == imported_packages() | {"flatbuffers"}  # which jax.export imports
     assert manifest.findtext("version") == __version__
     assert f'version="{__version__}"' in setup
 

@@ -6,6 +6,7 @@ import platform
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -14,8 +15,10 @@ import jax
 import numpy as np
 
 from imsg_ros.model.settings import ModelSettings
+from imsg_ros.planning.compiled import run_step
 from imsg_ros.planning.planner import Planner
-from imsg_ros.planning.step import CPU_OPTIONS, plan_step
+from imsg_ros.planning.step import plan_step
+from imsg_ros.planning.tables import CPU_OPTIONS
 from imsg_ros.simulation.promenade import Promenade
 
 MATRIX_SIZE = 1024
@@ -72,8 +75,9 @@ def time_stages(planner: Planner, count: int) -> dict[str, Timing]:
         timings[name] = time_calls(lambda: compiled(*placed), count)
         return compiled(*placed)
 
-    plan_step.__wrapped__(*inputs, stage=stage)  # type: ignore[attr-defined]
-    return timings | {"all, compiled as one": time_calls(lambda: plan_step(*inputs), count)}
+    plan_step(*inputs, stage=stage)  # type: ignore[misc]
+    whole = partial(run_step, planner.device.platform, *inputs)
+    return timings | {"all, compiled as one": time_calls(whole, count)}
 
 
 def time_matrix_product(device: Any, count: int) -> Timing:

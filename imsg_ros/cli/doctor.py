@@ -16,7 +16,16 @@ from imsg_ros.support.console import table
 
 STEPS = 30
 STEP_BUDGET_MS = 50.0  # half of the node's period
-CORE_MODULES = ("jax", "jaxlib", "flax", "numpy", "scipy", "safetensors", "transforms3d")
+CORE_MODULES = (
+    "jax",
+    "jaxlib",
+    "flatbuffers",
+    "flax",
+    "numpy",
+    "scipy",
+    "safetensors",
+    "transforms3d",
+)
 CORE = "pip install . in the checkout"
 TOOLS = "pip install '.[tools]' in the checkout"
 

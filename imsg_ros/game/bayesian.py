@@ -15,6 +15,8 @@ from jax import Array
 
 from imsg_ros.game.brne import best_response, total_variation
 
+SETTLED = 0.005  # the share of a strategy's weight that a sweep may still move
+
 
 class Stakes(NamedTuple):
     """The weights of the costs between robot and people; the learned cost's is 1 for a person."""
@@ -41,11 +43,17 @@ class Strategies(NamedTuple):
     ignoring: Array  # (people, samples)
 
     def people(self, gives_way: Array | np.ndarray) -> Array:
-        return self.giving_way * gives_way[:, None] + self.ignoring * (1 - gives_way[:, None])
+        return _mixture(self.giving_way, self.ignoring, gives_way[:, None])
+
+
+def learned_cost(game: Game, strategies: Strategies) -> Array:
+    """(robot's samples,), the part of the learned cost that the robot owes."""
+    giving_way = strategies.giving_way * game.present[:, None]
+    return game.stakes.robot_learned * (game.with_robot @ giving_way.ravel())
 
 
 def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
-    """The strategies after `sweeps` rounds, and how much the last round changed them.
+    """The strategies after at most `sweeps` rounds, and how much the last one changed them.
 
     The people answer first, to the robot's nominal strategy, which chooses among equilibria.
     With no sweeps the people keep their nominal strategies and the robot answers those.
@@ -59,8 +67,7 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
         return strategies.people(game.gives_way) * game.present[:, None]
 
     def robot_answers(strategies: Strategies) -> Strategies:
-        giving_way = strategies.giving_way * game.present[:, None]
-        expected = game.stakes.robot_learned * (game.with_robot @ giving_way.ravel())
+        expected = learned_cost(game, strategies)
         expected += game.stakes.robot_risk * (game.risk @ believed(strategies).ravel())
         return strategies._replace(robot=jnp.exp(best_response(game.robot_log_nominal, expected)))
 
@@ -77,15 +84,20 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
             answers.append(both)
         return Strategies(strategies.robot, *jnp.stack(answers, axis=1))
 
-    def sweep(_: Array, state: tuple[Strategies, Array]) -> tuple[Strategies, Array]:
-        before, _ = state
+    def unsettled(state: tuple[Array, Strategies, Array]) -> Array:
+        done, _, moved = state
+        return (done < sweeps) & ((done == 0) | (moved > SETTLED))
+
+    def sweep(state: tuple[Array, Strategies, Array]) -> tuple[Array, Strategies, Array]:
+        done, before, _ = state
         after = robot_answers(people_answer(before))
         people_moved = total_variation(believed(after), believed(before)).max()
-        return after, jnp.maximum(people_moved, total_variation(after.robot, before.robot))
+        robot_moved = total_variation(after.robot, before.robot)
+        return done + 1, after, jnp.maximum(people_moved, robot_moved)
 
     nominal = jnp.broadcast_to(jax.nn.softmax(game.people_log_nominal), (count, samples))
     start = Strategies(jax.nn.softmax(game.robot_log_nominal), nominal, nominal)
-    end, residual = jax.lax.fori_loop(0, sweeps, sweep, (start, jnp.zeros(())))
+    _, end, residual = jax.lax.while_loop(unsettled, sweep, (jnp.int32(0), start, jnp.zeros(())))
     return robot_answers(end), residual
 
 
@@ -93,4 +105,8 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
 def _answer(log_ignoring: Array, from_robot: Array, gives_way: Array) -> tuple[Array, Array]:
     """One person's best responses (2, samples), giving way and ignoring, and their mixture."""
     both = jnp.exp(best_response(log_ignoring, jnp.outer(np.array([1.0, 0.0]), from_robot)))
-    return both, gives_way * both[0] + (1 - gives_way) * both[1]
+    return both, _mixture(both[0], both[1], gives_way)
+
+
+def _mixture(giving_way: Array, ignoring: Array, gives_way: Array | np.ndarray) -> Array:
+    return giving_way * gives_way + ignoring * (1 - gives_way)

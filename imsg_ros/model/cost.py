@@ -5,7 +5,7 @@ agents swap. The paper's reads world coordinates, which mean nothing away from i
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import flax.linen as nn
 import jax
@@ -23,13 +23,27 @@ FIRST_RADII = np.array([0.3, 0.6, 1.1, 1.8])
 PAIRS_AT_ONCE = 2048  # bounds the memory that the paper's cost takes
 
 
+class Bodies(NamedTuple):
+    """A hinge that is given, not learned: recorded people are points, and may pass too near."""
+
+    reach: float  # m between centres
+    height: float  # in each stretch of time
+
+
 class RadialCost(nn.Module):
     """A sum of hinges of the closest approach in each stretch of time. It is never negative."""
 
     settings: ModelSettings
 
     @nn.compact
-    def __call__(self, ours: Array, theirs: Array, our_past: Array, their_pasts: Array) -> Array:
+    def __call__(
+        self,
+        ours: Array,
+        theirs: Array,
+        our_past: Array,
+        their_pasts: Array,
+        bodies: Bodies | None = None,
+    ) -> Array:
         start = jnp.asarray(np.log(FIRST_RADII / (MAX_REACH - FIRST_RADII)), jnp.float32)
         radii = MAX_REACH * nn.sigmoid(self.param("radii", lambda _: start))
         others, samples = theirs.shape[:2]
@@ -42,6 +56,9 @@ class RadialCost(nn.Module):
         # What follows is elementwise, so it compiles to one loop that stores only its result.
         stretches = closest_squared(ours, jax.lax.collapse(theirs, 0, 2))
         total = jnp.zeros(())
+        if bodies is not None:
+            square = jnp.asarray(bodies.reach**2)
+            total += _hinges(jnp.full(STRETCHES, bodies.height / square), square, stretches)
         for gate, height, square in zip(gates, heights.T, squares, strict=True):
             total += gate * _hinges(height, square, stretches)
         return total.reshape(-1, others, samples)
@@ -142,34 +159,56 @@ def new_cost(settings: ModelSettings, key: Array) -> Any:
 
 
 def costs_against(
-    settings: ModelSettings, params: Any, ours: Array, theirs: Array, past: Array, pasts: Array
+    settings: ModelSettings,
+    params: Any,
+    ours: Array,
+    theirs: Array,
+    past: Array,
+    pasts: Array,
+    bodies: Bodies | None = None,
 ) -> Array:
-    """One agent's trajectories (M, T, 2) against those of N others (N, K, T, 2): (M, N, K)."""
+    """One agent's trajectories (M, T, 2) against those of N others (N, K, T, 2): (M, N, K).
+
+    The paper's cost stays the paper's, and takes no `bodies`.
+    """
     variables = {"params": params["cost"]}
     if settings.architecture != "paper":
-        return jnp.asarray(RadialCost(settings).apply(variables, ours, theirs, past, pasts))
+        return jnp.asarray(RadialCost(settings).apply(variables, ours, theirs, past, pasts, bodies))
     rows = max(1, min(len(ours), PAIRS_AT_ONCE // (theirs.shape[0] * theirs.shape[1])))
     network = PaperCost(settings)
     return jax.lax.map(lambda one: network.apply(variables, one, theirs), ours, batch_size=rows)
 
 
 def pair_costs(
-    settings: ModelSettings, params: Any, a: Array, b: Array, past_a: Array, past_b: Array
+    settings: ModelSettings,
+    params: Any,
+    a: Array,
+    b: Array,
+    past_a: Array,
+    past_b: Array,
+    bodies: Bodies | None = None,
 ) -> Array:
     """(M, K) for one agent's trajectories (M, T, 2) and another's (K, T, 2).
 
     The pasts are (history, 2), finite; an unknown row repeats the oldest known one.
     """
-    return costs_against(settings, params, a, b[None], past_a, past_b[None])[:, 0]
+    return costs_against(settings, params, a, b[None], past_a, past_b[None], bodies)[:, 0]
 
 
-def costs_among(settings: ModelSettings, params: Any, samples: Array, histories: Array) -> Array:
+def costs_among(
+    settings: ModelSettings,
+    params: Any,
+    samples: Array,
+    histories: Array,
+    bodies: Bodies | None = None,
+) -> Array:
     """(pairs, K, K) for trajectories (N, K, T, 2): each pair once, by `np.triu_indices`.
 
     The rows are the samples of the pair's later agent.
     """
     earlier, later = np.triu_indices(len(samples), 1)
-    price, pasts = partial(pair_costs, settings, params), (histories[later], histories[earlier])
+    price = partial(pair_costs, settings, params, bodies=bodies)
+    pasts = (histories[later], histories[earlier])
     if settings.architecture == "paper":
         return jax.lax.map(lambda pair: price(*pair), (samples[later], samples[earlier], *pasts))
     ends = _stretch_ends(samples)

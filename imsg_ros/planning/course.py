@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from imsg_ros.planning.manoeuvres import LastPlan
-from imsg_ros.planning.motion import LAG, STEP, STEPS, TIMES, Motion, Start
+from imsg_ros.planning.motion import LAG, STEP, STEPS, TIMES, Start
 from imsg_ros.planning.plan import RobotState
 from imsg_ros.planning.settings import Settings
 
@@ -63,11 +63,10 @@ class Course:
         self._time, self._command = time, (speed, turn_rate)
         return self._command
 
-    def intend(self, position: np.ndarray, motion: Motion) -> np.ndarray:
-        """Remember a plan, and give its trajectory in the inputs' frame."""
-        trajectory = position + np.asarray(motion.positions)
-        self._plan = np.column_stack([trajectory, motion.speeds, motion.turn_rates])
-        return trajectory
+    def intend(self, position: np.ndarray, motion: np.ndarray) -> np.ndarray:
+        """Remember an `Outcome.motion`, and give its trajectory in the inputs' frame."""
+        self._plan = motion + np.append(position, (0.0, 0.0))
+        return self._plan[:, :2].copy()
 
     def halt(self) -> None:
         self._time = -np.inf

@@ -31,6 +31,7 @@ def contact_risk(
     touching: float,
     growth: float,
     prefer: Preferences,
+    first: int = 0,
 ) -> Array:
     """Each pair's intrusions, summed and fading with time: about 1 for a touch, 0 at a distance.
 
@@ -42,8 +43,9 @@ def contact_risk(
         people: (trajectories, CHECKED_STEPS, 2).
         touching: the distance between centres at which the bodies touch.
         growth: how fast the margins widen, in m/s.
+        first: the check at which the arrays begin, if they hold only some of the checks.
     """
-    middles = (CHECKED_TIMES[1:] + CHECKED_TIMES[:-1]) / 2
+    middles = (CHECKED_TIMES[first + 1 :] + CHECKED_TIMES[first:-1]) / 2
     outer = (touching + prefer.margin + growth * middles) ** 2
     inner = (touching + prefer.graze + growth * middles) ** 2
     soft = prefer.nearness * jnp.exp(-middles / prefer.nearness_fading) / (outer - touching**2) ** 2

@@ -1,4 +1,4 @@
-"""Many small arrays as one, because each array that goes to or from a device has a fixed cost."""
+"""Many small arrays as one, because each array that goes to a device has a fixed cost."""
 
 import math
 from dataclasses import dataclass, field
@@ -32,9 +32,8 @@ class Packed(Generic[Tree]):
 _TYPES = {"b": np.bool_, "i": np.int32, "f": np.float32}
 
 
-def pack(tree: Tree, numpy: Any = np) -> Packed[Tree]:
-    """Inside a compiled function, pass `jax.numpy`."""
+def pack(tree: Tree) -> Packed[Tree]:
     leaves, structure = jax.tree.flatten(tree)
-    arrays = [numpy.asarray(leaf) for leaf in leaves]
-    values = numpy.concatenate([array.ravel() for array in arrays], dtype=np.float32)
+    arrays = [np.asarray(leaf) for leaf in leaves]
+    values = np.concatenate([array.ravel() for array in arrays], dtype=np.float32)
     return Packed(values, structure, tuple((array.shape, array.dtype.kind) for array in arrays))

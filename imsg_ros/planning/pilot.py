@@ -9,6 +9,7 @@ import numpy as np
 from imsg_ros.model.model import Model
 from imsg_ros.planning import scene
 from imsg_ros.planning.beliefs import Beliefs
+from imsg_ros.planning.compiled import run_step
 from imsg_ros.planning.course import Course
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.motion import TIMES, Limits, Start
@@ -16,10 +17,11 @@ from imsg_ros.planning.obstacles import keep_out, without_legs
 from imsg_ros.planning.packing import pack
 from imsg_ros.planning.people import Crowd
 from imsg_ros.planning.plan import Plan, Players, RobotState, Status
-from imsg_ros.planning.preferences import Preferences
+from imsg_ros.planning.preferences import AMONG_FEW, Preferences
 from imsg_ros.planning.route import Router, Way
 from imsg_ros.planning.settings import Settings
-from imsg_ros.planning.step import SWEEPS, Rules, Situation, plan_step
+from imsg_ros.planning.situation import Rules, Situation
+from imsg_ros.planning.step import SWEEPS
 
 ARRIVAL_SLACK = 0.1  # m, so that noise in the odometry does not restart a robot that has arrived
 
@@ -44,12 +46,14 @@ class Pilot:
         rules = Rules(
             Limits.of(settings),
             self._touching,
+            2 * settings.person_radius,
             settings.goal_tolerance,
             settings.caution,
             sweeps,
             Preferences(),
         )
-        self._rules = jax.device_put(pack(rules), self._device)
+        by_size = {scene.FEW: pack(rules._replace(prefer=AMONG_FEW)), scene.CROWD: pack(rules)}
+        self._rules = jax.device_put(by_size, self._device)
 
     def reset(self) -> None:
         self._course = Course(self._model.dt, self._model.history)
@@ -81,9 +85,7 @@ class Pilot:
         route, obstruction = self._router.route(time, position, way, walls, standing, settings)
         last = course.last_plan(time, position, start)
         order = scene.by_urgency(crowd, position + last.positions)
-        slots = next(
-            (size for size in scene.GAME_SIZES if size >= len(order)), max(scene.GAME_SIZES)
-        )
+        slots = scene.FEW if len(order) <= scene.FEW else scene.CROWD
         playing = order[:slots]
         beliefs = self._beliefs.update(
             time, crowd, position, last.positions[3] / TIMES[3], self._touching
@@ -99,12 +101,12 @@ class Pilot:
             keep_out(walls - position, crowd.positions[crowd.slow] - position, settings),
         )
         latents = self._latents[slots]
-        self.step_inputs = (self._model, self._params, latents, self._rules, pack(now))
-        packed, samples = jax.tree.map(np.asarray, plan_step(*self.step_inputs))
-        if not (np.isfinite(packed.values).all() and np.isfinite(samples).all()):
+        self.step_inputs = (self._model, self._params, latents, self._rules[slots], pack(now))
+        outcome = run_step(self._device.platform, *self.step_inputs)
+        if not all(np.isfinite(part).all() for part in outcome):
             raise StopError(Status.BAD_INPUT, "the model gave no finite plan for this scene")
 
-        motion, weights, residual = packed.unpack()
+        motion, samples, weights, residual = outcome
         count = len(playing)
         players = Players(
             ids=tuple(crowd.ids[index] for index in playing.tolist()),
@@ -114,7 +116,7 @@ class Pilot:
             weights=weights[:count],
             gives_way=gives_way,
         )
-        speed, turn_rate = float(motion.speeds[0]), float(motion.turn_rates[0])
+        speed, turn_rate = motion[0, 2:].tolist()
         command = course.command(time, start, speed, turn_rate, settings)
         waiting = obstruction and max(command[0], start.speed) < 0.1 * settings.max_speed
         status = Status.WAITING if waiting else Status.DRIVING

@@ -12,7 +12,8 @@ from imsg_ros.planning.people import Crowd
 from imsg_ros.planning.polyline import norms
 
 # The step is compiled for each of these numbers of people, with this share of the samples each.
-GAME_SIZES = {4: 1.0, 12: 0.2}
+FEW, CROWD = 4, 12
+GAME_SIZES = {FEW: 1.0, CROWD: 0.2}
 MAX_BYSTANDERS = 64
 
 

@@ -102,3 +102,12 @@ def test_with_no_belief_people_play_as_if_there_were_no_robot():
     np.testing.assert_allclose(found.ignoring, alone, atol=1e-4)
     answer = softmax(log_nominal[-1] - np.einsum("kjl,jl->k", costs[-1, :, :-1], alone))
     np.testing.assert_allclose(found.robot, answer, atol=1e-4)
+
+
+def test_stopping_early_still_reaches_the_equilibrium():
+    costs, log_nominal = random_game(8, agents=4, scale=4.0)
+    log_nominal[:-1] = 0
+    found = with_robot(costs, log_nominal[-1], np.ones(3), 10**9)
+    expected = solve(costs, log_nominal, 100).weights
+    both = np.vstack([found.giving_way, found.robot])
+    np.testing.assert_allclose(both, expected, atol=2 * bayesian.SETTLED)

@@ -4,7 +4,7 @@ import jax
 import numpy as np
 import pytest
 
-from imsg_ros.model.cost import MAX_REACH, closest_squared, game_costs, pair_costs
+from imsg_ros.model.cost import MAX_REACH, Bodies, closest_squared, game_costs, pair_costs
 from imsg_ros.model.model import Model
 
 
@@ -63,3 +63,20 @@ def test_passing_between_two_rows_is_noticed():
     runner = np.array([[[-2.0, 0.3], [2.0, 0.3]]])
     (closest,) = closest_squared(runner, np.zeros((1, 2, 2)))
     assert closest[0, 0] == pytest.approx(0.09, abs=1e-5)
+
+
+@pytest.mark.parametrize(("apart", "added"), [(0.0, 12.0), (0.3, 9.0), (0.6, 0.0), (1.0, 0.0)])
+def test_bodies_add_a_cost_only_where_they_overlap(apart, added):
+    model = Model.load("pedestrians")
+    line = np.arange(-9, 31)[:, None] * [0.1, 0.0]
+    beside = line + np.array([0.0, apart])
+    pair = (
+        model.settings,
+        model.params,
+        line[None, 10:],
+        beside[None, 10:],
+        line[:10],
+        beside[:10],
+    )
+    more = pair_costs(*pair, Bodies(reach=0.6, height=2.0)) - pair_costs(*pair)
+    assert float(more[0, 0]) == pytest.approx(added, abs=1e-2)

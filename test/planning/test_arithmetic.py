@@ -40,7 +40,6 @@ def test_the_trackers_jacobian_is_that_of_the_roll_out():
 
 def test_a_packed_tree_keeps_its_shapes_and_kinds_through_a_compiled_function():
     tree = (0.5, 272, {"known": np.eye(2, 3, dtype=bool), "rows": np.arange(6.0).reshape(2, 3).T})
-    packed = jax.jit(lambda given: pack(given.unpack(), jnp))(pack(tree))
-    found = jax.tree.map(np.asarray, packed).unpack()
+    found = jax.jit(lambda given: given.unpack())(pack(tree))
     jax.tree.map(np.testing.assert_array_equal, found, tree)
     assert [leaf.dtype.kind for leaf in jax.tree.leaves(found)] == list("fibf")

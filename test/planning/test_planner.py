@@ -140,18 +140,21 @@ def test_any_input_gives_a_finite_command_within_the_limits(planner):
     assert {Status.DRIVING, Status.BAD_INPUT} <= statuses
 
 
-def test_nothing_compiles_after_start_up(planner):
-    compiled = plan_step._cache_size()
+def test_nothing_compiles_after_start_up(planner, caplog):
     random = np.random.default_rng(0)
-    for step, count in enumerate([*range(61), 500, MAX_PEOPLE]):
-        planner.configure(max_speed=1 + step % 2, caution=1 + step / 10, game=step % 3 > 0)
-        scene = random.uniform(2, 30, (count, 2)), GOAL, random.uniform(2, 4, (step, 2))
-        assert planner.step(step / 10, (0, 0, 0, step % 2), *scene).status is Status.DRIVING
-    assert plan_step._cache_size() == compiled
+    with jax.log_compiles():
+        for step, count in enumerate([*range(61), 500, MAX_PEOPLE]):
+            planner.configure(max_speed=1 + step % 2, caution=1 + step / 10, game=step % 3 > 0)
+            scene = random.uniform(2, 30, (count, 2)), GOAL, random.uniform(2, 4, (step, 2))
+            assert planner.step(step / 10, (0, 0, 0, step % 2), *scene).status is Status.DRIVING
+        assert "Compiling" not in caplog.text
+        jax.jit(lambda value: value + 1)(0)
+    assert "Compiling" in caplog.text
 
 
 def test_the_step_lowers_for_cuda(planner):
     planner.step(**GOOD)
-    exported = jax.export.export(plan_step, platforms=["cuda"])(*planner._pilot.step_inputs)
+    step = jax.jit(lambda *inputs: tuple(plan_step(*inputs)), static_argnums=0)
+    exported = jax.export.export(step, platforms=["cuda"])(*planner._pilot.step_inputs)
     assert exported.platforms == ("cuda",)
     assert "lapack" not in exported.mlir_module()
