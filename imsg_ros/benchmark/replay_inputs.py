@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Hashable, Iterator, Mapping
-from contextlib import suppress
+from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
 
@@ -13,7 +13,9 @@ from imsg_ros.data import messages
 from imsg_ros.data.formats.bag_frames import ODOMETRY_TYPES, SCAN_TYPES, BagFrames
 from imsg_ros.data.formats.bag_people import BagPeople, NoPeopleError, people_topic
 from imsg_ros.data.formats.bags import Bag, Entry
-from imsg_ros.data.poses import IDENTITY, Transform
+from imsg_ros.data.frames import NoTransformError
+from imsg_ros.data.landmark import Landmark
+from imsg_ros.data.poses import Transform
 from imsg_ros.data.trackers import People
 from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.simulation.world import DT
@@ -91,6 +93,26 @@ class RecordedRoute:
         return reached[-1] if reached else None
 
 
+class _FramesAt(NamedTuple):
+    """A bag's frames, as they were known at one time of its recording."""
+
+    frames: BagFrames
+    fixed: str
+    time: float
+
+    def locate(self, frame: str, stamp: float) -> Transform:
+        locate = partial(self.frames.locate, self.fixed, frame or self.fixed)
+        try:
+            return locate(stamp, self.time)
+        except NoTransformError:
+            if self.moves_with_robot(frame):
+                raise
+            return locate(0.0, self.time)  # A map barely moves, and its stamp may be old.
+
+    def moves_with_robot(self, frame: str) -> bool:
+        return self.fixed in self.frames.tree.ancestry(frame)[1:]
+
+
 class RecordedInputs:
     """Reads a bag as a stream, and holds only the latest message of each input."""
 
@@ -104,6 +126,7 @@ class RecordedInputs:
         recorded = topics.keys() & {"goal", "path"}
         self.route = None if recorded else RecordedRoute(bag, topics["odom"])
         self._latest: dict[str, Any] = {}
+        self._landmarks: dict[str, Landmark] = {}
         self._heard: dict[str, float] = {}
         self._faults: dict[str, str] = {}
         self._sightings: list[People] = []
@@ -126,9 +149,7 @@ class RecordedInputs:
         yield self._moment(start + steps * DT)
 
     def _take(self, name: str, entry: Entry) -> None:
-        def locate(frame: str, stamp: float) -> Transform:
-            return self._locate(frame, stamp if name == "scan" else 0.0, entry.time)
-
+        frames = _FramesAt(self.frames, self.fixed, entry.time)
         self._heard[name] = entry.time
         self._faults.pop(name, None)
         try:
@@ -137,11 +158,14 @@ class RecordedInputs:
             elif name == "odom":
                 state = messages.odometry(entry.message)
                 self._latest[name] = RobotState(*state.pose.planar(), state.speed)
-            elif name == "goal":
-                self._latest[name] = self._anchored(entry)
-                self._latest.pop("path", None)
+            elif name == "scan":
+                self._latest[name] = messages.scan_points(entry.message, frames.locate)
             else:
-                self._latest[name] = _POINTS[name](entry.message, locate)
+                landmark = Landmark(partial(_LANDMARKS[name], entry.message))
+                landmark.points(frames)  # anchors it
+                self._landmarks[name] = landmark
+                if name == "goal":
+                    self._landmarks.pop("path", None)
         except InputError as error:
             self._faults[name] = f"{entry.topic}: {error}"
 
@@ -155,26 +179,11 @@ class RecordedInputs:
         else:
             self._sightings.append(people)
 
-    def _locate(self, frame: str, stamp: float, recorded: float) -> Transform:
-        return self.frames.locate(self.fixed, frame or self.fixed, stamp, recorded)
-
-    def _anchored(self, goal: Entry) -> tuple[str, tuple[float, float]]:
-        """A goal's frame and place. One that is given relative to the robot must not ride along."""
-        frame, stamp = messages.frame_and_stamp(goal.message.header)
-        pose = IDENTITY
-        if self.fixed in self.frames.tree.ancestry(frame)[1:]:
-            frame, pose = self.fixed, self._locate(frame, stamp, goal.time)
-        return frame, messages.goal_point(goal.message, lambda *_: pose)
-
-    def _goal(self, time: float) -> tuple[float, float] | None:
-        if "goal" in self._latest:
-            # A goal stays put in its own frame, whatever localisation has corrected since.
-            frame, place = self._latest["goal"]
-            x, y = self._locate(frame, 0, time).to_ground(np.array([place]))[0]
-            return float(x), float(y)
-        with suppress(KeyError, IndexError):
-            x, y = self._latest["path"][-1]
-            return float(x), float(y)
+    def _goal(self, time: float, placed: Mapping[str, np.ndarray]) -> tuple[float, float] | None:
+        for name in ("goal", "path"):
+            if len(placed.get(name, ())):
+                x, y = placed[name][-1]
+                return float(x), float(y)
         return self.route.goal(time) if self.route else None
 
     def _moment(self, time: float) -> Moment:
@@ -182,15 +191,16 @@ class RecordedInputs:
         for name, timeout in TIMEOUTS.items():
             if time - self._heard.get(name, time) > timeout:
                 stops.append(Plan(0.0, 0.0, Status.STALE_INPUT, f"{self.topics[name]} is silent"))
-        try:
-            goal = self._goal(time)
-        except InputError as error:
-            goal = None
-            stops.append(Plan(0.0, 0.0, Status.BAD_INPUT, f"{self.topics['goal']}: {error}"))
-        robot, path = self._latest["odom"], self._latest.get("path")
+        placed = {}
+        for name, landmark in self._landmarks.items():
+            try:
+                placed[name] = landmark.points(_FramesAt(self.frames, self.fixed, time))
+            except InputError as error:
+                stops.append(Plan(0.0, 0.0, Status.BAD_INPUT, f"{self.topics[name]}: {error}"))
+        robot, goal, path = self._latest["odom"], self._goal(time, placed), placed.get("path")
         points = [self._latest["scan"]] if "scan" in self._latest else []
-        if "costmap" in self._latest:
-            points.append(messages.cells_near(self._latest["costmap"], robot[:2]))
+        if "costmap" in placed:
+            points.append(messages.cells_near(placed["costmap"], robot[:2]))
         sightings, self._sightings = self._sightings, []
         return Moment(
             self.frames.stamp_at(time),
@@ -203,8 +213,8 @@ class RecordedInputs:
         )
 
 
-_POINTS = {
+_LANDMARKS = {
+    "goal": messages.goal_point,
     "path": messages.path_points,
-    "scan": messages.scan_points,
     "costmap": messages.costmap_points,
 }

@@ -1,13 +1,10 @@
 """Everything is planned in the odometry's frame, which never jumps. This brings it there."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Protocol
 
-import numpy as np
-
 from imsg_ros.data.frames import TOLERANCE, FrameTree, NoTransformError
-from imsg_ros.data.messages import Locate, Odometry
+from imsg_ros.data.messages import Odometry
 from imsg_ros.data.poses import IDENTITY, Transform
 
 
@@ -75,34 +72,3 @@ class Frames:
 
     def _missing(self, frame: str, why: str) -> NoTransformError:
         return NoTransformError(f"no transform from '{frame}' to '{self.fixed}': {why}")
-
-
-class Landmark:
-    """Points that stay put: a goal, a path or a costmap.
-
-    Given on the map, they follow the map's corrections. Given relative to the robot, they stay
-    where that was at their stamp.
-    """
-
-    def __init__(self, read: Callable[[Locate], object]) -> None:
-        self._read = read
-        self._anchored: tuple[str, np.ndarray] | None = None
-
-    def points(self, frames: Frames) -> np.ndarray:
-        """(n, 2) in the fixed frame."""
-        frame, points = self._anchored = self._anchored or self._anchor(frames)
-        return frames.locate(frame, 0.0).to_ground(points)
-
-    def _anchor(self, frames: Frames) -> tuple[str, np.ndarray]:
-        anchor = frames.fixed
-
-        def locate(frame: str, stamp: float) -> Transform:
-            nonlocal anchor
-            pose = frames.locate(frame, stamp)
-            if frames.moves_with_robot(frame):
-                return pose
-            anchor = frame
-            return IDENTITY
-
-        points = np.asarray(self._read(locate), np.float64).reshape(-1, 2)
-        return anchor, points

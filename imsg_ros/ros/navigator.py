@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from imsg_ros.data import messages, trackers
+from imsg_ros.data.landmark import Landmark
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.plan import Plan, RobotState, Status
-from imsg_ros.ros.frames import Frames, Landmark, Tree
+from imsg_ros.ros.frames import Frames, Tree
 from imsg_ros.ros.settings import NodeSettings
 from imsg_ros.ros.streams import Arrival, Stream, stop_for
 from imsg_ros.support.errors import InputError

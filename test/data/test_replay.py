@@ -40,6 +40,20 @@ def test_a_goal_in_the_robots_frame_does_not_ride_along(run, tmp_path):
     assert found[5].goal == found[30].goal == pytest.approx((3, 1))
 
 
+def test_a_path_on_the_map_follows_its_corrections_however_old_its_stamp(run, tmp_path):
+    for step in range(41):
+        run.add_tf("/tf", step / 10, "map", "odom", (10 + (step >= 20), 0, 0), (0, 0, 0, 1))
+    header = run.header(-60, "map")
+    poses = [
+        run.make("geometry_msgs/PoseStamped", header=header, pose=run.pose(x, 0)) for x in (12, 19)
+    ]
+    run.add("/plan", 0.5, run.make("nav_msgs/Path", header=header, poses=poses))
+    found = moments(run.drive().track(), tmp_path)
+    np.testing.assert_allclose(found[10].path, [[2, 0], [9, 0]])
+    np.testing.assert_allclose(found[30].path, [[1, 0], [8, 0]])
+    assert found[30].goal == pytest.approx((8, 0))
+
+
 def test_as_in_the_node_far_cells_and_a_path_that_ends_elsewhere_are_left_out(run, tmp_path):
     header = run.header(0, "odom")
     poses = [
