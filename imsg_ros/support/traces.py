@@ -7,16 +7,26 @@ of a planner's start-up.
 import hashlib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import flax
 import jax
 
 from imsg_ros.support.files import write_atomically
 from imsg_ros.support.runtime import cache_folder
 
+
+def _fingerprint() -> str:
+    """Of all that could be traced; empty if the source cannot be read."""
+    package = Path(__file__).parents[1]
+    folders = (package / name for name in ("game", "model", "planning"))
+    source = b"".join(file.read_bytes() for each in folders for file in sorted(each.glob("*.py")))
+    libraries = (jax.__version__, flax.__version__)
+    return f"{hashlib.sha256(source).hexdigest()} {libraries}" if source else ""
+
+
+_CODE = _fingerprint()  # at import, because a later edit does not change what is running
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
 
@@ -29,9 +39,9 @@ def traced(function: Callable[..., Any], name: str, arrays: Sequence[Any]) -> Ca
     settings = jax.config.values
     shapes = [(array.shape, str(array.dtype)) for array in arrays]
     precision = (settings["jax_enable_x64"], settings["jax_default_matmul_precision"])
-    key = hashlib.sha256(repr((name, shapes, precision, _code())).encode()).hexdigest()
+    key = hashlib.sha256(repr((name, shapes, precision, _CODE)).encode()).hexdigest()
     folder = cache_folder()
-    path = folder / f"trace-{key}" if folder and _code() else None
+    path = folder / f"trace-{key}" if folder and _CODE else None
     trace = _read(path) if path else None
     if trace is None:
         exported = jax.export.export(jax.jit(function), platforms=["cpu"])(*arrays)
@@ -50,15 +60,3 @@ def _read(path: Path) -> bytes | None:
         if hashlib.sha256(trace).digest() == digest:
             return trace
     return None
-
-
-@cache
-def _code() -> str:
-    """A fingerprint of all that could be traced; empty if the source cannot be read."""
-    package = Path(__file__).parents[1]
-    files = [
-        file for part in ("game", "model", "planning") for file in package.glob(f"{part}/*.py")
-    ]
-    source = b"".join(file.read_bytes() for file in sorted(files))
-    libraries = [version(library) for library in ("jax", "jaxlib", "flax")]
-    return f"{hashlib.sha256(source).hexdigest()} {libraries}" if source else ""

@@ -71,8 +71,10 @@ def test_utm_coordinates_drive_as_the_origin_does(run):
     ],
     ids=["head-on", "crossing", "overtaking", "running", "appearing", "abreast"],
 )
-def test_people_who_never_look_up_are_avoided(run, people):
-    trip = run((8, 0), people, noise=0.03)
+@pytest.mark.parametrize("onlookers", [0, scene.FEW], ids=["alone", "in-a-crowd"])
+def test_people_who_never_look_up_are_avoided(run, people, onlookers):
+    far_off = {f"onlooker {index}": (index, 12) for index in range(onlookers)}
+    trip = run((8, 0), lambda time: people(time) | far_off, noise=0.03)
     assert trip.arrived
     assert trip.gap > 0
 

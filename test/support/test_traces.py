@@ -25,7 +25,7 @@ def test_another_name_shape_or_source_is_traced_anew(monkeypatch):
     times(2)
     assert times(3, name="other") == [0, 3, 6]
     assert times(4, values=VALUES[:2]) == [0, 4]
-    monkeypatch.setattr(traces, "_code", lambda: "edited")
+    monkeypatch.setattr(traces, "_CODE", "edited")
     assert times(5) == [0, 5, 10]
 
 
