@@ -12,6 +12,7 @@ from typing import Any
 
 import flax
 import jax
+from jax import export
 
 from imsg_ros.support.files import write_atomically
 from imsg_ros.support.runtime import cache_folder
@@ -44,12 +45,12 @@ def traced(function: Callable[..., Any], name: str, arrays: Sequence[Any]) -> Ca
     path = folder / f"trace-{key}" if folder and _CODE else None
     trace = _read(path) if path else None
     if trace is None:
-        exported = jax.export.export(jax.jit(function), platforms=["cpu"])(*arrays)
+        exported = export.export(jax.jit(function), platforms=["cpu"])(*arrays)
         trace = bytes(exported.serialize())
         if path:
             with suppress(OSError):
                 write_atomically(path, hashlib.sha256(trace).digest() + trace)
-    return jax.export.deserialize(bytearray(trace)).call
+    return export.deserialize(bytearray(trace)).call
 
 
 def _read(path: Path) -> bytes | None:
