@@ -50,7 +50,14 @@ def traced(function: Callable[..., Any], name: str, arrays: Sequence[Any]) -> Ca
         if path:
             with suppress(OSError):
                 write_atomically(path, hashlib.sha256(trace).digest() + trace)
+    _load_lapack()
     return export.deserialize(bytearray(trace)).call
+
+
+def _load_lapack() -> None:
+    """JAX 0.6 loads it only on lowering a call of its own, and crashes on a stored one."""
+    matrix = jax.ShapeDtypeStruct((1, 1), "float32")
+    export.export(jax.jit(jax.lax.linalg.cholesky), platforms=["cpu"])(matrix)
 
 
 def _read(path: Path) -> bytes | None:
