@@ -1,6 +1,7 @@
 """`imsg`: finds the subcommand, and turns a user's mistake into one line."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -22,6 +23,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    os.environ.pop("JAX_ENABLE_X64", None)  # Models and solvers are written for single precision.
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         return int(arguments.run(arguments))

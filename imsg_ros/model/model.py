@@ -19,7 +19,7 @@ from imsg_ros.model.equilibrium import NEIGHBOURS, crowd_weights
 from imsg_ros.model.frame import View, view_of
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
-from imsg_ros.support.runtime import prepare_jax
+from imsg_ros.support.runtime import prepare_jax, single_precision
 
 MAX_PEOPLE = 1000
 MAX_SAMPLES = 10_000
@@ -47,6 +47,7 @@ class Model:
     training: dict[str, Any] = field(default_factory=dict, repr=False)  # how it was made
 
     @classmethod
+    @single_precision()
     def load(cls, name_or_path: str | os.PathLike[str]) -> "Model":
         """A bundled model by its name, or a file that `imsg train` wrote."""
         path = files.find(name_or_path)
@@ -68,6 +69,7 @@ class Model:
         header = {"settings": asdict(self.settings), "training": self.training}
         files.write_arrays(Path(path), "model", flatten_dict(self.params, sep="/"), header)
 
+    @single_precision()
     def predict(
         self,
         histories: ArrayLike,

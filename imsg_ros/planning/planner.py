@@ -17,7 +17,7 @@ from imsg_ros.planning.plan import Plan, Status
 from imsg_ros.planning.scene import GAME_SIZES
 from imsg_ros.planning.settings import Settings
 from imsg_ros.support.errors import InputError
-from imsg_ros.support.runtime import choose_device, without_collection
+from imsg_ros.support.runtime import choose_device, single_precision, without_collection
 
 MAX_DELAY = 1.0  # s by which a tracker's stamp may differ from the step's time
 
@@ -30,6 +30,7 @@ class Planner:
     _heard: float | None  # the time of the first step after the last message
     _fault: StopError | None  # what was wrong with that message
 
+    @single_precision()
     def __init__(self, model: Model, settings: Settings | None = None) -> None:
         self.model = model
         self._settings = settings or Settings()
@@ -49,6 +50,7 @@ class Planner:
     def settings(self) -> Settings:
         return self._settings
 
+    @single_precision()
     def configure(self, **settings: Any) -> None:
         """Change settings while running. If one is refused, none changes."""
         changed = self._settings.changed(settings)
@@ -87,6 +89,7 @@ class Planner:
         self._fault, self._dropped = None, detections.dropped
         self._tracks.update(stamp, detections.ids, detections.positions, self._position)
 
+    @single_precision()
     def step(
         self,
         time: float,

@@ -4,6 +4,7 @@ import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,15 @@ def without_collection() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
+
+
+@contextmanager
+def single_precision() -> Iterator[None]:
+    """Compute as the models were trained, though the calling program has set `jax_enable_x64`."""
+    # It left `jax.experimental` after the oldest JAX that we support.
+    home = jax if hasattr(jax, "enable_x64") else import_module("jax.experimental")
+    with home.enable_x64(False):
+        yield
 
 
 def choose_device(name: str) -> Any:
