@@ -1,8 +1,10 @@
 """The launch files under the real `ros2 launch`, which needs the package to be installed."""
 
+import os
 import shutil
 import signal
 import subprocess
+from contextlib import suppress
 
 import pytest
 
@@ -14,6 +16,22 @@ CAPTURED = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True
 
 def launch(file, *arguments):
     return ["ros2", "launch", "imsg_ros", file, *arguments]
+
+
+def start(command):
+    # A shell's background job inherits an ignored SIGINT, which `ros2 launch` would go on ignoring.
+    command = ["env", "--default-signal=INT", *command]
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, **CAPTURED)
+
+
+def interrupt(process):
+    """Its output after Ctrl-C. No node outlives a launch that hangs."""
+    process.send_signal(signal.SIGINT)
+    try:
+        return process.communicate(timeout=120)[0]
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
 
 
 def test_the_benchmark_prints_its_results_and_shuts_down(namespace, tmp_path):
@@ -42,12 +60,11 @@ def test_a_mistake_fails_the_launch(namespace, tmp_path, file, argument, words):
 def test_the_robot_drives_on_renamed_topics_and_stops_on_ctrl_c(lone_robot, namespace):
     lone_robot.sensors["tracker/out"] = lone_robot.sensors.pop("people")
     command = launch("robot.launch.py", f"namespace:={namespace}", "people:=tracker/out")
-    process = subprocess.Popen(command, stdin=subprocess.DEVNULL, **CAPTURED)
+    process = start(command)
     try:
         lone_robot.set_off()
     finally:
-        process.send_signal(signal.SIGINT)
-        log = process.communicate(timeout=120)[0]
+        log = interrupt(process)
     assert process.returncode == 0, log
     assert "finished cleanly" in log
     lone_robot.spin(0.3)
