@@ -20,9 +20,7 @@ from imsg_ros.benchmark.trial import Trial
 from imsg_ros.support.console import progress
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.files import write_atomically
-
-# The folders whose code decides how a trial goes.
-SOURCES = ("game", "data", "model", "planning", "simulation", "benchmark")
+from imsg_ros.support.source_digest import source_digest
 
 
 @dataclass(frozen=True)
@@ -67,9 +65,7 @@ def digest(*parts: bytes) -> str:
 
 def code_digest() -> str:
     """Changes with any code that could change a trial. Reports only read trials."""
-    package = Path(__file__).parents[1]
-    files = sorted(file for folder in SOURCES for file in (package / folder).rglob("*.py"))
-    return digest(*(file.read_bytes() for file in files if "report" not in file.name))
+    return source_digest(without=("cli", "ros", "training"))[:16]
 
 
 def run_suite(

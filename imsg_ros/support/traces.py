@@ -16,15 +16,13 @@ from jax import export
 
 from imsg_ros.support.files import write_atomically
 from imsg_ros.support.runtime import cache_folder
+from imsg_ros.support.source_digest import source_digest
 
 
 def _fingerprint() -> str:
     """Of all that could be traced; empty if the source cannot be read."""
-    package = Path(__file__).parents[1]
-    folders = (package / name for name in ("game", "model", "planning"))
-    source = b"".join(file.read_bytes() for each in folders for file in sorted(each.glob("*.py")))
-    libraries = (jax.__version__, flax.__version__)
-    return f"{hashlib.sha256(source).hexdigest()} {libraries}" if source else ""
+    source = source_digest(without=("benchmark", "cli", "data", "ros", "simulation", "training"))
+    return f"{source} {jax.__version__} {flax.__version__}" if source else ""
 
 
 _CODE = _fingerprint()  # at import, because a later edit does not change what is running
