@@ -13,7 +13,7 @@ setup(
     package_data={
         "imsg_ros": ["py.typed"],
         "imsg_ros.model": ["bundled/*"],
-        "imsg_ros.benchmark": ["page/*"],
+        "imsg_ros.benchmark.report": ["page/*"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/imsg_ros"]),

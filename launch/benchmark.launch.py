@@ -8,7 +8,7 @@ from launch.actions import DeclareLaunchArgument, GroupAction, SetEnvironmentVar
 from launch.substitutions import LaunchConfiguration, NotSubstitution
 from launch_ros.parameter_descriptions import ParameterValue
 
-from imsg_ros.ros.children import loopback
+from imsg_ros.ros.harness.subprocesses import loopback
 from imsg_ros.ros.launching import essential, rviz
 
 CONFIG = Path(__file__).parents[1] / "config"

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 
 
 def imported_packages():
-    by_type_name = (ROOT / "imsg_ros/ros/feeds.py").read_text("utf-8")
+    by_type_name = (ROOT / "imsg_ros/ros/io/subscriptions.py").read_text("utf-8")
     names = set(re.findall(r'"(\w+)/msg/', by_type_name))
     for file in [*ROOT.glob("imsg_ros/**/*.py"), *ROOT.glob("launch/*.py")]:
         source = file.read_text("utf-8")

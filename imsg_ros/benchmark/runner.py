@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from imsg_ros.benchmark.scores import score
+from imsg_ros.benchmark.metrics import score
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.planning.plan import Plan
 from imsg_ros.planning.settings import Settings

@@ -10,7 +10,7 @@ from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
 
-from imsg_ros.benchmark.suite import Request
+from imsg_ros.benchmark.batch import Request
 from imsg_ros.cli.options import TRIALS, number
 
 # Each is a module `benchmark/<name>_suite.py` with `run(request) -> str`.
@@ -81,10 +81,10 @@ def run(arguments: argparse.Namespace) -> int:
     given["out"] = arguments.out or Path("results", arguments.suite)
     given["measure_node"] = _measure_node
     request = Request(**{name: value for name, value in given.items() if value is not None})
-    print(import_module(f"imsg_ros.benchmark.{arguments.suite}_suite").run(request))
+    print(import_module(f"imsg_ros.benchmark.suites.{arguments.suite}").run(request))
     print(f"\nResults are in {request.out}; open report.html there.")
     return 0
 
 
 def _measure_node(model: str) -> dict[str, float]:
-    return dict(import_module("imsg_ros.ros.startup").measure_node(model))
+    return dict(import_module("imsg_ros.ros.harness.startup_timing").measure_node(model))

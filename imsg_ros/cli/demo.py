@@ -9,7 +9,7 @@ import signal
 from collections.abc import Callable
 
 from imsg_ros.cli.options import SEED, TRIALS, number
-from imsg_ros.ros.settings import SimulatorSettings
+from imsg_ros.navigation.settings import SimulatorSettings
 from imsg_ros.support.errors import require
 
 
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     require("rclpy", "ros")
-    from imsg_ros.ros.demo import run_demo
+    from imsg_ros.ros.harness.demo import run_demo
 
     settings = SimulatorSettings(
         arguments.trials, arguments.seed, arguments.noise, arguments.out, arguments.real_time

@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 
 from imsg_ros.cli.options import SEED, TRIALS, number
-from imsg_ros.data.demonstrations import write_demonstration
+from imsg_ros.data.formats.demonstrations import write_demonstration
 from imsg_ros.support.console import progress
 
 
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from imsg_ros.simulation.circle import demonstrate  # JAX, which --help need not wait for
+    from imsg_ros.simulation.circle.world import demonstrate  # JAX, which --help need not wait for
 
     arguments.out.mkdir(parents=True, exist_ok=True)
     for seed in progress(range(arguments.seed, arguments.seed + arguments.trials), "trials"):

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from imsg_ros.cli.options import add_reader_options
+from imsg_ros.data.cleaning import summarise
 from imsg_ros.data.readers import read_recordings
 from imsg_ros.data.recording import Recording
 from imsg_ros.data.source import PATH_HELP, to_stderr
-from imsg_ros.data.tracks import summarise
 from imsg_ros.support.console import table
 
 LISTED = 20

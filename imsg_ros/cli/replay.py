@@ -10,13 +10,13 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from imsg_ros.benchmark import replay_report
-from imsg_ros.benchmark.replay import replay
-from imsg_ros.benchmark.replay_inputs import INPUTS, LOOK_AHEAD, RecordedInputs, find_topics
-from imsg_ros.benchmark.report import Section, Table, write_report
-from imsg_ros.data.formats.bags import Bag, open_bag
+from imsg_ros.benchmark.report.html import Section, Table, write_report
+from imsg_ros.data.formats.bag.reader import Bag, open_bag
 from imsg_ros.data.source import Source
 from imsg_ros.planning.settings import Settings
+from imsg_ros.replay import report
+from imsg_ros.replay.bag_source import INPUTS, LOOK_AHEAD, RecordedInputs, find_topics
+from imsg_ros.replay.run import replay
 from imsg_ros.support.console import progress
 
 
@@ -69,11 +69,11 @@ def run(arguments: argparse.Namespace) -> int:
         planner = Planner.load(arguments.model, **settings)
         moments = progress(inputs.moments(), "Replaying", inputs.expected_moments)
         trials = list(replay(moments, planner, source.path.name))
-        tables = [_given(bag, inputs, arguments.model, settings), replay_report.summary(trials)]
-    report = arguments.out / "report.html"
-    sections: list[Section] = [replay_report.OPEN_LOOP, *tables, replay_report.speeds(trials)]
-    write_report(report, f"Replay of {source.path.name}", trials, sections)
-    print(*(table.text() for table in tables), f"wrote {report}", sep="\n\n")
+        tables = [_given(bag, inputs, arguments.model, settings), report.summary(trials)]
+    page = arguments.out / "report.html"
+    sections: list[Section] = [report.OPEN_LOOP, *tables, report.speeds(trials)]
+    write_report(page, f"Replay of {source.path.name}", trials, sections)
+    print(*(table.text() for table in tables), f"wrote {page}", sep="\n\n")
     return 0
 
 

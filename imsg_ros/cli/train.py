@@ -13,7 +13,7 @@ from imsg_ros.data.readers import read_recordings
 from imsg_ros.data.source import PATH_HELP
 from imsg_ros.model.settings import ARCHITECTURES, LIMITS, ModelSettings
 from imsg_ros.support.errors import InputError, require
-from imsg_ros.training.recipe import FOR_DEMONSTRATIONS, FOR_PEOPLE, OF_THE_PAPER, usual_recipe
+from imsg_ros.training.config import FOR_DEMONSTRATIONS, FOR_PEOPLE, OF_THE_PAPER, usual_recipe
 
 SHAPE = {
     "dt": "seconds between rows",

@@ -6,9 +6,9 @@ from itertools import count
 
 import numpy as np
 
-from imsg_ros.data.association import associate
-from imsg_ros.data.trackers import People
-from imsg_ros.data.tracks import JUMP_SPEED, LONG_GAP, MAX_COORDINATE
+from imsg_ros.data.cleaning import JUMP_SPEED, LONG_GAP, MAX_COORDINATE
+from imsg_ros.sensors.association import associate
+from imsg_ros.sensors.detections import People
 
 GATE = 0.5  # m from where a person is expected, besides how far they may have gone
 SMOOTHING = 0.3  # s; it steadies the expectation, and never reaches the positions returned

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from imsg_ros.data.demonstrations import is_demonstration, read_demonstration
-from imsg_ros.data.formats import archives, text, trials
-from imsg_ros.data.formats.bag_people import read_bag
-from imsg_ros.data.formats.bags import METADATA_MARK, is_bag
-from imsg_ros.data.formats.tables import read_table
+from imsg_ros.data.formats import archives, paper_trials, text
+from imsg_ros.data.formats.bag.people import read_bag
+from imsg_ros.data.formats.bag.reader import METADATA_MARK, is_bag
+from imsg_ros.data.formats.demonstrations import is_demonstration, read_demonstration
+from imsg_ros.data.formats.table.reader import read_table
 from imsg_ros.data.formats.trajnet import is_trajnet, read_trajnet
 from imsg_ros.data.recording import Recording
 from imsg_ros.data.source import Source, UnknownFormatError, to_stderr
@@ -49,8 +49,8 @@ def _read(source: Source, taken: set[Path], packed: bool = False) -> Iterator[Re
     path = source.path
     if is_bag(path):
         yield read_bag(source)
-    elif (path / trials.STATES).is_file():
-        yield trials.read_trial(source)
+    elif (path / paper_trials.STATES).is_file():
+        yield paper_trials.read_trial(source)
     elif path.is_dir():
         yield from _read_folder(source, taken, packed)
     elif path.is_file():
@@ -95,7 +95,7 @@ def _read_file(source: Source, packed: bool) -> list[Recording]:
         raise UnknownFormatError(f"{source.name} is compressed with gzip; unpack it")
     if head.startswith(b"\x93NUMPY"):
         raise UnknownFormatError(
-            f"{source.name} is a lone NumPy array; name a folder that holds {trials.STATES}"
+            f"{source.name} is a lone NumPy array; name a folder that holds {paper_trials.STATES}"
         )
     if head.startswith(METADATA_MARK):
         raise UnknownFormatError(f"{source.name} only describes a bag; name its folder")

@@ -13,8 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from imsg_ros.model.agent_frame import fit_velocity, length
 from imsg_ros.model.cvae import PAPER_WIDTH, hidden_layers
-from imsg_ros.model.frame import fit_velocity, length
 from imsg_ros.model.settings import ModelSettings
 
 MAX_REACH = 3.0  # m; the radial cost of two trajectories that stay this far apart is zero

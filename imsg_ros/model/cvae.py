@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 from scipy.special import ndtri
 
-from imsg_ros.model.frame import View, length, view_of
+from imsg_ros.model.agent_frame import View, length, view_of
 from imsg_ros.model.settings import ModelSettings
 
 PAPER_WIDTH = 256

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from imsg_ros.game.brne import best_response
+from imsg_ros.model.agent_frame import length
 from imsg_ros.model.cost import costs_against
-from imsg_ros.model.frame import length
 from imsg_ros.model.settings import ModelSettings
 
 NEIGHBOURS = 11

@@ -13,10 +13,10 @@ from flax.traverse_util import flatten_dict, unflatten_dict
 from numpy.typing import ArrayLike
 
 from imsg_ros.model import files
+from imsg_ros.model.agent_frame import View, view_of
 from imsg_ros.model.cost import new_cost
 from imsg_ros.model.cvae import decoder, sample, spread_latents
 from imsg_ros.model.equilibrium import NEIGHBOURS, crowd_weights
-from imsg_ros.model.frame import View, view_of
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.runtime import prepare_jax, single_precision

@@ -8,9 +8,9 @@ import jax
 import numpy as np
 
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.planning.step import Outcome, plan_step
-from imsg_ros.planning.tables import CPU_OPTIONS
-from imsg_ros.support.traces import traced
+from imsg_ros.planning.jit.step import Outcome, plan_step
+from imsg_ros.planning.jit.xla import CPU_OPTIONS
+from imsg_ros.support.trace_cache import traced
 
 
 def run_step(platform: str, model: ModelSettings, *inputs: Any) -> Outcome:

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from imsg_ros.model.model import Model
 from imsg_ros.planning import inputs
+from imsg_ros.planning.controller import Pilot
 from imsg_ros.planning.inputs import StopError
-from imsg_ros.planning.people import Tracks
-from imsg_ros.planning.pilot import Pilot
 from imsg_ros.planning.plan import Plan, Status
-from imsg_ros.planning.scene import GAME_SIZES
+from imsg_ros.planning.scene.person_tracker import Tracks
+from imsg_ros.planning.scene.players import GAME_SIZES
 from imsg_ros.planning.settings import Settings
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.runtime import choose_device, single_precision, without_collection

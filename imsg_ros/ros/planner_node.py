@@ -18,18 +18,19 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from imsg_ros.data import trackers
+from imsg_ros.navigation.navigator import Navigator
+from imsg_ros.navigation.settings import NodeSettings, choose_types
+from imsg_ros.navigation.watchdog import Governor
 from imsg_ros.planning.plan import Plan, Status
 from imsg_ros.planning.settings import Settings
-from imsg_ros.ros import base, feeds, parameters
-from imsg_ros.ros.conversions import to_header, to_path
-from imsg_ros.ros.diagnostics import Diagnostics
-from imsg_ros.ros.governor import Governor
-from imsg_ros.ros.lockstep import Lockstep
-from imsg_ros.ros.markers import plan_markers
-from imsg_ros.ros.navigator import Navigator
+from imsg_ros.ros import parameters
+from imsg_ros.ros.harness.lockstep import Lockstep
+from imsg_ros.ros.io import cmd_vel, subscriptions
+from imsg_ros.ros.io.conversions import to_header, to_path
+from imsg_ros.ros.io.diagnostics import Diagnostics
+from imsg_ros.ros.io.markers import plan_markers
 from imsg_ros.ros.process import Interruption, Spin
-from imsg_ros.ros.settings import NodeSettings, choose_types
+from imsg_ros.sensors import detections
 
 if TYPE_CHECKING:
     from imsg_ros.planning.planner import Planner
@@ -48,19 +49,19 @@ class PlannerNode:
         self._clock_moved = (self._ros_time(), time.monotonic())
         self._graph_read_at = 0.0
         self._diagnostics = Diagnostics(node)
-        self._base = base.Base(node, settings.cmd_vel_type)
+        self._base = cmd_vel.Base(node, settings.cmd_vel_type)
         self._governor = Governor(self._send, settings.watchdog_timeout)
         self._plans = node.create_publisher(Path, "~/plan", 1)
         self._markers = node.create_publisher(MarkerArray, "~/markers", 1)
 
         tree = self._action = self._lockstep = None
         with suppress(ImportError):
-            from imsg_ros.ros.tf import Tf2Tree
+            from imsg_ros.ros.io.tf import Tf2Tree
 
             tree = Tf2Tree(node)
         self._navigator = navigator = Navigator(planner, settings, self._time, tree)
         with suppress(ImportError):
-            from imsg_ros.ros.follow_path import FollowPathServer
+            from imsg_ros.ros.io.follow_path import FollowPathServer
 
             self._action = FollowPathServer(node, navigator)
         if settings.lockstep:
@@ -69,10 +70,10 @@ class PlannerNode:
             self._timer = node.create_timer(PERIOD, self._step)
 
         receive = (self._lockstep or navigator).receive
-        topics = {topic: [kind] for topic, kind in feeds.TYPES.items()}
-        topics["people"] = choose_types("people_type", settings.people_type, trackers.TYPES)
+        topics = {topic: [kind] for topic, kind in subscriptions.TYPES.items()}
+        topics["people"] = choose_types("people_type", settings.people_type, detections.TYPES)
         self._feeds = {
-            topic: feeds.Feed(node, topic, types, receive, navigator.refuse)
+            topic: subscriptions.Feed(node, topic, types, receive, navigator.refuse)
             for topic, types in topics.items()
         }
         node.create_service(Trigger, "~/cancel", self._cancel)
@@ -216,8 +217,8 @@ def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
     limits, settings = parameters.declare(node, Settings), parameters.declare(node, NodeSettings)
     parameters.warn_of_strays(node)
     # A mistake in these should not have to wait for the model to compile.
-    choose_types("people_type", settings.people_type, trackers.TYPES)
-    choose_types("cmd_vel_type", settings.cmd_vel_type, base.TYPES)
+    choose_types("people_type", settings.people_type, detections.TYPES)
+    choose_types("cmd_vel_type", settings.cmd_vel_type, cmd_vel.TYPES)
     started: list[PlannerNode] = []
 
     def work() -> None:

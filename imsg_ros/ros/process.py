@@ -51,7 +51,7 @@ def run(name: str) -> int:
 
 
 def _usage(name: str) -> str:
-    from imsg_ros.ros.settings import PARAMETERS, parameter_table
+    from imsg_ros.navigation.settings import PARAMETERS, parameter_table
 
     synopsis = f"usage: {name} --ros-args [-p NAME:=VALUE] [-r TOPIC:=TOPIC] [--params-file FILE]"
     return f"{synopsis}\n\n{parameter_table(*PARAMETERS[name])}"

@@ -15,16 +15,16 @@ from visualization_msgs.msg import MarkerArray
 
 from imsg_ros.benchmark.runner import Recorder, conclude, is_over
 from imsg_ros.benchmark.trial import Trial
-from imsg_ros.data.messages import path_points, seconds
-from imsg_ros.data.poses import IDENTITY
+from imsg_ros.navigation.settings import SimulatorSettings
 from imsg_ros.planning.plan import Plan, Status
 from imsg_ros.ros import parameters
-from imsg_ros.ros.conversions import to_header, to_odometry, to_pose
-from imsg_ros.ros.markers import people_markers
+from imsg_ros.ros.harness.summary import write_summary
+from imsg_ros.ros.io.conversions import to_header, to_odometry, to_pose
+from imsg_ros.ros.io.markers import people_markers
 from imsg_ros.ros.process import Interruption, Spin
-from imsg_ros.ros.results import write_summary
-from imsg_ros.ros.settings import SimulatorSettings
-from imsg_ros.simulation.circle import CircleWorld
+from imsg_ros.sensors.messages import path_points, seconds
+from imsg_ros.sensors.transforms import IDENTITY
+from imsg_ros.simulation.circle.world import CircleWorld
 from imsg_ros.simulation.world import DT, Observation
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.runtime import prepare_jax

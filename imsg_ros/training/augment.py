@@ -5,9 +5,9 @@ import jax.numpy as jnp
 from jax import Array
 from jax.random import bernoulli, uniform
 
-from imsg_ros.model.frame import fill_unknown, length, turn
+from imsg_ros.model.agent_frame import fill_unknown, length, turn
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.training.recipe import Recipe
+from imsg_ros.training.config import Recipe
 
 SHORTENED = 0.25  # the share of histories cut short
 SPEED_FACTORS = (0.5, 2.3)

@@ -11,7 +11,7 @@ from imsg_ros.data.windows import cut_windows
 from imsg_ros.model.model import Forecast, Model
 from imsg_ros.support.console import progress
 from imsg_ros.support.errors import InputError
-from imsg_ros.training import scores
+from imsg_ros.training import metrics
 
 METHODS = ("constant_velocity", "cvae", "game")
 VELOCITY_SECONDS = 0.4  # constant velocity looks this far back, or one row if that is longer
@@ -63,7 +63,7 @@ def evaluate(
             mean = line if method == "constant_velocity" else forecast.mean
             for name, value in _score(forecast, mean, truth, random).items():
                 values[method][name].append(value)
-        values["truth"]["collisions"].append(scores.collisions(truth[:, None]))
+        values["truth"]["collisions"].append(metrics.collisions(truth[:, None]))
     means = {
         method: {name: np.concatenate(parts).mean(axis=0).tolist() for name, parts in named.items()}
         for method, named in values.items()
@@ -87,18 +87,18 @@ def constant_velocity(
 def _score(
     forecast: Forecast, mean: np.ndarray, truth: np.ndarray, random: np.random.Generator
 ) -> dict[str, np.ndarray]:
-    drawn, covered = scores.draw(forecast, random), scores.covered(forecast, truth)
+    drawn, covered = metrics.draw(forecast, random), metrics.covered(forecast, truth)
     found = {}
     for name, paths in (
         ("mean", mean[:, None]),
         ("best_of_20", drawn),
-        ("best_of_20_clustered", scores.representatives(forecast)),
+        ("best_of_20_clustered", metrics.representatives(forecast)),
     ):
-        found[f"{name}_ade_m"], found[f"{name}_fde_m"] = scores.errors(paths, truth)
+        found[f"{name}_ade_m"], found[f"{name}_fde_m"] = metrics.errors(paths, truth)
     return {
         **found,
-        "mean_collisions": scores.collisions(mean[:, None]),
-        "draw_collisions": scores.collisions(drawn),
+        "mean_collisions": metrics.collisions(mean[:, None]),
+        "draw_collisions": metrics.collisions(drawn),
         "coverage_90": covered.mean(axis=1),
         "coverage_90_by_row": covered,
         "mean_error_by_row_m": np.linalg.norm(mean - truth, axis=-1),

@@ -11,13 +11,13 @@ from scipy.spatial import KDTree
 
 from imsg_ros.data.windows import Windows
 from imsg_ros.game import brne
+from imsg_ros.model.agent_frame import length
 from imsg_ros.model.cost import MAX_REACH, closest_squared, game_costs
 from imsg_ros.model.cvae import sample
-from imsg_ros.model.frame import length
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.training.augment import as_tracked, offer_goals
-from imsg_ros.training.recipe import Recipe
-from imsg_ros.training.scores import COLLISION_DISTANCE
+from imsg_ros.training.config import Recipe
+from imsg_ros.training.metrics import COLLISION_DISTANCE
 
 PLAYERS = 6
 SWEEPS = 5

@@ -19,10 +19,10 @@ from imsg_ros.model.cvae import Encoder
 from imsg_ros.model.model import Model, blank_view, new_params
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
-from imsg_ros.training.descent import Checkpoints, Stage, descend
+from imsg_ros.training.config import Recipe
+from imsg_ros.training.cvae_loss import nominal_loss
 from imsg_ros.training.inverse_game import choose_games, game_loss, personal_space
-from imsg_ros.training.nominal import nominal_loss
-from imsg_ros.training.recipe import Recipe
+from imsg_ros.training.optimiser import Checkpoints, Stage, descend
 
 HELD_OUT = 0.1
 LONGEST_TRIAL = 60.0  # s; a longer recording is too much to give up whole

@@ -4,7 +4,7 @@ import pytest
 from imsg_ros.benchmark.runner import Recorder, run_trial
 from imsg_ros.planning.plan import Plan, Players, Status
 from imsg_ros.planning.settings import Settings
-from imsg_ros.simulation.scenarios import make_world
+from imsg_ros.simulation.crowds.scenarios import make_world
 
 
 class Steady:

@@ -4,7 +4,7 @@ import pytest
 
 from imsg_ros.benchmark.results import read_results
 from imsg_ros.cli.main import main
-from imsg_ros.simulation.crowd import CrowdWorld
+from imsg_ros.simulation.crowds.base import CrowdWorld
 
 pytest.importorskip("pyrvo")
 

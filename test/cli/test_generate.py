@@ -3,7 +3,7 @@ import pytest
 
 from imsg_ros.cli.main import main
 from imsg_ros.data.readers import read_recordings
-from imsg_ros.simulation.circle import CircleWorld
+from imsg_ros.simulation.circle.world import CircleWorld
 
 
 def generate(out, *options):

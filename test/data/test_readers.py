@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from imsg_ros.cli.main import main
-from imsg_ros.data.demonstrations import Demonstration, write_demonstration
+from imsg_ros.data.cleaning import summarise
 from imsg_ros.data.formats import archives
+from imsg_ros.data.formats.demonstrations import Demonstration, write_demonstration
 from imsg_ros.data.readers import read_recordings
-from imsg_ros.data.tracks import summarise
 from imsg_ros.support.errors import InputError
 
 STATES = np.cumsum(np.full((2, 5, 4), 0.07), axis=1)

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from imsg_ros import Planner, Status
+from imsg_ros.planning.jit.step import plan_step
 from imsg_ros.planning.limits import MAX_PEOPLE, MAX_POINTS
-from imsg_ros.planning.step import plan_step
 
 ROBOT, GOAL = (0, 0, 0, 0.5), (8, 0)
 GOOD = {"time": 0.0, "robot": ROBOT, "people": {}, "goal": GOAL}

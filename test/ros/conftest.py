@@ -9,10 +9,10 @@ from unittest.mock import patch
 
 import pytest
 
-from imsg_ros.data.messages import seconds
 from imsg_ros.planning.plan import RobotState
 from imsg_ros.planning.settings import Settings
-from imsg_ros.ros.children import private_network, running
+from imsg_ros.ros.harness.subprocesses import private_network, running
+from imsg_ros.sensors.messages import seconds
 from imsg_ros.simulation.world import DT, drive
 
 with suppress(ImportError):  # Without ROS, the tests that need it skip.
@@ -26,7 +26,7 @@ with suppress(ImportError):  # Without ROS, the tests that need it skip.
     from sensor_msgs.msg import LaserScan
     from std_srvs.srv import Trigger
 
-    from imsg_ros.ros.conversions import to_header, to_odometry, to_pose
+    from imsg_ros.ros.io.conversions import to_header, to_odometry, to_pose
 
 PATIENCE = 300.0  # s of wall time for anything; only a failing test waits that long
 _numbers = itertools.count()

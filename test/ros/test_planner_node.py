@@ -16,9 +16,9 @@ from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
-from imsg_ros.data.poses import Transform
-from imsg_ros.ros.conversions import to_header, to_path, to_pose
-from imsg_ros.ros.markers import people_markers
+from imsg_ros.ros.io.conversions import to_header, to_path, to_pose
+from imsg_ros.ros.io.markers import people_markers
+from imsg_ros.sensors.transforms import Transform
 
 STOP = (0.0, 0.0)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from imsg_ros.ros.children import end, running
+from imsg_ros.ros.harness.subprocesses import end, running
 
 STOP = (0.0, 0.0)
 CAPTURED = {"stderr": subprocess.PIPE, "text": True}

@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from imsg_ros.benchmark.suite import code_digest
-from imsg_ros.support import source_digest, traces
+from imsg_ros.benchmark.batch import code_digest
+from imsg_ros.support import source_digest, trace_cache
 
 
 @pytest.fixture
@@ -22,15 +22,16 @@ def package(tmp_path, monkeypatch):
         ("new_folder/anything.py", True, True),
         ("simulation/new/reported_people.py", False, True),
         ("cli/new.py", False, False),
+        ("benchmark/report/new.py", False, False),
     ],
 )
 def test_an_edit_at_any_depth_is_noticed_where_it_matters(package, name, retraces, changes_trials):
     file = package / name
     file.parent.mkdir(parents=True, exist_ok=True)
     file.write_text("WEIGHT = 1\n")
-    before = traces._fingerprint(), code_digest()
+    before = trace_cache._fingerprint(), code_digest()
     file.write_text("WEIGHT = 2\n")
-    assert (traces._fingerprint() != before[0]) is retraces
+    assert (trace_cache._fingerprint() != before[0]) is retraces
     assert (code_digest() != before[1]) is changes_trials
 
 

@@ -3,7 +3,7 @@ import numpy as np
 
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.training.augment import as_tracked, dodge, vary
-from imsg_ros.training.recipe import Recipe
+from imsg_ros.training.config import Recipe
 
 WALKS = np.tile(np.arange(40)[:, None] * [0.1, 0.0], (2000, 1, 1))
 GOALS = np.tile([6.0, 0.0], (2000, 1))

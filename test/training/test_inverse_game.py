@@ -10,8 +10,8 @@ from imsg_ros.data.windows import cut_windows
 from imsg_ros.game import brne
 from imsg_ros.model.cost import game_costs, new_cost
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.training.descent import Checkpoints, Stage, descend
 from imsg_ros.training.inverse_game import PLAYERS, choose_games, equilibrium_loss, personal_space
+from imsg_ros.training.optimiser import Checkpoints, Stage, descend
 
 SETTINGS = ModelSettings(dt=0.5, history=2, horizon=4)
 GAMES, HELD_OUT, SAMPLES = 1200, 200, 16

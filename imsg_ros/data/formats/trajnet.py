@@ -5,10 +5,10 @@ import re
 
 import numpy as np
 
+from imsg_ros.data.cleaning import MAX_COORDINATE, build_recording, usual_step
 from imsg_ros.data.formats import text
 from imsg_ros.data.recording import Recording
 from imsg_ros.data.source import METRES, Source
-from imsg_ros.data.tracks import MAX_COORDINATE, build_recording, usual_step
 from imsg_ros.support.errors import InputError
 
 

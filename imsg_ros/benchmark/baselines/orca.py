@@ -1,0 +1,65 @@
+"""The ORCA baseline: RVO2 picks a velocity, and the differential drive steers towards it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from imsg_ros.benchmark.baselines.constant_velocity import PredictivePlanner
+from imsg_ros.planning.settings import Settings
+from imsg_ros.simulation.crowds.rvo import NEIGHBOUR_DISTANCE, avoiding_velocities
+from imsg_ros.simulation.walls import nearest_points
+
+WALL_POINTS = 24
+WALL_MARGIN = 0.08  # m
+
+
+class OrcaTuning(NamedTuple):
+    margin: float = 0.2  # m to keep from people, times the root of `caution`
+    horizon: float = 2.5  # s
+    turn_gain: float = 8.0  # rad/s for each radian off the chosen velocity
+    alignment: float = 0.7  # the speed falls with this power of the cosine of that angle
+    persistence: float = 0.55  # how far ORCA starts from its last choice, not the true velocity
+    agility: float = 0.15  # see `VelocityFilter`
+
+
+class Orca(PredictivePlanner):
+    def __init__(self, settings: Settings, tuning: OrcaTuning | None = None) -> None:
+        self.tuning = tuning or OrcaTuning()
+        super().__init__(settings, self.tuning.agility)
+
+    def reset(self) -> None:
+        super().reset()
+        self._chosen = np.zeros(2)
+
+    def choose(
+        self, yaw: float, speed: float, aim: np.ndarray, people: np.ndarray, walls: np.ndarray
+    ) -> tuple[float, float, np.ndarray]:
+        settings, tuning = self.settings, self.tuning
+        forward = np.array([math.cos(yaw), math.sin(yaw)])
+        velocity = speed * forward + tuning.persistence * (self._chosen - speed * forward)
+        wish = aim / np.hypot(*aim) * settings.max_speed
+        radius = settings.robot_radius + WALL_MARGIN
+        theirs = settings.person_radius + tuning.margin * math.sqrt(settings.caution) - WALL_MARGIN
+        agents = [(0, 0, *velocity, *wish, radius, settings.max_speed)]
+        for x, y, vx, vy in people[np.hypot(*people[:, :2].T) < NEIGHBOUR_DISTANCE].tolist():
+            agents.append((x, y, vx, vy, vx, vy, theirs, math.hypot(vx, vy)))
+        # RVO2 takes segments, so each point becomes a short one.
+        near = nearest_points(walls, WALL_POINTS)
+        segments = near[:, None] + 0.01 * np.array([(-1, -1), (1, 1)])
+        self._chosen = avoiding_velocities(np.array(agents), segments, tuning.horizon)[0]
+
+        error = math.remainder(math.atan2(*self._chosen[::-1]) - yaw, math.tau)
+        linear = math.hypot(*self._chosen) * max(math.cos(error), 0.0) ** tuning.alignment
+        linear = min(linear, settings.max_speed, _braking_speed(near, forward, settings))
+        limit = settings.max_turn_rate
+        return linear, min(max(tuning.turn_gain * error, -limit), limit), np.empty((0, 2))
+
+
+def _braking_speed(walls: np.ndarray, forward: np.ndarray, settings: Settings) -> float:
+    """ORCA assumes a body that can move sideways; this one must brake for the wall it faces."""
+    reach = settings.robot_radius + WALL_MARGIN / 2
+    ahead, aside = walls @ forward, walls @ (forward[::-1] * (1, -1))
+    facing = (ahead > 0) & (np.abs(aside) < reach)
+    room = (ahead[facing] - np.sqrt(reach**2 - aside[facing] ** 2)).min(initial=math.inf)
+    return math.sqrt(settings.max_acceleration * max(room, 0.0))

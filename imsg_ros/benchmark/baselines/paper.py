@@ -1,0 +1,98 @@
+"""The paper's baselines. GT, Oracle and Blind are privileged: they read the world itself."""
+
+from typing import Any
+
+import jax
+import numpy as np
+from jax import Array
+
+from imsg_ros.model.model import Model
+from imsg_ros.planning.jit.motion_model import TIMES, Limits, Motion, Start, at_times
+from imsg_ros.planning.jit.trajectory_tracker import track
+from imsg_ros.planning.plan import Plan, RobotState, Status
+from imsg_ros.planning.settings import Settings
+from imsg_ros.simulation.circle.ilqgames import RecedingGame, Solution
+from imsg_ros.simulation.circle.world import AGENTS, SELFISHNESS, CircleWorld, commands_of
+
+
+class GroundTruth:
+    """The robot is the fifth iLQGames agent, with the very cost that the others assume."""
+
+    def __init__(self, world: CircleWorld) -> None:
+        self._world = world
+
+    def reset(self) -> None:
+        """The world keeps the game."""
+
+    def step(self, time: float, robot: Any, people: Any, goal: Any, obstacles: Any = None) -> Plan:
+        return _plan_of(self._world.solution)
+
+
+class OwnGame:
+    """The robot solves iLQGames for the first agents, with a λ of its own choice for each."""
+
+    def __init__(self, world: CircleWorld, selfishness: np.ndarray) -> None:
+        self._world = world
+        self._selfishness = selfishness
+        self._players = slice(len(selfishness))
+        self.reset()
+
+    def reset(self) -> None:
+        self._game = RecedingGame(self._world.goals[self._players], self._selfishness)
+
+    def step(self, time: float, robot: Any, people: Any, goal: Any, obstacles: Any = None) -> Plan:
+        world, players = self._world, self._players
+        return _plan_of(self._game.step(world.states[players], world.walking[players]))
+
+
+def oracle(world: CircleWorld) -> OwnGame:
+    """Knows the game and the goals, and draws everybody's λ from its true distribution."""
+    return OwnGame(world, np.random.default_rng([world.seed, 2]).uniform(*SELFISHNESS, AGENTS))
+
+
+def blind(world: CircleWorld) -> OwnGame:
+    """With λ = 1 the others do not enter the robot's cost, so it can play alone."""
+    return OwnGame(world, np.ones(1))
+
+
+def _plan_of(solution: Solution) -> Plan:
+    return Plan(
+        *commands_of(solution)[0], Status.DRIVING, "", np.asarray(solution.states[:, 0, :2])
+    )
+
+
+class NominalFollower:
+    """The paper's CVAE: tracks the mean of the robot's nominal strategy, and sees nobody."""
+
+    def __init__(self, model: Model, settings: Settings) -> None:
+        self._model = model
+        self._settings = settings
+        self.reset()
+
+    def reset(self) -> None:
+        self._visits: list[tuple[float, float, float]] = []  # time, x, y
+        self._turn_rate = 0.0
+
+    def step(self, time: float, robot: Any, people: Any, goal: Any, obstacles: Any = None) -> Plan:
+        state, shape = RobotState(*robot), self._model.settings
+        position = np.array(state[:2])
+        if not self._visits:  # It came in a straight line at its present speed.
+            before = shape.dt * shape.history
+            x, y = position - before * state.speed * np.array(
+                [np.cos(state.yaw), np.sin(state.yaw)]
+            )
+            self._visits.append((time - before, x, y))
+        self._visits.append((time, state.x, state.y))
+        times, *axes = np.transpose(self._visits)
+        rows = time + shape.dt * np.arange(1 - shape.history, 1)
+        history = np.column_stack([np.interp(rows, times, axis) for axis in axes])
+        mean = self._model.predict([history], [goal], self._settings.samples).mean - position
+        start = Start(state.yaw, state.speed, self._turn_rate)
+        motion = jax.device_get(_follow(mean, shape.dt, start, Limits.of(self._settings)))
+        speed, self._turn_rate = float(motion.speeds[0]), float(motion.turn_rates[0])
+        return Plan(speed, self._turn_rate, Status.DRIVING, "", position + motion.positions)
+
+
+@jax.jit
+def _follow(mean: Array, dt: float, start: Start, limits: Limits) -> Motion:
+    return track(at_times(0 * mean[0, 0], mean, dt, TIMES)[0], start, limits, iterations=3)

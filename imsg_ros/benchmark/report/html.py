@@ -1,0 +1,119 @@
+"""`report.html`: text, tables, plots and the playback of trials, in one file that works offline."""
+
+import base64
+import io
+import json
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any, NamedTuple
+
+from imsg_ros import __version__
+from imsg_ros.benchmark.report.playback import pack, worst_first
+from imsg_ros.benchmark.trial import Trial
+from imsg_ros.support import console
+from imsg_ros.support.errors import MissingExtraError, require
+from imsg_ros.support.files import write_atomically
+
+PLOT_STYLE = {
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e8ee",
+    "legend.frameon": False,
+    "svg.hashsalt": "imsg_ros",  # equal plots give equal files
+    "text.parse_math": False,  # a name with dollar signs stays text
+}
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    note: str = ""
+
+    def text(self) -> str:
+        """For the terminal, and for Markdown."""
+        parts = self.title, console.table(self.header, self.rows), self.note
+        return "\n\n".join(filter(None, parts))
+
+
+class Plot(NamedTuple):
+    title: str
+    draw: Callable[[Any], object]  # fills an empty Matplotlib figure
+    note: str = ""
+    size: tuple[float, float] = (11.0, 4.0)  # inches
+
+
+Section = str | Table | Plot  # text is a paragraph
+
+
+def verdict(met: bool, shown: bool) -> str:
+    """A cell for a claim that the mean has `met` or not, and the interval has `shown` or not."""
+    if shown:
+        return "yes" if met else "NO"
+    return f"not shown; the mean {'meets' if met else 'misses'} it"
+
+
+def write_report(
+    path: Path, title: str, trials: Iterable[Trial] = (), sections: Iterable[Section] = ()
+) -> None:
+    """Write the `sections`, then a player of the `trials`, the worst first. All text is escaped."""
+    folder = files("imsg_ros.benchmark.report") / "page"
+    page = {entry.name: entry.read_text("utf-8") for entry in folder.iterdir() if entry.is_file()}
+    packed = [pack(trial) for trial in worst_first(trials)]
+    player = ""
+    if packed:
+        player = Template(page["player.html"]).substitute(
+            trials=json.dumps(packed, separators=(",", ":")).replace("<", "\\u003c"),
+            script="\n".join(page[name] for name in ("unpack.js", "scene.js", "player.js")),
+        )
+    html = Template(page["report.html"]).substitute(
+        title=escape(title),
+        style=page["style.css"],
+        sections="\n".join(map(_section, sections)),
+        player=player,
+        version=__version__,
+    )
+    write_atomically(path, html.encode(errors="replace"))
+
+
+def _section(section: Section) -> str:
+    if isinstance(section, str):
+        return _element("p", section)
+    body = _table(section) if isinstance(section, Table) else _plot(section)
+    return f"<section>{_element('h2', section.title)}{body}{_element('p', section.note)}</section>"
+
+
+def _element(tag: str, text: object) -> str:
+    return f"<{tag}>{escape(str(text))}</{tag}>"
+
+
+def _table(table: Table) -> str:
+    head = "".join(_element("th", name) for name in table.header)
+    body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in table.rows)
+    return f'<div class="scroll"><table><thead><tr>{head}</tr></thead>{body}</table></div>'
+
+
+def _cell(content: object) -> str:
+    """An estimate's interval, as in `1.2 [1.0, 1.4]`, is set small under its value."""
+    value, bracket, rest = str(content).partition(" [")
+    interval = _element("small", bracket + rest) if bracket else ""
+    return f"<td>{escape(value)}{interval}</td>"
+
+
+def _plot(plot: Plot) -> str:
+    try:
+        matplotlib, figures = require("matplotlib", "tools"), require("matplotlib.figure", "tools")
+    except MissingExtraError as error:
+        return _element("p", f"No plot: {error}")
+    image = io.BytesIO()
+    with matplotlib.rc_context(PLOT_STYLE):
+        figure = figures.Figure(plot.size, layout="constrained")
+        plot.draw(figure)
+        figure.savefig(image, format="svg", metadata={"Date": None})
+    source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+    return f'<img alt="{escape(plot.title)}" src="{source}">'

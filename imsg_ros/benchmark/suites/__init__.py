@@ -1,0 +1,1 @@
+"""What `imsg benchmark --suite` runs."""

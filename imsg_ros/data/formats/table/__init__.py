@@ -1,0 +1,1 @@
+"""Tables of rows, however they were saved."""

@@ -1,0 +1,122 @@
+"""Whether a sensor can be trusted now: its silences, its stamps and its faults."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from imsg_ros.planning.inputs import StopError
+from imsg_ros.planning.plan import Status
+from imsg_ros.sensors.detections import UNDATED_DELAY
+from imsg_ros.sensors.frame_tree import NoTransformError
+from imsg_ros.sensors.messages import Locate, TooLargeError
+from imsg_ros.sensors.transforms import Transform
+from imsg_ros.support.errors import InputError
+
+MAX_DELAY = 0.9  # s that a stamp may be behind this node's clock
+MAX_LEAD = 0.5  # and ahead of it
+FAULT_MEMORY = 1.0  # s
+BACKLOG = 10  # messages between two steps
+
+
+class StampError(InputError):
+    """A message's stamp does not fit this node's clock, or the messages before it."""
+
+
+class Arrival(NamedTuple):
+    message: Any
+    time: float
+
+    def stamp(self, given: float) -> float:
+        """The given stamp if it is plausible. A message with none was made when it arrived."""
+        delay = self.time - given if given else 0.0
+        if not -MAX_LEAD <= delay <= MAX_DELAY:
+            raise StampError(
+                f"its stamp is {abs(delay):.1f} s {'behind' if delay > 0 else 'ahead of'} this "
+                "node's clock; give every node the same use_sim_time, and synchronise the clocks"
+            )
+        return given or self.time
+
+    def locating(self, locate: Locate) -> Locate:
+        """`locate`, which blames the clock where that is why there is no transform."""
+
+        def checked(frame: str, stamp: float) -> Transform:
+            try:
+                return locate(frame, stamp or self.time)
+            except NoTransformError:
+                self.stamp(stamp)
+                raise
+
+        return checked
+
+
+def stop_for(topic: str, error: InputError) -> StopError:
+    statuses = {TooLargeError: Status.OVERLOADED, StampError: Status.STALE_INPUT}
+    return StopError(statuses.get(type(error), Status.BAD_INPUT), f"{topic}: {error}")
+
+
+class Stream:
+    """One sensor's messages, which wait here until a step reads them."""
+
+    def __init__(self, topic: str) -> None:
+        self.topic = topic
+        self.started = False
+        self.clear()
+
+    def clear(self) -> None:
+        self.heard_at = -math.inf  # when the last usable message arrived
+        self._stamp = -math.inf
+        self._waiting: deque[Arrival] = deque(maxlen=BACKLOG)
+        self._fault: InputError | None = None
+        self._fault_at = -math.inf
+
+    def put(self, arrival: Arrival) -> None:
+        self.started = True
+        self._waiting.append(arrival)
+
+    def refuse(self, error: InputError, now: float) -> None:
+        self.started = True
+        if now >= self._fault_at:
+            self._fault, self._fault_at = error, now
+        if isinstance(error, TooLargeError):
+            self.heard_at = -math.inf
+            self._waiting.clear()
+
+    def read(self, now: float, convert: Callable[[Arrival], tuple[float | None, Any]]) -> list[Any]:
+        """The stamps and contents of the usable messages, in order.
+
+        `convert` gives None for the stamp of one that must not make later messages look old.
+        One that lacks a transform is tried again at the next step, unless a later one was usable.
+        """
+        arrivals = [entry for entry in self._waiting if now - entry.time <= FAULT_MEMORY]
+        self._waiting.clear()
+        usable = []
+        for arrival in arrivals:
+            try:
+                given, content = convert(arrival)
+                if given is None:
+                    stamp = max(self._stamp, arrival.time - UNDATED_DELAY)
+                else:
+                    stamp = arrival.stamp(given)
+                if stamp < self._stamp or (stamp == self._stamp and given):
+                    raise StampError("its stamps do not advance")
+            except InputError as error:
+                self.refuse(error, arrival.time)
+                if isinstance(error, NoTransformError):
+                    self._waiting.append(arrival)
+                continue
+            self.heard_at, self._stamp, self._fault = arrival.time, stamp, None
+            self._waiting.clear()
+            usable.append((stamp, content))
+        return usable
+
+    def require(self, now: float, timeout: float, may_be_silent: bool = False) -> None:
+        """Raise `StopError` if nothing usable has come for `timeout`."""
+        silence = now - self.heard_at
+        if silence <= timeout + 1e-6:
+            return
+        if self._fault is not None and now - self._fault_at <= FAULT_MEMORY:
+            raise stop_for(self.topic, self._fault)
+        if not may_be_silent:
+            since = f"for {silence:.1f} s" if math.isfinite(silence) else "yet"
+            raise StopError(Status.STALE_INPUT, f"{self.topic}: no usable message {since}")

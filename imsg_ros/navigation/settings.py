@@ -1,0 +1,85 @@
+"""The nodes' own settings, beside the planner's, and the table that documents them."""
+
+from collections.abc import Iterable
+from dataclasses import Field, dataclass, fields
+
+from imsg_ros.planning.settings import Settings, setting
+from imsg_ros.sensors.detections import PERSON_CLASSES
+from imsg_ros.support.console import table
+from imsg_ros.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class NodeSettings:
+    model: str = setting("pedestrians", "A bundled model's name, or a model file.", live=False)
+    people_type: str = setting(
+        "auto", "The tracker's message type, such as PoseArray; auto asks the publisher.",
+        live=False,
+    )  # fmt: skip
+    cmd_vel_type: str = setting(
+        "auto", "Twist or TwistStamped; auto asks the subscriber.", live=False
+    )
+    person_classes: str = setting(
+        ", ".join(PERSON_CLASSES),
+        "The labels that mean a person. Until it lists a number, every numbered class counts.",
+    )
+    odom_timeout: float = setting(
+        0.3, "Stop when the odometry has been silent for this long.", "s", (0.05, 60)
+    )
+    scan_timeout: float = setting(
+        0.35, "Stop when a laser that was heard has been silent for this long.", "s", (0.05, 60)
+    )
+    watchdog_timeout: float = setting(
+        0.3, "Stop when a step hangs, or /clock stands still, for this long.", "s", (0.15, 60)
+    )
+    progress_timeout: float = setting(
+        20.0, "Abort follow_path after this long without moving 0.25 m.", "s", (1, 3600)
+    )
+    lockstep: bool = setting(
+        False, "For simulator_node only: answer each of its steps, however long that takes.",
+        live=False,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class SimulatorSettings:
+    trials: int = setting(3, "How many trials to run.", "", (1, 10_000), live=False)
+    seed: int = setting(0, "Seed of the first trial.", "", (0, 2**31 - 1), live=False)
+    noise: float = setting(0.0, "Noise on people's positions.", "m", (0, 10), live=False)
+    out: str = setting("results/demo", "Folder for the results and the report.", live=False)
+    real_time: bool = setting(
+        True, "Run at the wall clock's pace. If false, the planner needs lockstep.", live=False
+    )
+    planner_timeout: float = setting(
+        15.0, "Give up when the planner has been silent for this long.", "s", (0.5, 3600),
+        live=False,
+    )  # fmt: skip
+
+
+PARAMETERS = {"planner_node": (Settings, NodeSettings), "simulator_node": (SimulatorSettings,)}
+
+
+def choose_types(name: str, value: str, types: Iterable[str]) -> list[str]:
+    """The message types that a setting allows: all for `auto`, else those that it names."""
+
+    def plain(text: str) -> str:
+        return "/" + text.replace("/msg/", "/").replace("_", "").lower()
+
+    chosen = [kind for kind in types if value == "auto" or plain(kind).endswith(plain(value))]
+    if not chosen:
+        raise InputError(f"{name} must be auto or one of {', '.join(types)}, not {value!r}")
+    return chosen
+
+
+def parameter_table(*groups: type) -> str:
+    header = ["Parameter", "Default", "Values", "Live", "Meaning"]
+    return table(header, [_row(entry) for group in groups for entry in fields(group)])
+
+
+def _row(entry: Field) -> list[str]:
+    spec = entry.metadata["spec"]
+    values = ", ".join(spec.choices)
+    if spec.limits is not None:
+        values = f"{spec.limits[0]:.10g} to {spec.limits[1]:.10g} {spec.unit}".rstrip()
+    default = str(entry.default).lower() if isinstance(entry.default, bool) else entry.default
+    return [f"`{entry.name}`", f"`{default}`", values, "yes" if spec.live else "", spec.description]

@@ -1,0 +1,1 @@
+"""What the planner knows of the world between steps. NumPy, outside `jit`."""

@@ -1,0 +1,1 @@
+"""Starting, pacing and timing the nodes, for the demo and the benchmarks."""

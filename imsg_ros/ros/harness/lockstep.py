@@ -1,0 +1,42 @@
+"""Planning by a simulator's steps instead of a timer, so that a slow machine changes nothing."""
+
+from collections.abc import Callable
+from typing import Any
+
+from imsg_ros.sensors.messages import seconds
+
+TOPICS = ("odom", "people", "goal_pose")
+
+
+class Lockstep:
+    """Holds a step's messages until all have come with one stamp, which is then the time.
+
+    Args:
+        receive: takes each message of a new step.
+        answer: is told whether the step is new. A simulator repeats one if it hears no command.
+    """
+
+    def __init__(
+        self, receive: Callable[[str, Any, str], None], answer: Callable[[bool], None]
+    ) -> None:
+        self.time: float | None = None
+        self._receive, self._answer = receive, answer
+        self._held: dict[str, tuple[float, Any, str]] = {}
+
+    def receive(self, topic: str, message: Any, type_name: str) -> None:
+        if topic not in TOPICS:
+            self._receive(topic, message, type_name)
+            return
+        stamped = message if hasattr(message, "header") else next(iter(message.markers), None)
+        if stamped is None:
+            return
+        stamp = seconds(stamped.header.stamp)
+        self._held[topic] = (stamp, message, type_name)
+        if [held[0] for held in self._held.values()] != [stamp] * len(TOPICS):
+            return
+        held, self._held = self._held, {}
+        is_new, self.time = stamp != self.time, stamp
+        if is_new:
+            for name, (_, content, kind) in held.items():
+                self._receive(name, content, kind)
+        self._answer(is_new)

@@ -1,0 +1,1 @@
+"""The paper's benchmark: five iLQGames agents who cross a circle."""

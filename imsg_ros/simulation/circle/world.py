@@ -1,0 +1,134 @@
+"""The paper's benchmark: the robot and four iLQGames agents swap sides of a circle."""
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from imsg_ros.data.formats.demonstrations import Demonstration
+from imsg_ros.planning.plan import RobotState
+from imsg_ros.planning.settings import Settings
+from imsg_ros.simulation.circle.ilqgames import (
+    MAX_SPEED,
+    MAX_TURN_RATE,
+    RADIUS,
+    RecedingGame,
+    Solution,
+)
+from imsg_ros.simulation.circle.runtime_cost import runtime_cost
+from imsg_ros.simulation.world import DT, Observation, drive
+
+AGENTS = 5  # the first is the robot
+CIRCLE_RADIUS = 4.0
+START_SPACING = 1.75
+SELFISHNESS = (0.1, 0.9)
+
+# Commands take seeds below 2**31, so no trial that they report falls in these ranges.
+DEMONSTRATION_SEEDS = 2**32
+TUNING_SEEDS = 2**33
+
+
+class CircleWorld:
+    """All five have the same body. The agents play as if the robot were one of them."""
+
+    settings = Settings(
+        robot_radius=RADIUS,
+        person_radius=RADIUS,
+        max_speed=MAX_SPEED,
+        max_acceleration=2.0,
+        max_turn_rate=MAX_TURN_RATE,
+        goal_tolerance=0.5,
+    )
+    walls = np.empty((0, 2, 2))
+    time_limit = 30.0
+
+    def __init__(self, seed: int, noise: float = 0.0) -> None:
+        self.seed = seed
+        self.noise = noise
+        self._random = np.random.default_rng(seed)
+        angles, starts = _draw_starts(self._random)
+        yaws = np.remainder(angles, math.tau) - math.pi
+        self.states = np.column_stack([starts, yaws, np.full(AGENTS, MAX_SPEED)])
+        self.goals = -starts
+        self.selfishness = self._random.uniform(*SELFISHNESS, AGENTS)
+        self.walking = np.ones(AGENTS, bool)
+        self.goal = (float(self.goals[0, 0]), float(self.goals[0, 1]))
+        self.time = 0.0
+        self.robot = RobotState(*self.states[0].tolist())
+        self.history = [self.states]
+        self._game = RecedingGame(self.goals, self.selfishness)
+        self._solution: Solution | None = None
+
+    @property
+    def people(self) -> dict[Hashable, tuple[float, float]]:
+        return _named(self.states[1:, :2])
+
+    @property
+    def solution(self) -> Solution:
+        """This step's equilibrium. The agents know the same things, so one solve serves all."""
+        if self._solution is None:
+            self._solution = self._game.step(self.states, self.walking)
+        return self._solution
+
+    def observe(self) -> Observation:
+        seen = self._random.normal(self.states[1:, :2], self.noise)
+        return Observation(self.time, self.robot, _named(seen), self.goal)
+
+    def advance(self, linear: float, angular: float) -> None:
+        commands = [(linear, angular), *commands_of(self.solution)[1:]]
+        self.states = np.array(
+            [
+                drive(RobotState(*state), *command, self.settings)
+                for state, command in zip(self.states.tolist(), commands, strict=True)
+            ]
+        )
+        away = np.linalg.norm(self.goals - self.states[:, :2], axis=1)
+        self.walking = self.walking & (away > self.settings.goal_tolerance)
+        self.robot = RobotState(*self.states[0].tolist())
+        self.time = round(self.time + DT, 9)
+        self.history.append(self.states)
+        self._solution = None
+
+    def scores(self) -> dict[str, float]:
+        """The robot's runtime cost with its two parts, and how near the other four have come."""
+        positions = np.array(self.history)[..., :2]
+        navigation, safety = runtime_cost(positions, self.goals[0], self.selfishness[0]).tolist()
+        return {
+            "runtime_cost": navigation + safety,
+            "navigation_cost": navigation,
+            "safety_cost": safety,
+            "agents_distance": float(min(pdist(agents).min() for agents in positions[:, 1:])),
+        }
+
+
+def commands_of(solution: Solution) -> list[tuple[float, float]]:
+    """Each agent's linear and angular velocity for the coming step."""
+    speeds, turn_rates = solution.states[0, :, 3], solution.controls[0, :, 0]
+    return list(zip(speeds.tolist(), turn_rates.tolist(), strict=True))
+
+
+def play_out(world: CircleWorld) -> np.ndarray:
+    """(steps, agents, 4): the states when all five play the game, until all have stopped."""
+    while (world.walking.any() or world.states[:, 3].any()) and world.time < world.time_limit:
+        world.advance(*commands_of(world.solution)[0])
+    return np.array(world.history)
+
+
+def demonstrate(seed: int, noise: float = 0.0) -> Demonstration:
+    """A trial to learn from, which no benchmark runs. Noise changes the record, not the motion."""
+    world = CircleWorld(DEMONSTRATION_SEEDS + seed)
+    positions = np.random.default_rng([seed, 1]).normal(play_out(world)[..., :2], noise)
+    return Demonstration(seed, DT, noise, world.goals, positions)
+
+
+def _draw_starts(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    while True:
+        angles = random.uniform(0, math.tau, AGENTS)
+        starts = CIRCLE_RADIUS * np.column_stack([np.cos(angles), np.sin(angles)])
+        if pdist(starts).min() > START_SPACING:
+            return angles, starts
+
+
+def _named(positions: np.ndarray) -> dict[Hashable, tuple[float, float]]:
+    return {agent: (x, y) for agent, (x, y) in enumerate(positions.tolist(), start=1)}

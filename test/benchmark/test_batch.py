@@ -1,0 +1,70 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from imsg_ros.benchmark import batch
+from imsg_ros.benchmark.batch import Run, choose, run_suite
+from imsg_ros.benchmark.results import load_trial
+from imsg_ros.support.errors import InputError
+
+TRIAL = load_trial(Path(__file__).parent / "files" / "trial_v1.npz")
+RUNS = [Run("MPC", "square", seed) for seed in range(4)]
+
+
+@pytest.fixture(autouse=True)
+def fixed_code(monkeypatch):
+    monkeypatch.setattr(batch, "code_digest", lambda: "today's")
+
+
+def perform(run):
+    return replace(TRIAL, **run._asdict())
+
+
+def test_an_interrupted_suite_makes_only_what_is_missing(tmp_path):
+    made = []
+
+    def interrupted_once(run):
+        made.append(run.seed)
+        if len(made) == 3:
+            raise KeyboardInterrupt
+        return perform(run)
+
+    with pytest.raises(KeyboardInterrupt):
+        run_suite(tmp_path, RUNS, interrupted_once, {"limits": (1, 2)})
+    trials = run_suite(tmp_path, RUNS, interrupted_once, {"limits": (1, 2)})
+    assert made == [0, 1, 2, 2, 3]
+    assert [trial.seed for trial in trials] == [0, 1, 2, 3]
+
+
+def test_trials_of_other_conditions_or_code_are_not_mixed_in(tmp_path, monkeypatch):
+    run_suite(tmp_path, RUNS[:1], perform, {"model": "a"})
+    run_suite(tmp_path, RUNS[:2], perform, {"recording": "b"})
+    with pytest.raises(InputError, match="differ in: model"):
+        run_suite(tmp_path, RUNS, perform, {"model": "other", "recording": "b"})
+    monkeypatch.setattr(batch, "code_digest", lambda: "tomorrow's")
+    with pytest.raises(InputError, match="differ in: code"):
+        run_suite(tmp_path, RUNS, perform, {"model": "a"})
+    (tmp_path / "trials" / "conditions.json").unlink()
+    with pytest.raises(InputError, match="missing or damaged"):
+        run_suite(tmp_path, RUNS, perform, {})
+    assert len(list(tmp_path.glob("trials/*.npz"))) == 2
+
+
+def test_a_folder_without_trials_takes_any_conditions(tmp_path):
+    run_suite(tmp_path, [], perform, {"model": "a"})
+    assert len(run_suite(tmp_path, RUNS, perform, {"model": "b"})) == len(RUNS)
+
+
+def test_names_that_look_alike_are_stored_apart_inside_the_folder(tmp_path):
+    runs = [Run(method, "square", 0) for method in ("a b", "a/b", "../a b", "A B")]
+    trials = run_suite(tmp_path, runs, perform, {})
+    assert [trial.method for trial in trials] == [run.method for run in runs]
+    assert len(list(tmp_path.glob("trials/*.npz"))) == len(runs)
+
+
+def test_names_are_chosen_in_any_case_and_a_wrong_one_lists_the_right_ones():
+    assert choose(["mpc", "OURS"], ["ours", "ORCA", "MPC"], "method") == ["ours", "MPC"]
+    assert choose([], ["ours", "ORCA"], "method") == ["ours", "ORCA"]
+    with pytest.raises(InputError, match=r"'rvo' is not a method.*ours, ORCA"):
+        choose(["rvo"], ["ours", "ORCA"], "method")

@@ -1,0 +1,43 @@
+"""The docs and the configuration agree with the code."""
+
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import pytest
+
+from imsg_ros.navigation.settings import PARAMETERS, NodeSettings, choose_types, parameter_table
+from imsg_ros.planning.settings import Settings
+from imsg_ros.sensors import detections
+from imsg_ros.simulation.circle.world import CircleWorld
+
+ROOT = Path(__file__).parents[2]
+
+
+def section(file, node):
+    yaml = pytest.importorskip("yaml")
+    return yaml.safe_load((ROOT / "config" / file).read_text("utf-8"))[node]["ros__parameters"]
+
+
+def test_the_docs_hold_the_parameter_table_of_the_code():
+    page = (ROOT / "docs" / "robot.md").read_text("utf-8")
+    assert parameter_table(*PARAMETERS["planner_node"]) in page, "paste `planner_node --help`"
+
+
+def test_the_robots_parameter_file_states_the_defaults():
+    assert (
+        section("robot.yaml", "/**").items()
+        <= (asdict(Settings()) | asdict(NodeSettings())).items()
+    )
+
+
+def test_the_benchmarks_parameter_file_gives_the_planner_the_worlds_settings():
+    given = section("benchmark.yaml", "/**/planner_node")
+    limits = {entry.name: given[entry.name] for entry in fields(Settings) if entry.name in given}
+    assert Settings(**limits) == CircleWorld.settings
+
+
+@pytest.mark.parametrize(
+    "name", ["PoseArray", "pose_array", "geometry_msgs/PoseArray", "geometry_msgs/msg/PoseArray"]
+)
+def test_a_type_may_be_named_in_any_usual_way(name):
+    assert choose_types("people_type", name, detections.TYPES) == ["geometry_msgs/msg/PoseArray"]

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy")
+
+from visualization_msgs.msg import Marker
+
+from imsg_ros.planning.plan import Plan, Players, RobotState, Status
+from imsg_ros.planning.settings import Settings
+from imsg_ros.ros.io.conversions import to_header
+from imsg_ros.ros.io.markers import plan_markers
+
+ORIGIN = np.array([500_000.0, 4_000_000.0])
+
+
+@pytest.fixture
+def picture():
+    samples = np.ones((1, 3, 30, 2), np.float32) * np.float32([1, 2, 3])[:, None, None]
+    weights = np.array([[0.1, 0.5, 0.4]])
+    players = Players(("a",), ORIGIN, np.ones((1, 10, 2)), samples, weights, np.array([0.75]))
+    plan = Plan(1.0, 0.0, Status.DRIVING, trajectory=ORIGIN + np.eye(2), players=players)
+    robot = RobotState(*ORIGIN, 0.0, 0.0)
+    return plan_markers(to_header(1.0, "odom"), plan, robot, ORIGIN + 5, Settings()).markers
+
+
+def test_a_samples_weight_is_its_opacity(picture):
+    opacities = {m.points[-1].x: m.color.a for m in picture if m.ns == "samples"}
+    assert opacities == pytest.approx({1: 0.2, 2: 1.0, 3: 0.8})
+
+
+def test_it_replaces_the_last_picture_and_shows_every_part(picture):
+    assert picture[0].action == Marker.DELETEALL
+    assert len({(marker.ns, marker.id) for marker in picture}) == len(picture)
+    named = {marker.ns: marker for marker in picture}
+    assert {"robot", "goal", "plan", "people", "histories"} <= named.keys()
+    assert named["gives_way"].text == "75%"
+    assert (named["people"].pose.position.x, named["people"].pose.position.y) == (
+        500_001,
+        4_000_001,
+    )

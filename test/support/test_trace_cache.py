@@ -1,0 +1,58 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from imsg_ros.support import trace_cache
+
+VALUES = np.arange(3, dtype=np.float32)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    return tmp_path / "imsg_ros"
+
+
+def times(factor, name="scale", values=VALUES):
+    """The result shows whether the function was traced or an earlier one was read."""
+    return trace_cache.traced(lambda x: (factor * x,), name, [values])(values)[0].tolist()
+
+
+def test_a_function_is_traced_once():
+    assert times(2) == times(3) == [0, 2, 4]
+
+
+def test_another_name_shape_or_source_is_traced_anew(monkeypatch):
+    times(2)
+    assert times(3, name="other") == [0, 3, 6]
+    assert times(4, values=VALUES[:2]) == [0, 4]
+    monkeypatch.setattr(trace_cache, "_CODE", "edited")
+    assert times(5) == [0, 5, 10]
+
+
+@pytest.mark.parametrize("kept", [0, 10, 40, -1])
+def test_a_damaged_trace_is_replaced(folder, kept):
+    times(2)
+    (file,) = folder.glob("trace-*")
+    file.write_bytes(file.read_bytes()[:kept])
+    assert times(3) == times(4) == [0, 3, 6]
+
+
+def test_it_works_without_a_cache_folder(folder):
+    folder.write_text("in the way")
+    assert (times(2), times(3)) == ([0, 2, 4], [0, 3, 6])
+
+
+ROOT_OF_NINE = """
+import jax, numpy as np
+from imsg_ros.support.trace_cache import traced
+nine = np.float32([[9]])
+print(traced(lambda x: (jax.lax.linalg.cholesky(x),), "root", [nine])(nine)[0].item())
+"""
+
+
+def test_a_new_process_runs_a_stored_call_of_lapack():
+    for _ in ("cold", "warm"):
+        assert subprocess.check_output([sys.executable, "-c", ROOT_OF_NINE], text=True) == "3.0\n"
