@@ -13,7 +13,7 @@ from imsg_ros.data.readers import read_recordings
 from imsg_ros.data.source import PATH_HELP
 from imsg_ros.model.settings import ARCHITECTURES, LIMITS, ModelSettings
 from imsg_ros.support.errors import InputError, require
-from imsg_ros.training.config import FOR_DEMONSTRATIONS, FOR_PEOPLE, OF_THE_PAPER, usual_recipe
+from imsg_ros.training.config import FOR_DEMONSTRATIONS, FOR_PEOPLE, OF_THE_PAPER, usual_config
 
 SHAPE = {
     "dt": "seconds between rows",
@@ -61,9 +61,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, (kind, meaning) in TRAINING.items():
         usual = getattr(FOR_PEOPLE, name)
         defaults = f"{usual:g}"
-        for label, recipe in (("demonstrations", FOR_DEMONSTRATIONS), ("paper", OF_THE_PAPER)):
-            if getattr(recipe, name) != usual:
-                defaults += f"; {label}: {getattr(recipe, name):g}"
+        for label, config in (("demonstrations", FOR_DEMONSTRATIONS), ("paper", OF_THE_PAPER)):
+            if getattr(config, name) != usual:
+                defaults += f"; {label}: {getattr(config, name):g}"
         training.add_argument(
             f"--{name.replace('_', '-')}", type=kind, help=f"{meaning} ({defaults})"
         )
@@ -80,8 +80,8 @@ def run(arguments: argparse.Namespace) -> int:
     settings = ModelSettings(**{name: chosen[name] for name in (*SHAPE, "architecture")})
     given = {name: chosen[name] for name in TRAINING if chosen[name] is not None}
     recordings = read_recordings(arguments.data, arguments.fps, arguments.unit)
-    recipe = replace(usual_recipe(settings.architecture, recordings), **given)
-    train(recordings, settings, recipe, arguments.out)
+    config = replace(usual_config(settings.architecture, recordings), **given)
+    train(recordings, settings, config, arguments.out)
     # In full, because a bare name such as `benchmark` would load the bundled model instead.
     print(f"wrote {arguments.out.absolute()}; `imsg evaluate` scores it on other recordings")
     return 0

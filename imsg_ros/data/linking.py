@@ -36,22 +36,22 @@ class _Walker:
             self.time, self.position, self.velocity = time, position, velocity
 
 
-def link(sightings: Sequence[People], keep_ids: bool) -> tuple[list[str], np.ndarray, np.ndarray]:
+def link(reports: Sequence[People], keep_ids: bool) -> tuple[list[str], np.ndarray, np.ndarray]:
     """Every detection's person, time and position, from messages in order of time."""
-    times = np.repeat([each.stamp for each in sightings], [len(e.positions) for e in sightings])
-    positions = np.concatenate([each.positions for each in sightings])
+    times = np.repeat([each.stamp for each in reports], [len(e.positions) for e in reports])
+    positions = np.concatenate([each.positions for each in reports])
     if keep_ids:
-        return [str(name) for each in sightings for name in each.ids or ()], times, positions
+        return [str(name) for each in reports for name in each.ids or ()], times, positions
     linker = Linker()
-    names = [name for each in sightings for name in linker.names(each.stamp, each.positions)]
+    names = [name for each in reports for name in linker.names(each.stamp, each.positions)]
     return names, times, positions
 
 
-def ids_follow_people(sightings: Sequence[People]) -> bool:
+def ids_follow_people(reports: Sequence[People]) -> bool:
     """Not if they are missing, nor if they number each message's detections or never repeat."""
     last: dict[object, tuple[float, list[float]]] = {}
     rows = jumps = 0
-    for people in sightings:
+    for people in reports:
         if people.ids is None:
             return False
         for name, (x, y) in zip(people.ids, people.positions.tolist(), strict=True):

@@ -18,7 +18,7 @@ from imsg_ros.game.brne import best_response, total_variation
 SETTLED = 0.005  # the share of a strategy's weight that a sweep may still move
 
 
-class Stakes(NamedTuple):
+class CostWeights(NamedTuple):
     """The weights of the costs between robot and people; the learned cost's is 1 for a person."""
 
     robot_learned: float
@@ -30,7 +30,7 @@ class Game(NamedTuple):
     among_people: Array  # (pairs, later one's samples, earlier one's), by `np.triu_indices`
     with_robot: Array  # (robot's samples, people * samples), the learned cost
     risk: Array  # the same shape
-    stakes: Stakes
+    cost_weights: CostWeights
     robot_log_nominal: Array  # (robot's samples,)
     people_log_nominal: Array  # (samples,), the same for everybody
     gives_way: Array  # (people,), the probability of the type that answers the robot
@@ -49,7 +49,7 @@ class Strategies(NamedTuple):
 def learned_cost(game: Game, strategies: Strategies) -> Array:
     """(robot's samples,), the part of the learned cost that the robot owes."""
     giving_way = strategies.giving_way * game.present[:, None]
-    return game.stakes.robot_learned * (game.with_robot @ giving_way.ravel())
+    return game.cost_weights.robot_learned * (game.with_robot @ giving_way.ravel())
 
 
 def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
@@ -68,12 +68,12 @@ def solve(game: Game, sweeps: Array | int) -> tuple[Strategies, Array]:
 
     def robot_answers(strategies: Strategies) -> Strategies:
         expected = learned_cost(game, strategies)
-        expected += game.stakes.robot_risk * (game.risk @ believed(strategies).ravel())
+        expected += game.cost_weights.robot_risk * (game.risk @ believed(strategies).ravel())
         return strategies._replace(robot=jnp.exp(best_response(game.robot_log_nominal, expected)))
 
     def people_answer(strategies: Strategies) -> Strategies:
         """One after another, each to the new strategies of those before and the old of the rest."""
-        risk = game.stakes.people_risk * (strategies.robot @ game.risk)
+        risk = game.cost_weights.people_risk * (strategies.robot @ game.risk)
         from_robot = (strategies.robot @ game.with_robot + risk).reshape(count, samples)
         old, from_earlier, answers = believed(strategies).ravel(), jnp.zeros(count * samples), []
         for person, table in enumerate(against_later):

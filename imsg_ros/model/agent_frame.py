@@ -8,7 +8,7 @@ from jax import Array
 WAYPOINT_REACH = 5.0  # m; a farther goal is replaced by a waypoint this far towards it
 
 
-class View(NamedTuple):
+class AgentCentricInput(NamedTuple):
     """Agents' pasts as the networks see them. All but the first two are in the agents' frames."""
 
     origin: Array  # (agents, 2)
@@ -20,25 +20,25 @@ class View(NamedTuple):
 
     def to_world(self, points: Array) -> Array:
         """From the agents' frames, for points of shape (agents, ..., 2)."""
-        return turn(points, self.heading) + _beside(self.origin, points)
+        return rotate(points, self.heading) + _beside(self.origin, points)
 
     def to_own(self, points: Array) -> Array:
-        return turn_back(points - _beside(self.origin, points), self.heading)
+        return rotate_back(points - _beside(self.origin, points), self.heading)
 
 
 def _beside(vectors: Array, points: Array) -> Array:
     return jnp.expand_dims(vectors, tuple(range(vectors.ndim - 1, points.ndim - 1)))
 
 
-def turn(points: Array, heading: Array) -> Array:
+def rotate(points: Array, heading: Array) -> Array:
     """Rotate by unit vectors, whose leading axes are the leading axes of `points`."""
     heading = _beside(heading, points)
     cos, sin, x, y = heading[..., 0], heading[..., 1], points[..., 0], points[..., 1]
     return jnp.stack([cos * x - sin * y, sin * x + cos * y], axis=-1)
 
 
-def turn_back(points: Array, heading: Array) -> Array:
-    return turn(points, heading * jnp.array([1.0, -1.0]))
+def rotate_back(points: Array, heading: Array) -> Array:
+    return rotate(points, heading * jnp.array([1.0, -1.0]))
 
 
 def length(vectors: Array) -> Array:
@@ -62,7 +62,9 @@ def fit_velocity(histories: Array, known: Array, dt: float) -> Array:
     return (slope[..., None] * (histories - histories[..., -1:, :])).sum(axis=-2)
 
 
-def view_of(dt: float, histories: Array, known: Array, goals: Array, has_goal: Array) -> View:
+def view_of(
+    dt: float, histories: Array, known: Array, goals: Array, has_goal: Array
+) -> AgentCentricInput:
     known = jnp.asarray(known).at[:, -1].set(True)
     origin = histories[:, -1]
     past = fill_unknown(histories, known) - origin[:, None]
@@ -73,11 +75,11 @@ def view_of(dt: float, histories: Array, known: Array, goals: Array, has_goal: A
     facing = jnp.where(length(waypoint)[:, None] > 1e-4, waypoint, jnp.array([1.0, 0.0]))
     facing = jnp.where(length(velocity)[:, None] > 1e-4, velocity, facing)
     heading = facing / length(facing)[:, None]
-    return View(
+    return AgentCentricInput(
         origin,
         heading,
-        turn_back(past, heading),
+        rotate_back(past, heading),
         known,
-        turn_back(velocity, heading),
-        jnp.concatenate([turn_back(waypoint, heading), has_goal[:, None]], axis=-1),
+        rotate_back(velocity, heading),
+        jnp.concatenate([rotate_back(waypoint, heading), has_goal[:, None]], axis=-1),
     )

@@ -23,7 +23,7 @@ FIRST_RADII = np.array([0.3, 0.6, 1.1, 1.8])
 PAIRS_AT_ONCE = 2048  # bounds the memory that the paper's cost takes
 
 
-class Bodies(NamedTuple):
+class OverlapPenalty(NamedTuple):
     """A hinge that is given, not learned: recorded people are points, and may pass too near."""
 
     reach: float  # m between centres
@@ -42,7 +42,7 @@ class RadialCost(nn.Module):
         theirs: Array,
         our_past: Array,
         their_pasts: Array,
-        bodies: Bodies | None = None,
+        bodies: OverlapPenalty | None = None,
     ) -> Array:
         start = jnp.asarray(np.log(FIRST_RADII / (MAX_REACH - FIRST_RADII)), jnp.float32)
         radii = MAX_REACH * nn.sigmoid(self.param("radii", lambda _: start))
@@ -165,7 +165,7 @@ def costs_against(
     theirs: Array,
     past: Array,
     pasts: Array,
-    bodies: Bodies | None = None,
+    bodies: OverlapPenalty | None = None,
 ) -> Array:
     """One agent's trajectories (M, T, 2) against those of N others (N, K, T, 2): (M, N, K).
 
@@ -186,7 +186,7 @@ def pair_costs(
     b: Array,
     past_a: Array,
     past_b: Array,
-    bodies: Bodies | None = None,
+    bodies: OverlapPenalty | None = None,
 ) -> Array:
     """(M, K) for one agent's trajectories (M, T, 2) and another's (K, T, 2).
 
@@ -200,7 +200,7 @@ def costs_among(
     params: Any,
     samples: Array,
     histories: Array,
-    bodies: Bodies | None = None,
+    bodies: OverlapPenalty | None = None,
 ) -> Array:
     """(pairs, K, K) for trajectories (N, K, T, 2): each pair once, by `np.triu_indices`.
 

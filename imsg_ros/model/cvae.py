@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 from scipy.special import ndtri
 
-from imsg_ros.model.agent_frame import View, length, view_of
+from imsg_ros.model.agent_frame import AgentCentricInput, length, view_of
 from imsg_ros.model.settings import ModelSettings
 
 PAPER_WIDTH = 256
@@ -42,7 +42,7 @@ class FastDecoder(nn.Module):
     settings: ModelSettings
 
     @nn.compact
-    def __call__(self, view: View, latents: Array) -> Array:
+    def __call__(self, view: AgentCentricInput, latents: Array) -> Array:
         dt, basis = self.settings.dt, smooth_basis(self.settings)
         context = self._read_past(view)
         width = self.settings.width
@@ -57,7 +57,7 @@ class FastDecoder(nn.Module):
         line = view.velocity[:, None] * (jnp.arange(1, self.settings.horizon + 1) * dt)[:, None]
         return line[:, None] + paths.reshape(*paths.shape[:2], -1, 2)
 
-    def _read_past(self, view: View) -> Array:
+    def _read_past(self, view: AgentCentricInput) -> Array:
         dt, known = self.settings.dt, view.known[:, :-1, None]
         surprise = (jnp.diff(view.past, axis=1) / dt - view.velocity[:, None]) * known
         times = jnp.arange(1 - self.settings.history, 0) * dt
@@ -75,7 +75,7 @@ class PaperDecoder(nn.Module):
     settings: ModelSettings
 
     @nn.compact
-    def __call__(self, view: View, latents: Array) -> Array:
+    def __call__(self, view: AgentCentricInput, latents: Array) -> Array:
         agents, samples = len(view.past), latents.shape[1]
         latents = jnp.broadcast_to(latents, (agents, *latents.shape[1:]))
         given = jnp.concatenate([_flat(view.past), view.known, view.waypoint], axis=-1)
@@ -96,7 +96,7 @@ class Encoder(nn.Module):
     settings: ModelSettings
 
     @nn.compact
-    def __call__(self, view: View, future: Array) -> list[Array]:
+    def __call__(self, view: AgentCentricInput, future: Array) -> list[Array]:
         path = jnp.concatenate([view.past, future], axis=1)
         if self.settings.architecture == "paper":
             seen, width = jnp.asarray(nn.RNN(nn.GRUCell(PAPER_WIDTH))(path))[:, -1], PAPER_WIDTH
@@ -129,7 +129,7 @@ def decoder(settings: ModelSettings) -> nn.Module:
     return PaperDecoder(settings) if settings.architecture == "paper" else FastDecoder(settings)
 
 
-def decode(settings: ModelSettings, params: Any, view: View, latents: Array) -> Array:
+def decode(settings: ModelSettings, params: Any, view: AgentCentricInput, latents: Array) -> Array:
     """(agents, samples, horizon, 2) in the agents' own frames."""
     return jnp.asarray(decoder(settings).apply({"params": params["decoder"]}, view, latents))
 

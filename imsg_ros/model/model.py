@@ -13,7 +13,7 @@ from flax.traverse_util import flatten_dict, unflatten_dict
 from numpy.typing import ArrayLike
 
 from imsg_ros.model import files
-from imsg_ros.model.agent_frame import View, view_of
+from imsg_ros.model.agent_frame import AgentCentricInput, view_of
 from imsg_ros.model.cost import new_cost
 from imsg_ros.model.cvae import decoder, sample, spread_latents
 from imsg_ros.model.equilibrium import NEIGHBOURS, crowd_weights
@@ -117,7 +117,7 @@ class Model:
         )
 
 
-def blank_view(settings: ModelSettings) -> View:
+def blank_view(settings: ModelSettings) -> AgentCentricInput:
     """One agent at rest, to give a new network its shapes."""
     past, known = jnp.zeros((1, settings.history, 2)), jnp.ones((1, settings.history), bool)
     return view_of(settings.dt, past, known, past[:, 0], known[:, 0])

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from imsg_ros.navigation.odom_frames import Frames, Tree
-from imsg_ros.navigation.sensor_monitor import Arrival, Stream, stop_for
+from imsg_ros.navigation.sensor_monitor import Arrival, SensorMonitor, stop_for
 from imsg_ros.navigation.settings import NodeSettings
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.sensors import detections, messages
-from imsg_ros.sensors.anchored_points import Landmark
+from imsg_ros.sensors.anchored_points import AnchoredPoints
 from imsg_ros.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,9 +24,9 @@ MAX_COAST = 0.4  # s that the last odometry is carried forward
 
 
 @dataclass
-class Errand:
-    goal: Landmark
-    path: Landmark | None = None  # its own, which the path topic does not replace
+class ActiveGoal:
+    goal: AnchoredPoints
+    path: AnchoredPoints | None = None  # its own, which the path topic does not replace
     arrived: bool = False
 
 
@@ -41,9 +41,9 @@ class Navigator:
         tree: Tree | None = None,
     ) -> None:
         self.planner, self.settings = planner, settings
-        self.streams = {topic: Stream(topic) for topic in ("odom", "people", "scan")}
-        self.deaf: dict[str, str] = {}  # why a sensor cannot be heard at all
-        self.errand: Errand | None = None
+        self.streams = {topic: SensorMonitor(topic) for topic in ("odom", "people", "scan")}
+        self.unreadable_topics: dict[str, str] = {}  # why a sensor cannot be heard at all
+        self.active_goal: ActiveGoal | None = None
         self.ignored_classes: frozenset[str] = frozenset()
         # As of the last step, in `frames.fixed`:
         self.frames: Frames | None = None
@@ -52,12 +52,12 @@ class Navigator:
         self.path: np.ndarray | None = None
         self.time = -math.inf
         self._clock, self._tree = clock, tree
-        self._landmarks: dict[str, Landmark] = {}
+        self._anchored: dict[str, AnchoredPoints] = {}
         self._hits = np.empty((0, 2))
 
     @property
     def has_goal(self) -> bool:
-        return self.errand is not None and not self.errand.arrived
+        return self.active_goal is not None and not self.active_goal.arrived
 
     def receive(self, topic: str, message: Any, type_name: str = "") -> None:
         """Take a message. One on `people` needs the name of its type."""
@@ -66,10 +66,10 @@ class Navigator:
             content = (type_name, message) if topic == "people" else message
             self.streams[topic].put(Arrival(content, now))
         elif topic == "goal_pose":
-            self.errand = Errand(Landmark(partial(messages.goal_point, message)))
+            self.active_goal = ActiveGoal(AnchoredPoints(partial(messages.goal_point, message)))
         else:
             read = messages.path_points if topic == "path" else messages.costmap_points
-            self._landmarks[topic] = Landmark(partial(read, message))
+            self._anchored[topic] = AnchoredPoints(partial(read, message))
 
     def refuse(self, topic: str, error: InputError) -> None:
         """A message came that cannot be read. The robot stops until a better one does."""
@@ -80,19 +80,21 @@ class Navigator:
         if topic in self.streams:
             self.streams[topic].refuse(error, self._now())
         elif topic == "goal_pose":
-            self.errand = Errand(Landmark(fail))
+            self.active_goal = ActiveGoal(AnchoredPoints(fail))
         else:
-            self._landmarks[topic] = Landmark(fail)
+            self._anchored[topic] = AnchoredPoints(fail)
 
-    def follow(self, path: Any) -> Errand:
+    def follow(self, path: Any) -> ActiveGoal:
         """Drive along a `nav_msgs/Path` to its end."""
         read = partial(messages.path_points, path)
-        self.errand = Errand(Landmark(lambda locate: read(locate)[-1]), Landmark(read))
-        return self.errand
+        self.active_goal = ActiveGoal(
+            AnchoredPoints(lambda locate: read(locate)[-1]), AnchoredPoints(read)
+        )
+        return self.active_goal
 
     def cancel(self) -> None:
-        self.errand = None
-        self._landmarks.pop("path", None)
+        self.active_goal = None
+        self._anchored.pop("path", None)
 
     def step(self) -> Plan:
         now = self._now()
@@ -102,17 +104,19 @@ class Navigator:
             self.robot = robot = _robot_at(now, frames)
             self._read_people(now, frames)
             obstacles = self._read_obstacles(now, frames)
-            note = self._read_errand(frames)
+            note = self._read_goal(frames)
         except StopError as stop:
             # Unless it is told to stand, the planner will carry on from its last command.
             self.planner.step(now, self.robot or (), None, None, None, None)
             return Plan(0.0, 0.0, stop.status, str(stop))
         plan = self.planner.step(now, robot, None, self.goal, obstacles, self.path)
-        if self.errand is not None and plan.status is Status.ARRIVED:
-            self.errand.arrived = True
-            self._landmarks.pop("path", None)
+        if self.active_goal is not None and plan.status is Status.ARRIVED:
+            self.active_goal.arrived = True
+            self._anchored.pop("path", None)
         if plan.status is Status.NO_GOAL:
-            return replace(plan, status=Status.ARRIVED if self.errand else plan.status, reason="")
+            return replace(
+                plan, status=Status.ARRIVED if self.active_goal else plan.status, reason=""
+            )
         return replace(plan, reason=plan.reason or note)
 
     def _now(self) -> float:
@@ -133,8 +137,8 @@ class Navigator:
 
     def _require(self, topic: str, timeout: float, may_be_silent: bool = False) -> None:
         stream = self.streams[topic]
-        if topic in self.deaf and self.time - stream.heard_at > timeout:
-            raise StopError(Status.STALE_INPUT, f"{topic}: {self.deaf[topic]}")
+        if topic in self.unreadable_topics and self.time - stream.heard_at > timeout:
+            raise StopError(Status.STALE_INPUT, f"{topic}: {self.unreadable_topics[topic]}")
         stream.require(self.time, timeout, may_be_silent)
 
     def _read_odometry(self, now: float) -> Frames:
@@ -174,21 +178,21 @@ class Navigator:
 
         for _, hits in self.streams["scan"].read(now, convert):
             self._hits = hits
-        if self.streams["scan"].started or "scan" in self.deaf:
+        if self.streams["scan"].started or "scan" in self.unreadable_topics:
             self._require("scan", self.settings.scan_timeout)
-        if "costmap" in self.deaf:
-            raise StopError(Status.STALE_INPUT, f"costmap: {self.deaf['costmap']}")
-        cells = _placed("costmap", self._landmarks.get("costmap"), frames)
+        if "costmap" in self.unreadable_topics:
+            raise StopError(Status.STALE_INPUT, f"costmap: {self.unreadable_topics['costmap']}")
+        cells = _placed("costmap", self._anchored.get("costmap"), frames)
         near = messages.cells_near(cells, frames.odometry.pose.translation[:2])
         obstacles = np.concatenate([self._hits, near])
         return obstacles if len(obstacles) else None
 
-    def _read_errand(self, frames: Frames) -> str:
+    def _read_goal(self, frames: Frames) -> str:
         """Find the goal and the path, and say what was left out."""
-        if self.errand is None or self.errand.arrived:
+        if self.active_goal is None or self.active_goal.arrived:
             return ""
-        self.goal = goal = _placed("goal", self.errand.goal, frames)[0]
-        path = _placed("path", self.errand.path or self._landmarks.get("path"), frames)
+        self.goal = goal = _placed("goal", self.active_goal.goal, frames)[0]
+        path = _placed("path", self.active_goal.path or self._anchored.get("path"), frames)
         if len(path) and not messages.leads_to(path, goal):
             return "the path is ignored, because it does not end at the goal"
         self.path = path if len(path) else None
@@ -204,8 +208,8 @@ def _robot_at(now: float, frames: Frames) -> RobotState:
     return RobotState(*pose.planar(), last.speed)
 
 
-def _placed(name: str, landmark: Landmark | None, frames: Frames) -> np.ndarray:
+def _placed(name: str, anchored: AnchoredPoints | None, frames: Frames) -> np.ndarray:
     try:
-        return np.empty((0, 2)) if landmark is None else landmark.points(frames)
+        return np.empty((0, 2)) if anchored is None else anchored.points(frames)
     except InputError as error:
         raise stop_for(name, error) from error

@@ -55,7 +55,7 @@ def stop_for(topic: str, error: InputError) -> StopError:
     return StopError(statuses.get(type(error), Status.BAD_INPUT), f"{topic}: {error}")
 
 
-class Stream:
+class SensorMonitor:
     """One sensor's messages, which wait here until a step reads them."""
 
     def __init__(self, topic: str) -> None:

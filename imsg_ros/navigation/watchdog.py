@@ -7,7 +7,7 @@ from collections.abc import Callable
 PARTING_STOPS = 3  # one could be lost
 
 
-class Governor:
+class CommandWatchdog:
     """Stands between the planning thread and the base. `check` and `close` are another thread's.
 
     Args:
@@ -29,7 +29,7 @@ class Governor:
         self._stops_owed = 0
         self._closed = False
 
-    def beat(self) -> None:
+    def heartbeat(self) -> None:
         """The planning thread is alive."""
         self._alive_at = self._clock()
 

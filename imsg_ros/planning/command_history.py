@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from imsg_ros.planning.jit.motion_model import LAG, STEP, STEPS, TIMES, Start
+from imsg_ros.planning.jit.motion_model import ACTUATION_DELAY, STEP, STEPS, TIMES, InitialState
 from imsg_ros.planning.jit.primitives import LastPlan
 from imsg_ros.planning.plan import RobotState
 from imsg_ros.planning.settings import Settings
@@ -12,7 +12,7 @@ from imsg_ros.planning.settings import Settings
 STALE_SECONDS = 0.5  # after which a plan is no guide
 
 
-class Course:
+class CommandHistory:
     def __init__(self, dt: float, history: int) -> None:
         self._row_times = dt * np.arange(1 - history, 1)
         self._trail: deque[tuple[float, float, float]] = deque(maxlen=2000)
@@ -29,18 +29,18 @@ class Course:
         rows = [np.interp(self._row_times, times, values) for values in (xs, ys)]
         return np.array(rows).T.clip(-100, 100).astype(np.float32)
 
-    def start(self, time: float, robot: RobotState, settings: Settings) -> Start:
+    def start(self, time: float, robot: RobotState, settings: Settings) -> InitialState:
         """Where the next command starts from.
 
         That is the last command, as far as lag explains the measured speed. Starting from the
         measurement would count the lag again at each step, and brake far too softly.
         """
         speed, turn_rate = self._command if self._is_recent(time) else (robot.speed, 0.0)
-        slack = settings.max_acceleration * (LAG + STEP)
+        slack = settings.max_acceleration * (ACTUATION_DELAY + STEP)
         speed = min(max(speed, robot.speed - slack), robot.speed + slack)
-        return Start(robot.yaw, min(max(speed, 0.0), settings.max_speed), turn_rate)
+        return InitialState(robot.yaw, min(max(speed, 0.0), settings.max_speed), turn_rate)
 
-    def last_plan(self, time: float, position: np.ndarray, start: Start) -> LastPlan:
+    def last_plan(self, time: float, position: np.ndarray, start: InitialState) -> LastPlan:
         if self._is_recent(time):
             times = TIMES + (time - self._time)
             rows = np.array([np.interp(times, TIMES, column) for column in self._plan.T]).T
@@ -53,7 +53,7 @@ class Course:
         return LastPlan(rows[:, :2], rows[:, 2], rows[:, 3], trust)
 
     def command(
-        self, time: float, start: Start, speed: float, turn_rate: float, settings: Settings
+        self, time: float, start: InitialState, speed: float, turn_rate: float, settings: Settings
     ) -> tuple[float, float]:
         """Bring a command within the limits, however often steps come, and remember it."""
         elapsed = time - self._time
@@ -63,7 +63,7 @@ class Course:
         self._time, self._command = time, (speed, turn_rate)
         return self._command
 
-    def intend(self, position: np.ndarray, motion: np.ndarray) -> np.ndarray:
+    def store_plan(self, position: np.ndarray, motion: np.ndarray) -> np.ndarray:
         """Remember an `Outcome.motion`, and give its trajectory in the inputs' frame."""
         self._plan = motion + np.append(position, (0.0, 0.0))
         return self._plan[:, :2].copy()

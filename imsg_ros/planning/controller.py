@@ -7,26 +7,26 @@ import jax
 import numpy as np
 
 from imsg_ros.model.model import Model
-from imsg_ros.planning.command_history import Course
+from imsg_ros.planning.command_history import CommandHistory
 from imsg_ros.planning.compiled import run_step
 from imsg_ros.planning.inputs import StopError
-from imsg_ros.planning.jit.motion_model import TIMES, Limits, Start
+from imsg_ros.planning.jit.motion_model import TIMES, InitialState, KinematicLimits
 from imsg_ros.planning.jit.step import SWEEPS
-from imsg_ros.planning.jit.step_inputs import Rules, Situation
+from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
 from imsg_ros.planning.packing import pack
 from imsg_ros.planning.plan import Plan, Players, RobotState, Status
 from imsg_ros.planning.scene import players
 from imsg_ros.planning.scene.obstacles import keep_out, without_legs
-from imsg_ros.planning.scene.person_tracker import Crowd
-from imsg_ros.planning.scene.router import Router, Way
+from imsg_ros.planning.scene.person_tracker import TrackedPeople
+from imsg_ros.planning.scene.router import RemainingPath, Router
 from imsg_ros.planning.scene.yield_belief import Beliefs
 from imsg_ros.planning.settings import Settings
-from imsg_ros.planning.tuning import AMONG_FEW, Preferences
+from imsg_ros.planning.tuning import AMONG_FEW, Tuning
 
 ARRIVAL_SLACK = 0.1  # m, so that noise in the odometry does not restart a robot that has arrived
 
 
-class Pilot:
+class Controller:
     def __init__(self, model: Model, settings: Settings, device: Any) -> None:
         self._model = model.settings
         self._device = device
@@ -43,37 +43,37 @@ class Pilot:
         self._settings = settings
         self._touching = settings.robot_radius + settings.person_radius
         sweeps = SWEEPS if settings.game else 0
-        rules = Rules(
-            Limits.of(settings),
+        rules = StepParams(
+            KinematicLimits.of(settings),
             self._touching,
             2 * settings.person_radius,
             settings.goal_tolerance,
             settings.caution,
             sweeps,
-            Preferences(),
+            Tuning(),
         )
-        by_size = {players.FEW: pack(rules._replace(prefer=AMONG_FEW)), players.CROWD: pack(rules)}
+        by_size = {players.FEW: pack(rules._replace(tuning=AMONG_FEW)), players.CROWD: pack(rules)}
         self._rules = jax.device_put(by_size, self._device)
 
     def reset(self) -> None:
-        self._course = Course(self._model.dt, self._model.history)
+        self._history = CommandHistory(self._model.dt, self._model.history)
         self._router = Router()
         self._beliefs = Beliefs()
         self._reached: np.ndarray | None = None
 
     def halt(self) -> None:
-        self._course.halt()
+        self._history.halt()
 
-    def steer(
+    def compute_command(
         self,
         time: float,
         robot: RobotState,
-        crowd: Crowd,
+        crowd: TrackedPeople,
         goal: np.ndarray,
         obstacles: np.ndarray,
         path: np.ndarray,
     ) -> Plan:
-        settings, course = self._settings, self._course
+        settings, course = self._settings, self._history
         position = np.array(robot[:2])
         start = course.start(time, robot, settings)
         way = self._router.follow(position, goal, path)
@@ -91,12 +91,12 @@ class Pilot:
             time, crowd, position, last.positions[3] / TIMES[3], self._touching
         )
         gives_way = (beliefs * ~crowd.slow)[playing]
-        now = Situation(
+        now = StepInputs(
             start,
             course.history(time, robot),
             last,
             route,
-            players.contestants(crowd, playing, gives_way, position, slots),
+            players.player_inputs(crowd, playing, gives_way, position, slots),
             players.bystanders(crowd, order[slots:], position),
             keep_out(walls - position, crowd.positions[crowd.slow] - position, settings),
         )
@@ -120,10 +120,10 @@ class Pilot:
         command = course.command(time, start, speed, turn_rate, settings)
         waiting = obstruction and max(command[0], start.speed) < 0.1 * settings.max_speed
         status = Status.WAITING if waiting else Status.DRIVING
-        trajectory = course.intend(position, motion)
+        trajectory = course.store_plan(position, motion)
         return Plan(*command, status, obstruction, trajectory, in_game, float(residual))
 
-    def _has_reached(self, position: np.ndarray, goal: np.ndarray, way: Way) -> bool:
+    def _has_reached(self, position: np.ndarray, goal: np.ndarray, way: RemainingPath) -> bool:
         was_there = self._reached is not None and math.dist(goal, self._reached) < 0.05
         near = self._settings.goal_tolerance + ARRIVAL_SLACK * was_there
         # A path may pass its goal, or start there, long before it ends.
@@ -131,8 +131,8 @@ class Pilot:
         self._reached = goal if there else None
         return there
 
-    def _brake(self, time: float, start: Start) -> Plan:
-        speed, _ = self._course.command(time, start, 0.0, 0.0, self._settings)
+    def _brake(self, time: float, start: InitialState) -> Plan:
+        speed, _ = self._history.command(time, start, 0.0, 0.0, self._settings)
         if speed > 0:
             return Plan(speed, 0.0, Status.DRIVING, "braking at the goal")
         return Plan(0.0, 0.0, Status.ARRIVED, "at the goal")

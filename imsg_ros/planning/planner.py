@@ -1,4 +1,4 @@
-"""The planner: checks each observation, stops on doubt, and otherwise lets the pilot steer."""
+"""The planner: checks each observation, stops on doubt, and otherwise asks the controller."""
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from imsg_ros.model.model import Model
 from imsg_ros.planning import inputs
-from imsg_ros.planning.controller import Pilot
+from imsg_ros.planning.controller import Controller
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.plan import Plan, Status
-from imsg_ros.planning.scene.person_tracker import Tracks
+from imsg_ros.planning.scene.person_tracker import PersonTracker
 from imsg_ros.planning.scene.players import GAME_SIZES
 from imsg_ros.planning.settings import Settings
 from imsg_ros.support.errors import InputError
@@ -35,7 +35,7 @@ class Planner:
         self.model = model
         self._settings = settings or Settings()
         self.device = choose_device(self._settings.device)
-        self._pilot = Pilot(model, self._settings, self.device)
+        self._controller = Controller(model, self._settings, self.device)
         self._warm_up()
 
     @classmethod
@@ -59,11 +59,11 @@ class Planner:
             if differs and not entry.metadata["spec"].live:
                 raise InputError(f"{entry.name} can only be set when the planner is loaded")
         self._settings = changed
-        self._pilot.configure(changed)
+        self._controller.configure(changed)
 
     def reset(self) -> None:
         """Forget everybody and every plan."""
-        self._pilot.reset()
+        self._controller.reset()
         self._forget_people()
         self._time = -np.inf
         self._position = np.zeros(2)
@@ -85,7 +85,7 @@ class Planner:
             if last - stamp <= MAX_DELAY:
                 return  # It was overtaken by a newer message.
             self._forget_people()
-            self._pilot.reset()
+            self._controller.reset()
         self._fault, self._dropped = None, detections.dropped
         self._tracks.update(stamp, detections.ids, detections.positions, self._position)
 
@@ -121,9 +121,11 @@ class Planner:
             target = inputs.read_goal(goal)
             self._check_people(now)
             points, route = inputs.read_obstacles(obstacles), inputs.read_path(path)
-            plan = self._pilot.steer(now, state, self._tracks.crowd(now), target, points, route)
+            plan = self._controller.compute_command(
+                now, state, self._tracks.crowd(now), target, points, route
+            )
         except StopError as stop:
-            self._pilot.halt()
+            self._controller.halt()
             return Plan(0.0, 0.0, stop.status, str(stop))
         if self._dropped and not plan.reason:
             return replace(plan, reason=f"dropped {self._dropped} people with no finite position")
@@ -131,13 +133,13 @@ class Planner:
 
     def _rewind(self, now: float, observed: bool) -> None:
         """The clock has jumped back: keep only people who were observed since."""
-        self._pilot.reset()
+        self._controller.reset()
         stamp = self._tracks.stamp
         if not observed or stamp is None or stamp > now:
             self._forget_people()
 
     def _forget_people(self) -> None:
-        self._tracks = Tracks(self.model.settings.dt, self.model.settings.history)
+        self._tracks = PersonTracker(self.model.settings.dt, self.model.settings.history)
         self._heard = self._fault = None
         self._dropped = 0
 

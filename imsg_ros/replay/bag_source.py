@@ -14,7 +14,7 @@ from imsg_ros.data.formats.bag.people import BagPeople, NoPeopleError, people_to
 from imsg_ros.data.formats.bag.reader import Bag, Entry
 from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.sensors import messages
-from imsg_ros.sensors.anchored_points import Landmark
+from imsg_ros.sensors.anchored_points import AnchoredPoints
 from imsg_ros.sensors.detections import People
 from imsg_ros.sensors.frame_tree import NoTransformError
 from imsg_ros.sensors.transforms import Transform
@@ -35,10 +35,10 @@ ROUTE_SPACING = 0.5  # m
 PAUSE = 5.0  # s with no message, which are skipped
 
 
-class Moment(NamedTuple):
+class Snapshot(NamedTuple):
     time: float
     robot: RobotState
-    sightings: list[People]  # since the last moment
+    reports: list[People]  # since the last moment
     goal: tuple[float, float] | None
     obstacles: np.ndarray | None
     path: np.ndarray | None
@@ -126,12 +126,12 @@ class RecordedInputs:
         recorded = topics.keys() & {"goal", "path"}
         self.route = None if recorded else RecordedRoute(bag, topics["odom"])
         self._latest: dict[str, Any] = {}
-        self._landmarks: dict[str, Landmark] = {}
+        self._anchored: dict[str, AnchoredPoints] = {}
         self._heard: dict[str, float] = {}
         self._faults: dict[str, str] = {}
-        self._sightings: list[People] = []
+        self._reports: list[People] = []
 
-    def moments(self) -> Iterator[Moment]:
+    def moments(self) -> Iterator[Snapshot]:
         """One every control step, from the first odometry on."""
         names = {topic: name for name, topic in self.topics.items()}
         start, steps = None, 0
@@ -154,30 +154,30 @@ class RecordedInputs:
         self._faults.pop(name, None)
         try:
             if name == "people" and self.people:
-                self._add_sighting(self.people.convert(entry))
+                self._add_report(self.people.convert(entry))
             elif name == "odom":
                 state = messages.odometry(entry.message)
                 self._latest[name] = RobotState(*state.pose.planar(), state.speed)
             elif name == "scan":
                 self._latest[name] = messages.scan_points(entry.message, frames.locate)
             else:
-                landmark = Landmark(partial(_LANDMARKS[name], entry.message))
-                landmark.points(frames)  # anchors it
-                self._landmarks[name] = landmark
+                anchored = AnchoredPoints(partial(_ANCHORED[name], entry.message))
+                anchored.points(frames)  # anchors it
+                self._anchored[name] = anchored
                 if name == "goal":
-                    self._landmarks.pop("path", None)
+                    self._anchored.pop("path", None)
         except InputError as error:
             self._faults[name] = f"{entry.topic}: {error}"
 
-    def _add_sighting(self, people: People) -> None:
+    def _add_report(self, people: People) -> None:
         """Some trackers send each person of one stamp in a message of their own."""
-        last = self._sightings[-1] if self._sightings else None
+        last = self._reports[-1] if self._reports else None
         if last and last.stamp == people.stamp and last.ids and people.ids:
             merged: dict[Hashable, Any] = last.for_planner() | people.for_planner()
             positions = np.array(list(merged.values()))
-            self._sightings[-1] = last._replace(ids=tuple(merged), positions=positions)
+            self._reports[-1] = last._replace(ids=tuple(merged), positions=positions)
         else:
-            self._sightings.append(people)
+            self._reports.append(people)
 
     def _goal(self, time: float, placed: Mapping[str, np.ndarray]) -> tuple[float, float] | None:
         for name in ("goal", "path"):
@@ -186,26 +186,26 @@ class RecordedInputs:
                 return float(x), float(y)
         return self.route.goal(time) if self.route else None
 
-    def _moment(self, time: float) -> Moment:
+    def _moment(self, time: float) -> Snapshot:
         stops = [Plan(0.0, 0.0, Status.BAD_INPUT, reason) for reason in self._faults.values()]
         for name, timeout in TIMEOUTS.items():
             if time - self._heard.get(name, time) > timeout:
                 stops.append(Plan(0.0, 0.0, Status.STALE_INPUT, f"{self.topics[name]} is silent"))
         placed = {}
-        for name, landmark in self._landmarks.items():
+        for name, anchored in self._anchored.items():
             try:
-                placed[name] = landmark.points(_FramesAt(self.frames, self.fixed, time))
+                placed[name] = anchored.points(_FramesAt(self.frames, self.fixed, time))
             except InputError as error:
                 stops.append(Plan(0.0, 0.0, Status.BAD_INPUT, f"{self.topics[name]}: {error}"))
         robot, goal, path = self._latest["odom"], self._goal(time, placed), placed.get("path")
         points = [self._latest["scan"]] if "scan" in self._latest else []
         if "costmap" in placed:
             points.append(messages.cells_near(placed["costmap"], robot[:2]))
-        sightings, self._sightings = self._sightings, []
-        return Moment(
+        reports, self._reports = self._reports, []
+        return Snapshot(
             self.frames.stamp_at(time),
             robot,
-            sightings,
+            reports,
             goal,
             np.concatenate(points) if points else None,
             path if path is not None and goal and messages.leads_to(path, goal) else None,
@@ -213,7 +213,7 @@ class RecordedInputs:
         )
 
 
-_LANDMARKS = {
+_ANCHORED = {
     "goal": messages.goal_point,
     "path": messages.path_points,
     "costmap": messages.costmap_points,

@@ -17,7 +17,7 @@ from imsg_ros.benchmark.runner import Recorder
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.data.linking import Linker
 from imsg_ros.planning.plan import Plan
-from imsg_ros.replay.bag_source import Moment
+from imsg_ros.replay.bag_source import Snapshot
 from imsg_ros.sensors.association import associate
 from imsg_ros.sensors.detections import People
 
@@ -49,7 +49,7 @@ class _ShownPeople:
         return {name: position for name, (_, position) in self._seen.items()}
 
 
-def replay(moments: Iterable[Moment], planner: "Planner", name: str) -> Iterator[Trial]:
+def replay(moments: Iterable[Snapshot], planner: "Planner", name: str) -> Iterator[Trial]:
     """The run in parts of a minute."""
     planner.reset()
     shown, stream = _ShownPeople(), iter(moments)
@@ -60,8 +60,8 @@ def replay(moments: Iterable[Moment], planner: "Planner", name: str) -> Iterator
             started = perf_counter()
             plan = _step(planner, moment)
             seconds = perf_counter() - started
-            for sighting in moment.sightings:
-                shown.add(moment.time, sighting)
+            for report in moment.reports:
+                shown.add(moment.time, report)
             people = shown.at(moment.time)
             plan = _with_shown_names(plan, people)
             recorder.add(moment.time, moment.robot, people, moment.goal, plan, seconds)
@@ -74,9 +74,9 @@ def replay(moments: Iterable[Moment], planner: "Planner", name: str) -> Iterator
         yield replace(trial, walls=dots, scores={"min_distance": nearest})
 
 
-def _step(planner: "Planner", moment: Moment) -> Plan:
-    for sighting in moment.sightings:
-        planner.observe(sighting.stamp, sighting.for_planner())
+def _step(planner: "Planner", moment: Snapshot) -> Plan:
+    for report in moment.reports:
+        planner.observe(report.stamp, report.for_planner())
     goal = None if moment.stop else moment.goal
     plan = planner.step(moment.time, moment.robot, None, goal, moment.obstacles, moment.path)
     return moment.stop or plan

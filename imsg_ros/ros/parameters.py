@@ -31,7 +31,7 @@ def declare(node: Node, group: type[Group]) -> Group:
     return group(**values)
 
 
-def warn_of_strays(node: Node) -> None:
+def warn_of_unknown_parameters(node: Node) -> None:
     """ROS ignores a misspelt parameter, which would leave a limit at its default."""
     for name in _overrides(node):
         if not node.has_parameter(name):

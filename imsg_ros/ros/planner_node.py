@@ -20,7 +20,7 @@ from visualization_msgs.msg import MarkerArray
 
 from imsg_ros.navigation.navigator import Navigator
 from imsg_ros.navigation.settings import NodeSettings, choose_types
-from imsg_ros.navigation.watchdog import Governor
+from imsg_ros.navigation.watchdog import CommandWatchdog
 from imsg_ros.planning.plan import Plan, Status
 from imsg_ros.planning.settings import Settings
 from imsg_ros.ros import parameters
@@ -49,8 +49,8 @@ class PlannerNode:
         self._clock_moved = (self._ros_time(), time.monotonic())
         self._graph_read_at = 0.0
         self._diagnostics = Diagnostics(node)
-        self._base = cmd_vel.Base(node, settings.cmd_vel_type)
-        self._governor = Governor(self._send, settings.watchdog_timeout)
+        self._base = cmd_vel.CmdVelPublisher(node, settings.cmd_vel_type)
+        self._watchdog = CommandWatchdog(self._send, settings.watchdog_timeout)
         self._plans = node.create_publisher(Path, "~/plan", 1)
         self._markers = node.create_publisher(MarkerArray, "~/markers", 1)
 
@@ -73,7 +73,7 @@ class PlannerNode:
         topics = {topic: [kind] for topic, kind in subscriptions.TYPES.items()}
         topics["people"] = choose_types("people_type", settings.people_type, detections.TYPES)
         self._feeds = {
-            topic: subscriptions.Feed(node, topic, types, receive, navigator.refuse)
+            topic: subscriptions.AdaptiveSubscription(node, topic, types, receive, navigator.refuse)
             for topic, types in topics.items()
         }
         node.create_service(Trigger, "~/cancel", self._cancel)
@@ -82,7 +82,7 @@ class PlannerNode:
     def work(self, spin: Spin, interruption: Interruption) -> None:
         """The planning thread."""
         while not interruption.requested and not self._simulator_has_left():
-            self._governor.beat()
+            self._watchdog.heartbeat()
             if time.monotonic() - self._graph_read_at > GRAPH_PERIOD:
                 self._adapt_to_graph()
             self._check_clock()
@@ -94,11 +94,11 @@ class PlannerNode:
 
     def watch(self) -> None:
         """The main thread's check."""
-        if self._lockstep is None and self._governor.check():
+        if self._lockstep is None and self._watchdog.check():
             self._report("failed", "the planning step has not returned, so the watchdog stops")
 
     def stop(self) -> None:
-        self._governor.close()
+        self._watchdog.close()
         self._base.flush()
 
     def _step(self) -> None:
@@ -116,9 +116,9 @@ class PlannerNode:
             self._send(self._plan.linear, self._plan.angular)
         else:
             if navigator.has_goal:
-                self._governor.drive(self._plan.linear, self._plan.angular)
+                self._watchdog.drive(self._plan.linear, self._plan.angular)
             else:
-                self._governor.release()
+                self._watchdog.release()
             self._draw()
         if self._action is not None:
             self._action.update(self._plan)
@@ -179,8 +179,8 @@ class PlannerNode:
         now = self._ros_time()
         if now != self._clock_moved[0]:
             self._clock_moved = (now, time.monotonic())
-        elif time.monotonic() - self._clock_moved[1] > self._governor.timeout:
-            self._governor.release()
+        elif time.monotonic() - self._clock_moved[1] > self._watchdog.timeout:
+            self._watchdog.release()
             self._report(
                 Status.STALE_INPUT.value, "use_sim_time is true, but /clock is not running"
             )
@@ -190,10 +190,12 @@ class PlannerNode:
         self._base.adapt()
         for feed in self._feeds.values():
             feed.adapt()
-        deaf = {topic: feed.problem for topic, feed in self._feeds.items() if feed.problem}
+        unreadable_topics = {
+            topic: feed.problem for topic, feed in self._feeds.items() if feed.problem
+        }
         if not self._feeds["people"].published:  # A tracker may be silent, but not absent.
-            deaf["people"] = "nobody publishes this topic"
-        self._navigator.deaf = deaf
+            unreadable_topics["people"] = "nobody publishes this topic"
+        self._navigator.unreadable_topics = unreadable_topics
 
     def _simulator_has_left(self) -> bool:
         started = self._lockstep is not None and self._lockstep.time is not None
@@ -203,19 +205,19 @@ class PlannerNode:
         response.success = True
         response.message = "cancelled" if self._navigator.has_goal else "there was no goal"
         self._navigator.cancel()
-        self._governor.release()
+        self._watchdog.release()
         return response
 
     def _configure(self, values: dict[str, Any]) -> None:
         own = {name: values.pop(name) for name in values.keys() & asdict(self._navigator.settings)}
         self._navigator.planner.configure(**values)
         self._navigator.settings = replace(self._navigator.settings, **own)
-        self._governor.timeout = self._navigator.settings.watchdog_timeout
+        self._watchdog.timeout = self._navigator.settings.watchdog_timeout
 
 
 def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
     limits, settings = parameters.declare(node, Settings), parameters.declare(node, NodeSettings)
-    parameters.warn_of_strays(node)
+    parameters.warn_of_unknown_parameters(node)
     # A mistake in these should not have to wait for the model to compile.
     choose_types("people_type", settings.people_type, detections.TYPES)
     choose_types("cmd_vel_type", settings.cmd_vel_type, cmd_vel.TYPES)

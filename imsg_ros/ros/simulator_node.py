@@ -152,7 +152,7 @@ class Simulator:
 
 def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
     settings = parameters.declare(node, SimulatorSettings)
-    parameters.warn_of_strays(node)
+    parameters.warn_of_unknown_parameters(node)
     out = Path(settings.out).expanduser()
     out.mkdir(parents=True, exist_ok=True)
     prepare_jax()

@@ -20,7 +20,7 @@ class Locator(Protocol):
     def moves_with_robot(self, frame: str) -> bool: ...
 
 
-class Landmark:
+class AnchoredPoints:
     """Points that stay put: a goal, a path or a costmap.
 
     Given on the map, they follow the map's corrections. Given relative to the robot, they stay

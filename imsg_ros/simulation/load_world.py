@@ -15,7 +15,7 @@ LAP = 20.0  # m between the robot's two goals
 NOISE = 0.03  # m
 
 
-class Promenade:
+class LoadWorld:
     """People walk straight. Whoever leaves the square comes back opposite, under an unused id."""
 
     def __init__(self, people: int, settings: Settings, walls: bool = False) -> None:

@@ -5,9 +5,9 @@ import jax.numpy as jnp
 from jax import Array
 from jax.random import bernoulli, uniform
 
-from imsg_ros.model.agent_frame import fill_unknown, length, turn
+from imsg_ros.model.agent_frame import fill_unknown, length, rotate
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.training.config import Recipe
+from imsg_ros.training.config import TrainingConfig
 
 SHORTENED = 0.25  # the share of histories cut short
 SPEED_FACTORS = (0.5, 2.3)
@@ -39,7 +39,7 @@ def vary(
     speed = jnp.where(varied, slowest * (fastest / slowest) ** pace, 1.0)
     speed *= jnp.select([kind == 0, kind == 1, kind == 2], [0.0, 1.0 - done, done], 1.0)
     angle = jnp.pi * (2 * spin + jnp.where(kind == 3, (2 * bend - 1) ** 3 * done, 0.0))
-    steps = turn(steps * speed[..., None], _unit(angle))
+    steps = rotate(steps * speed[..., None], _unit(angle))
     steps = steps.at[..., 1].multiply(jnp.where(mirror < 0.5, -1.0, 1.0))
     walked = jnp.pad(steps.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
     return walked[:, :-1], walked[:, -1]
@@ -63,13 +63,15 @@ def dodge(key: Array, settings: ModelSettings, paths: Array, share: float) -> Ar
     return paths + amount.cumsum(axis=1)[..., None] * change[:, None]
 
 
-def as_tracked(key: Array, pasts: Array, known: Array, recipe: Recipe) -> tuple[Array, Array]:
+def as_tracked(
+    key: Array, pasts: Array, known: Array, config: TrainingConfig
+) -> tuple[Array, Array]:
     """Pasts as a tracker gives them: some short, and many with noise on every row, now included."""
     count, rows = known.shape
     choices, noise = jax.random.split(key)
     shortened, kept, level, smoothed = uniform(choices, (4, count, 1))
     known &= (shortened >= SHORTENED) | (jnp.arange(rows)[::-1] <= kept**1.5 * (rows - 1))
-    level = recipe.jitter * jnp.maximum((level - recipe.clean) / (1 - recipe.clean), 0.0) ** 1.5
+    level = config.jitter * jnp.maximum((level - config.clean) / (1 - config.clean), 0.0) ** 1.5
     # A tracker that filters, or that runs slower than the model, makes errors that last.
     memory = jnp.maximum(2 * smoothed - 1.2, 0.0)
     white = jax.random.normal(noise, (rows, count, 2))
@@ -81,6 +83,6 @@ def as_tracked(key: Array, pasts: Array, known: Array, recipe: Recipe) -> tuple[
     return fill_unknown(pasts + level[..., None] * errors, known), known
 
 
-def offer_goals(key: Array, goals: Array, recipe: Recipe) -> Array:
+def offer_goals(key: Array, goals: Array, config: TrainingConfig) -> Array:
     """Which goals the network is told."""
-    return jnp.isfinite(goals[:, 0]) & bernoulli(key, recipe.goal_share, goals.shape[:1])
+    return jnp.isfinite(goals[:, 0]) & bernoulli(key, config.goal_share, goals.shape[:1])

@@ -7,7 +7,7 @@ from imsg_ros.data.recording import Recording
 
 
 @dataclass(frozen=True)
-class Recipe:
+class TrainingConfig:
     steps: int = 10_000  # of the CVAE
     batch: int = 128  # windows
     learning_rate: float = 2e-3
@@ -25,14 +25,16 @@ class Recipe:
     dodges: float = 0.0  # the share of windows given an abrupt change of velocity at about now
 
 
-FOR_PEOPLE = Recipe()
+FOR_PEOPLE = TrainingConfig()
 # Simulated agents follow one exact law, which other speeds and manoeuvres would only blur.
-FOR_DEMONSTRATIONS = Recipe(clean=0.3, goal_share=0.5, centring=0.0, variety=0.05)
+FOR_DEMONSTRATIONS = TrainingConfig(clean=0.3, goal_share=0.5, centring=0.0, variety=0.05)
 # 50 epochs of the paper's 16,900 windows, and 10 of its 3,380 scenes.
-OF_THE_PAPER = Recipe(26_400, 32, 1e-4, 700, 48, 1e-4, 100, jitter=0.0, goal_share=0.5, variety=0.0)
+OF_THE_PAPER = TrainingConfig(
+    26_400, 32, 1e-4, 700, 48, 1e-4, 100, jitter=0.0, goal_share=0.5, variety=0.0
+)
 
 
-def usual_recipe(architecture: str, recordings: Sequence[Recording]) -> Recipe:
+def usual_config(architecture: str, recordings: Sequence[Recording]) -> TrainingConfig:
     if architecture == "paper":
         return OF_THE_PAPER
     goals = (track.goal is not None for recording in recordings for track in recording.tracks)

@@ -12,7 +12,7 @@ from imsg_ros.model.agent_frame import length, view_of
 from imsg_ros.model.cvae import Encoder, decode
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.training.augment import as_tracked, dodge, offer_goals, vary
-from imsg_ros.training.config import Recipe
+from imsg_ros.training.config import TrainingConfig
 
 PAPER_ERROR_WEIGHT = 100.0
 PRIOR_SAMPLES = 6
@@ -23,7 +23,7 @@ PRIOR_SCALE = 0.94
 
 
 def nominal_loss(
-    settings: ModelSettings, recipe: Recipe, params: Any, batch: Windows, key: Array
+    settings: ModelSettings, config: TrainingConfig, params: Any, batch: Windows, key: Array
 ) -> Array:
     """The paper's 100 MSE + KL or, for the fast architecture, an evidence bound plus energy score.
 
@@ -33,12 +33,12 @@ def nominal_loss(
     varying, tracking, offering, drawing = jax.random.split(key, 4)
     now = settings.history
     goals = jnp.where(jnp.isnan(batch.goals), batch.ends, batch.goals)
-    paths, goals = vary(varying, settings, jnp.asarray(batch.paths), goals, recipe.variety)
-    if recipe.dodges:
-        paths = dodge(jax.random.fold_in(varying, 1), settings, paths, recipe.dodges)
+    paths, goals = vary(varying, settings, jnp.asarray(batch.paths), goals, config.variety)
+    if config.dodges:
+        paths = dodge(jax.random.fold_in(varying, 1), settings, paths, config.dodges)
     seen = jnp.asarray(batch.seen)
-    pasts, known = as_tracked(tracking, paths[:, :now], seen[:, :now], recipe)
-    view = view_of(settings.dt, pasts, known, goals, offer_goals(offering, goals, recipe))
+    pasts, known = as_tracked(tracking, paths[:, :now], seen[:, :now], config)
+    view = view_of(settings.dt, pasts, known, goals, offer_goals(offering, goals, config))
     future, scored = view.to_own(paths[:, now:]), seen[:, now:]
 
     encoded: Any = Encoder(settings).apply({"params": params["encoder"]}, view, future)
@@ -62,7 +62,7 @@ def nominal_loss(
     energy = misses[:, 1:].mean() - 0.5 * (apart * weights[:, None]).sum(axis=-1).mean()
     bias = (length(drawn.mean(axis=1) - future[:, rows]) * weights).sum(axis=-1).mean()
     bound = RECONSTRUCTION_WEIGHT * misses[:, 0].mean() + KL_WEIGHT * kl
-    return bound + energy + recipe.centring * bias
+    return bound + energy + config.centring * bias
 
 
 def scored_rows(settings: ModelSettings) -> tuple[np.ndarray, np.ndarray]:

@@ -92,7 +92,7 @@ def _score(
     for name, paths in (
         ("mean", mean[:, None]),
         ("best_of_20", drawn),
-        ("best_of_20_clustered", metrics.representatives(forecast)),
+        ("best_of_20_clustered", metrics.cluster_centres(forecast)),
     ):
         found[f"{name}_ade_m"], found[f"{name}_fde_m"] = metrics.errors(paths, truth)
     return {

@@ -16,7 +16,7 @@ from imsg_ros.model.cost import MAX_REACH, closest_squared, game_costs
 from imsg_ros.model.cvae import sample
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.training.augment import as_tracked, offer_goals
-from imsg_ros.training.config import Recipe
+from imsg_ros.training.config import TrainingConfig
 from imsg_ros.training.metrics import COLLISION_DISTANCE
 
 PLAYERS = 6
@@ -56,7 +56,7 @@ def personal_space(windows: Windows, games: np.ndarray) -> float:
 
 def game_loss(
     settings: ModelSettings,
-    recipe: Recipe,
+    config: TrainingConfig,
     cost: Any,
     key: Array,
     decoder: Any,
@@ -67,9 +67,9 @@ def game_loss(
     tracking, offering, drawing = jax.random.split(key, 3)
     now, shape = settings.history, games.scenes.shape
     paths, seen, goals = (jnp.concatenate(column) for column in games[:3])
-    pasts, known = as_tracked(tracking, paths[:, :now], seen[:, :now], recipe)
-    latents = jax.random.normal(drawing, (len(paths), recipe.cost_samples, settings.latent))
-    has_goal = offer_goals(offering, goals, recipe)
+    pasts, known = as_tracked(tracking, paths[:, :now], seen[:, :now], config)
+    latents = jax.random.normal(drawing, (len(paths), config.cost_samples, settings.latent))
+    has_goal = offer_goals(offering, goals, config)
     samples = sample(settings, {"decoder": decoder}, pasts, known, goals, has_goal, latents)
     columns = (samples, pasts, paths[:, now:], seen[:, now:], seen[:, now - 1])
 

@@ -24,7 +24,7 @@ def draw(forecast: Forecast, random: np.random.Generator) -> np.ndarray:
     return forecast.samples[np.arange(people)[:, None], chosen]
 
 
-def representatives(forecast: Forecast) -> np.ndarray:
+def cluster_centres(forecast: Forecast) -> np.ndarray:
     """DRAWS paths that cover a forecast: the centres of a weighted k-means of its end points."""
     people, count = forecast.weights.shape
     everyone, weights = np.arange(people), forecast.weights

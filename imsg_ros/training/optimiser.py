@@ -70,7 +70,7 @@ class Checkpoints:
         )
 
 
-def descend(stage: Stage, params: Any, seed: int, checkpoints: Checkpoints) -> tuple[Any, float]:
+def fit(stage: Stage, params: Any, seed: int, checkpoints: Checkpoints) -> tuple[Any, float]:
     """The parameters that did best on held-out data, and their loss there."""
     optax = require("optax", "tools")
     rate: Any = stage.learning_rate

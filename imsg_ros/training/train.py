@@ -19,20 +19,20 @@ from imsg_ros.model.cvae import Encoder
 from imsg_ros.model.model import Model, blank_view, new_params
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
-from imsg_ros.training.config import Recipe
+from imsg_ros.training.config import TrainingConfig
 from imsg_ros.training.cvae_loss import nominal_loss
 from imsg_ros.training.inverse_game import choose_games, game_loss, personal_space
-from imsg_ros.training.optimiser import Checkpoints, Stage, descend
+from imsg_ros.training.optimiser import Checkpoints, Stage, fit
 
 HELD_OUT = 0.1
 LONGEST_TRIAL = 60.0  # s; a longer recording is too much to give up whole
 
 
 def train(
-    recordings: Sequence[Recording], settings: ModelSettings, recipe: Recipe, out: Path
+    recordings: Sequence[Recording], settings: ModelSettings, config: TrainingConfig, out: Path
 ) -> Model:
     """Write a model to `out`. After an interruption, the same call carries on."""
-    noisy = add_noise(recordings, recipe.noise, recipe.seed)
+    noisy = add_noise(recordings, config.noise, config.seed)
     windows = cut_windows(noisy, settings.dt, settings.history, settings.horizon)
     learning, held_out = split(windows, settings)
     usable = windows.seen[:, settings.history + settings.horizon // 3]
@@ -42,20 +42,20 @@ def train(
             f"too little data to both train and validate: a window spans {span:g} s. Give more or "
             "longer recordings, or lower --history or --horizon; `imsg inspect` shows what was read"
         )
-    digest = hashlib.sha256(repr((__version__, settings, recipe)).encode())
+    digest = hashlib.sha256(repr((__version__, settings, config)).encode())
     for column in windows:
         digest.update(column.tobytes())
     checkpoints = Checkpoints(out, digest.hexdigest())
-    params = jax.jit(partial(_first_params, settings, recipe.seed))()
+    params = jax.jit(partial(_first_params, settings, config.seed))()
     anneal = settings.architecture != "paper"
 
     people = [np.flatnonzero(usable & part) for part in (learning, held_out)]
     print(f"{len(people[0])} windows to train on, {len(people[1])} to validate", file=sys.stderr)
-    draw = _drawer(windows, people, recipe.batch)
-    loss = partial(nominal_loss, settings, recipe)
-    stage = Stage("CVAE", loss, draw, recipe.steps, recipe.learning_rate, anneal)
+    draw = _drawer(windows, people, config.batch)
+    loss = partial(nominal_loss, settings, config)
+    stage = Stage("CVAE", loss, draw, config.steps, config.learning_rate, anneal)
     cost = params.pop("cost")
-    params, cvae_loss = descend(stage, params, recipe.seed, checkpoints)
+    params, cvae_loss = fit(stage, params, config.seed, checkpoints)
     decoder = params["decoder"]
 
     every_game = choose_games(windows, settings.history)
@@ -63,25 +63,25 @@ def train(
     cost_loss = None
     if len(games[0]) and len(games[1]):
         space = personal_space(windows, games[0])
-        draw_games = _drawer(windows, games, recipe.cost_batch)
+        draw_games = _drawer(windows, games, config.cost_batch)
         # What is passed with the batch is not compiled in, so the compilation cache can serve it.
         fixed = jax.device_put(decoder), space
         stage = Stage(
             "cost",
-            lambda cost, batch, key: game_loss(settings, recipe, cost, key, *batch),
+            lambda cost, batch, key: game_loss(settings, config, cost, key, *batch),
             lambda random, held: (*fixed, draw_games(random, held)),
-            recipe.cost_steps,
-            recipe.cost_learning_rate,
+            config.cost_steps,
+            config.cost_learning_rate,
             anneal,
         )
-        cost, cost_loss = descend(stage, cost, recipe.seed, checkpoints)
+        cost, cost_loss = fit(stage, cost, config.seed, checkpoints)
     else:
         print(
             "warning: too few people are seen together, so the cost is untrained", file=sys.stderr
         )
 
     record = {
-        "recipe": asdict(recipe),
+        "recipe": asdict(config),
         "recordings": len(recordings),
         "windows": {"training": len(people[0]), "validation": len(people[1])},
         "validation_loss": {"CVAE": cvae_loss, "cost": cost_loss},

@@ -40,12 +40,12 @@ def test_neither_a_sprint_nor_noise_is_a_jump():
 
 
 def test_people_without_ids_are_followed_through_a_crossing_and_a_blink():
-    sightings = [
+    reports = [
         People(
             time, None, np.array([(time - 2, 0.05), (2 - time, -0.05)])[:: (-1) ** k], frozenset()
         )
         for k, time in enumerate(TIMES)
         if not 1.75 < time < 2.15
     ]
-    names, _, positions = link(sightings, keep_ids=False)
+    names, _, positions = link(reports, keep_ids=False)
     assert len(set(names)) == len(set(zip(names, positions[:, 1], strict=True))) == 2

@@ -80,9 +80,9 @@ def with_robot(costs, robot_log_nominal, gives_way, sweeps, risk=0.0, people_log
     earlier, later = np.triu_indices(people, 1)
     pairs = costs[later, :, earlier]
     table = costs[-1, :, :-1].reshape(samples, -1)
-    present, stakes = jnp.ones(people, bool), bayesian.Stakes(1 - risk, risk, 0.0)
+    present, cost_weights = jnp.ones(people, bool), bayesian.CostWeights(1 - risk, risk, 0.0)
     nominal = (robot_log_nominal, people_log_nominal + np.zeros(samples))
-    game = bayesian.Game(pairs, table, table, stakes, *nominal, gives_way, present)
+    game = bayesian.Game(pairs, table, table, cost_weights, *nominal, gives_way, present)
     return bayesian.solve(jax.tree.map(jnp.asarray, game), sweeps)[0]
 
 

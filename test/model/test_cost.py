@@ -4,7 +4,7 @@ import jax
 import numpy as np
 import pytest
 
-from imsg_ros.model.cost import MAX_REACH, Bodies, closest_squared, game_costs, pair_costs
+from imsg_ros.model.cost import MAX_REACH, OverlapPenalty, closest_squared, game_costs, pair_costs
 from imsg_ros.model.model import Model
 
 
@@ -78,5 +78,5 @@ def test_bodies_add_a_cost_only_where_they_overlap(apart, added):
         line[:10],
         beside[:10],
     )
-    more = pair_costs(*pair, Bodies(reach=0.6, height=2.0)) - pair_costs(*pair)
+    more = pair_costs(*pair, OverlapPenalty(reach=0.6, height=2.0)) - pair_costs(*pair)
     assert float(more[0, 0]) == pytest.approx(added, abs=1e-2)

@@ -1,7 +1,7 @@
 import pytest
 
 from imsg_ros.navigation.settings import NodeSettings
-from imsg_ros.navigation.watchdog import PARTING_STOPS, Governor
+from imsg_ros.navigation.watchdog import PARTING_STOPS, CommandWatchdog
 
 STOP = (0.0, 0.0)
 
@@ -9,7 +9,7 @@ STOP = (0.0, 0.0)
 class Bench:
     def __init__(self):
         self.now, self.sent = 0.0, []
-        self.governor = Governor(
+        self.watchdog = CommandWatchdog(
             lambda *command: self.sent.append(command),
             NodeSettings().watchdog_timeout,
             lambda: self.now,
@@ -18,7 +18,7 @@ class Bench:
     def watch(self, seconds):
         for _ in range(round(seconds / 0.05)):
             self.now += 0.05
-            self.governor.check()
+            self.watchdog.check()
 
 
 @pytest.fixture
@@ -27,9 +27,9 @@ def bench():
 
 
 def test_the_watchdog_sends_zero_within_half_a_second_of_the_last_command(bench):
-    bench.governor.drive(1.0, 0.5)
+    bench.watchdog.drive(1.0, 0.5)
     bench.watch(0.1)
-    bench.governor.beat()  # just before the next step, which hangs
+    bench.watchdog.heartbeat()  # just before the next step, which hangs
     bench.watch(0.25)
     assert bench.sent == [(1.0, 0.5)]
     bench.watch(0.15)
@@ -38,23 +38,23 @@ def test_the_watchdog_sends_zero_within_half_a_second_of_the_last_command(bench)
 
 def test_the_command_of_a_step_that_hung_is_not_sent(bench):
     bench.watch(1.0)
-    bench.governor.drive(1.0, 0.0)
-    bench.governor.beat()
-    bench.governor.drive(0.5, 0.0)
+    bench.watchdog.drive(1.0, 0.0)
+    bench.watchdog.heartbeat()
+    bench.watchdog.drive(0.5, 0.0)
     assert bench.sent == [STOP, (0.5, 0.0)]
 
 
 def test_after_its_stops_it_leaves_the_base_alone(bench):
-    bench.governor.drive(1.0, 0.0)
+    bench.watchdog.drive(1.0, 0.0)
     for _ in range(10):
-        bench.governor.release()
+        bench.watchdog.release()
     bench.watch(5.0)
-    bench.governor.close()
+    bench.watchdog.close()
     assert bench.sent == [(1.0, 0.0)] + [STOP] * PARTING_STOPS
 
 
 def test_nothing_follows_the_last_stop(bench):
-    bench.governor.drive(1.0, 0.0)
-    bench.governor.close()
-    bench.governor.drive(1.0, 0.0)
+    bench.watchdog.drive(1.0, 0.0)
+    bench.watchdog.close()
+    bench.watchdog.drive(1.0, 0.0)
     assert bench.sent[-1] == STOP

@@ -155,6 +155,6 @@ def test_nothing_compiles_after_start_up(planner, caplog):
 def test_the_step_lowers_for_cuda(planner):
     planner.step(**GOOD)
     step = jax.jit(lambda *inputs: tuple(plan_step(*inputs)), static_argnums=0)
-    exported = jax.export.export(step, platforms=["cuda"])(*planner._pilot.step_inputs)
+    exported = jax.export.export(step, platforms=["cuda"])(*planner._controller.step_inputs)
     assert exported.platforms == ("cuda",)
     assert "lapack" not in exported.mlir_module()

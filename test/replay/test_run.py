@@ -19,8 +19,8 @@ def moments(run, tmp_path):
 
 def test_a_moment_holds_only_what_had_arrived(run, tmp_path):
     found = moments(run.drive().track(), tmp_path)
-    assert sum(len(moment.sightings) for moment in found) == 40
-    assert all(m.time - people.stamp >= 0.2 - 1e-6 for m in found for people in m.sightings)
+    assert sum(len(moment.reports) for moment in found) == 40
+    assert all(m.time - people.stamp >= 0.2 - 1e-6 for m in found for people in m.reports)
     assert found[20].robot == pytest.approx((*run.robot(2), 0.5), abs=0.03)
     assert found[0].goal == pytest.approx(run.robot(4)[:2])
 
@@ -78,7 +78,7 @@ def test_an_empty_array_with_no_stamp_does_not_overtake_the_next_person(run, tmp
     body = run.make("visualization_msgs/Marker", header=header, type=3, pose=pose)
     for time, markers in (1.0, []), (1.1, [body]):
         run.add("/people", time, run.make("visualization_msgs/MarkerArray", markers=markers))
-    nobody, somebody = (each for m in moments(run.drive(), tmp_path) for each in m.sightings)
+    nobody, somebody = (each for m in moments(run.drive(), tmp_path) for each in m.reports)
     assert nobody.stamp < somebody.stamp == pytest.approx(run.START + 0.9, abs=1e-3)
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 
 from imsg_ros.planning.settings import Settings
-from imsg_ros.simulation.load_world import Promenade
+from imsg_ros.simulation.load_world import LoadWorld
 
 
 def test_the_crowd_keeps_its_size_nobody_jumps_and_no_id_returns():
-    world, gone = Promenade(20, Settings()), set()
+    world, gone = LoadWorld(20, Settings()), set()
     before = world.observe().people
     for _ in range(400):
         world.advance(1.0, 0.0)

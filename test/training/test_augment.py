@@ -3,7 +3,7 @@ import numpy as np
 
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.training.augment import as_tracked, dodge, vary
-from imsg_ros.training.config import Recipe
+from imsg_ros.training.config import TrainingConfig
 
 WALKS = np.tile(np.arange(40)[:, None] * [0.1, 0.0], (2000, 1, 1))
 GOALS = np.tile([6.0, 0.0], (2000, 1))
@@ -26,7 +26,7 @@ def test_variety_has_runners_and_people_who_stand_start_and_stop():
 
 def test_tracked_pasts_lose_only_old_rows_and_are_noisy_to_the_last():
     tracked = jax.jit(as_tracked, static_argnums=3)(
-        jax.random.key(0), WALKS[:, :10], np.ones((2000, 10), bool), Recipe()
+        jax.random.key(0), WALKS[:, :10], np.ones((2000, 10), bool), TrainingConfig()
     )
     pasts, known = map(np.asarray, tracked)
     assert known[:, -1].all() and (np.diff(known.astype(int)) >= 0).all()

@@ -11,7 +11,7 @@ from imsg_ros.game import brne
 from imsg_ros.model.cost import game_costs, new_cost
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.training.inverse_game import PLAYERS, choose_games, equilibrium_loss, personal_space
-from imsg_ros.training.optimiser import Checkpoints, Stage, descend
+from imsg_ros.training.optimiser import Checkpoints, Stage, fit
 
 SETTINGS = ModelSettings(dt=0.5, history=2, horizon=4)
 GAMES, HELD_OUT, SAMPLES = 1200, 200, 16
@@ -51,7 +51,7 @@ def test_a_planted_cost_is_recovered_from_its_demonstrations(tmp_path):
 
     untrained = jax.jit(partial(new_cost, SETTINGS))(jax.random.key(0))
     stage = Stage("cost", loss, draw, steps=240, learning_rate=0.06, anneal=True)
-    learned, _ = descend(stage, untrained, 0, Checkpoints(tmp_path / "model", ""))
+    learned, _ = fit(stage, untrained, 0, Checkpoints(tmp_path / "model", ""))
     assert distance(learned) < 0.15 < 0.25 < distance(untrained)
 
 

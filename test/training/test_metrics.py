@@ -25,7 +25,7 @@ def test_draws_follow_the_weights():
 def test_representatives_find_every_mode():
     modes = np.arange(metrics.DRAWS)[:, None, None] * np.ones((3, 2))
     samples = np.random.default_rng(0).normal(modes.repeat(10, axis=0), 0.01)[None]
-    found = metrics.representatives(evenly(samples))[0]
+    found = metrics.cluster_centres(evenly(samples))[0]
     np.testing.assert_allclose(np.sort(found, axis=0), modes, atol=0.02)
 
 

@@ -25,15 +25,15 @@ ROUTE_MARGIN = 0.05  # m
 class _Track:
     place: complex
     time: float
-    spread: tuple[float, float, float]  # the covariance of place and velocity, on either axis
+    covariance: tuple[float, float, float]  # the covariance of place and velocity, on either axis
     velocity: complex = 0j
 
 
 class VelocityFilter:
     """A constant-velocity Kalman filter for each id, which learns the tracker's noise."""
 
-    def __init__(self, agility: float) -> None:
-        self._agility = agility  # m²/s³, the density of people's random accelerations
+    def __init__(self, process_noise: float) -> None:
+        self._process_noise = process_noise  # m²/s³, the density of people's random accelerations
         self._noise = 0.05**2
         self._tracks: dict[Hashable, _Track] = {}
 
@@ -48,37 +48,43 @@ class VelocityFilter:
         rows = []
         for track in self._tracks.values():
             now, velocity = track.place + track.velocity * (time - track.time), track.velocity
-            rows.append((now.real, now.imag, velocity.real, velocity.imag, track.spread[2]))
+            rows.append((now.real, now.imag, velocity.real, velocity.imag, track.covariance[2]))
         return np.array(rows).reshape(-1, 5)
 
     def _correct(self, track: _Track, time: float, seen: complex) -> None:
-        dt, (pp, pv, vv) = time - track.time, track.spread
-        pp += 2 * dt * pv + dt**2 * vv + self._agility * dt**3 / 3
-        pv += dt * vv + self._agility * dt**2 / 2
-        vv += self._agility * dt
+        dt, (pp, pv, vv) = time - track.time, track.covariance
+        pp += 2 * dt * pv + dt**2 * vv + self._process_noise * dt**3 / 3
+        pv += dt * vv + self._process_noise * dt**2 / 2
+        vv += self._process_noise * dt
         expected, variance = track.place + track.velocity * dt, pp + self._noise
-        surprise = seen - expected
-        track.place = expected + pp / variance * surprise
-        track.velocity += pv / variance * surprise
-        track.spread = (pp - pp * pp / variance, pv - pp * pv / variance, vv - pv * pv / variance)
+        innovation = seen - expected
+        track.place = expected + pp / variance * innovation
+        track.velocity += pv / variance * innovation
+        track.covariance = (
+            pp - pp * pp / variance,
+            pv - pp * pv / variance,
+            vv - pv * pv / variance,
+        )
         track.time = time
-        misfit = min(abs(surprise) ** 2 / (2 * variance), 6.0)  # 1 on average if the noise is right
+        misfit = min(
+            abs(innovation) ** 2 / (2 * variance), 6.0
+        )  # 1 on average if the noise is right
         self._noise = max(self._noise * (1 + 0.02 * (misfit - 1)), 0.01**2)
 
 
 class PredictivePlanner(ABC):
     """A baseline with `Planner`'s step, for people with ids. It gets our planner's detours."""
 
-    def __init__(self, settings: Settings, agility: float) -> None:
+    def __init__(self, settings: Settings, process_noise: float) -> None:
         self.settings = settings
-        self._agility = agility
+        self._process_noise = process_noise
         self.reset()
 
     def configure(self, **settings: Any) -> None:
         self.settings = self.settings.changed(settings)
 
     def reset(self) -> None:
-        self._filter = VelocityFilter(self._agility)
+        self._filter = VelocityFilter(self._process_noise)
         self._detour: np.ndarray | None = None
         self._detour_time = -math.inf
 

@@ -38,7 +38,7 @@ class MpcTuning(NamedTuple):
     steering: float = 0.085  # the cost of changing the turn rate by 1 rad/s
     turn_acceleration: float = 14.5  # rad/s²
     turn_gain: float = 2.6  # rad/s for each radian off the wanted heading
-    agility: float = 0.045  # see `VelocityFilter`
+    process_noise: float = 0.045  # see `VelocityFilter`
 
 
 class _Body(NamedTuple):
@@ -57,7 +57,7 @@ class Mpc(PredictivePlanner):
     def __init__(self, settings: Settings, tuning: MpcTuning | None = None) -> None:
         prepare_jax()
         self.tuning = tuning or MpcTuning()
-        super().__init__(settings, self.tuning.agility)
+        super().__init__(settings, self.tuning.process_noise)
 
     def reset(self) -> None:
         super().reset()

@@ -20,13 +20,13 @@ class OrcaTuning(NamedTuple):
     turn_gain: float = 8.0  # rad/s for each radian off the chosen velocity
     alignment: float = 0.7  # the speed falls with this power of the cosine of that angle
     persistence: float = 0.55  # how far ORCA starts from its last choice, not the true velocity
-    agility: float = 0.15  # see `VelocityFilter`
+    process_noise: float = 0.15  # see `VelocityFilter`
 
 
 class Orca(PredictivePlanner):
     def __init__(self, settings: Settings, tuning: OrcaTuning | None = None) -> None:
         self.tuning = tuning or OrcaTuning()
-        super().__init__(settings, self.tuning.agility)
+        super().__init__(settings, self.tuning.process_noise)
 
     def reset(self) -> None:
         super().reset()
@@ -38,10 +38,10 @@ class Orca(PredictivePlanner):
         settings, tuning = self.settings, self.tuning
         forward = np.array([math.cos(yaw), math.sin(yaw)])
         velocity = speed * forward + tuning.persistence * (self._chosen - speed * forward)
-        wish = aim / np.hypot(*aim) * settings.max_speed
+        preferred_velocity = aim / np.hypot(*aim) * settings.max_speed
         radius = settings.robot_radius + WALL_MARGIN
         theirs = settings.person_radius + tuning.margin * math.sqrt(settings.caution) - WALL_MARGIN
-        agents = [(0, 0, *velocity, *wish, radius, settings.max_speed)]
+        agents = [(0, 0, *velocity, *preferred_velocity, radius, settings.max_speed)]
         for x, y, vx, vy in people[np.hypot(*people[:, :2].T) < NEIGHBOUR_DISTANCE].tolist():
             agents.append((x, y, vx, vy, vx, vy, theirs, math.hypot(vx, vy)))
         # RVO2 takes segments, so each point becomes a short one.

@@ -16,7 +16,7 @@ from imsg_ros.model.files import find
 from imsg_ros.model.model import Model
 from imsg_ros.planning.planner import Planner
 from imsg_ros.simulation.circle.world import AGENTS, TUNING_SEEDS, CircleWorld
-from imsg_ros.simulation.load_world import Promenade
+from imsg_ros.simulation.load_world import LoadWorld
 from imsg_ros.simulation.world import DT
 from imsg_ros.support.console import progress
 from imsg_ros.support.errors import MissingExtraError
@@ -80,7 +80,7 @@ class Bench:
     def endurance(self) -> list[speed.Period]:
         planner = self.crowd_planner
         planner.reset()
-        world, periods = Promenade(USUAL_PEOPLE, planner.settings), []
+        world, periods = LoadWorld(USUAL_PEOPLE, planner.settings), []
         steps = max(1, round(60 * self.request.simulated_minutes / DT / PERIODS))
         for _ in progress(range(PERIODS), "endurance"):
             step, memory = timing.time_steps(planner, world, steps), timing.resident_megabytes()
@@ -132,6 +132,6 @@ def run(request: Request) -> str:
 
 def _among(planner: Planner, people: int, steps: int, walls: bool = False) -> Timing:
     planner.reset()
-    world = Promenade(people, planner.settings, walls)
+    world = LoadWorld(people, planner.settings, walls)
     timing.time_steps(planner, world, planner.model.settings.history)  # fills the histories
     return timing.time_steps(planner, world, steps)

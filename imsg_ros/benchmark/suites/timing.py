@@ -19,7 +19,7 @@ from imsg_ros.planning.compiled import run_step
 from imsg_ros.planning.jit.step import plan_step
 from imsg_ros.planning.jit.xla import CPU_OPTIONS
 from imsg_ros.planning.planner import Planner
-from imsg_ros.simulation.load_world import Promenade
+from imsg_ros.simulation.load_world import LoadWorld
 
 MATRIX_SIZE = 1024
 
@@ -49,7 +49,7 @@ def time_calls(call: Callable[[], Any], count: int) -> Timing:
     return Timing.of(seconds[1:])
 
 
-def time_steps(planner: Planner, world: Promenade, count: int) -> Timing:
+def time_steps(planner: Planner, world: LoadWorld, count: int) -> Timing:
     """Drive on for `count` steps. One that stopped without a game is quick, and is left out."""
     seconds = []
     for _ in range(count):
@@ -63,7 +63,7 @@ def time_steps(planner: Planner, world: Promenade, count: int) -> Timing:
 
 def time_stages(planner: Planner, count: int) -> dict[str, Timing]:
     """Each stage of the planner's last compiled step on its own, then all of them as one."""
-    inputs, timings = planner._pilot.step_inputs, {}
+    inputs, timings = planner._controller.step_inputs, {}
 
     def stage(name: str, function: Callable[..., Any], *given: Any) -> Any:
         static = [index for index, value in enumerate(given) if isinstance(value, ModelSettings)]

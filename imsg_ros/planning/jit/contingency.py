@@ -15,15 +15,15 @@ from jax import Array
 from imsg_ros.game import bayesian
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.planning.jit import people_samples
-from imsg_ros.planning.jit.candidates import Choices, at_checks
+from imsg_ros.planning.jit.candidates import Candidates, at_checks
 from imsg_ros.planning.jit.costs import CHECKED_STEPS, contact_risk, gaps_to
 from imsg_ros.planning.jit.fast_trig import cos, sin
-from imsg_ros.planning.jit.motion_model import STEP, TIMES, Limits, Motion
-from imsg_ros.planning.jit.step_inputs import Rules, Situation
-from imsg_ros.planning.jit.xla import table
-from imsg_ros.planning.tuning import Preferences
+from imsg_ros.planning.jit.motion_model import STEP, TIMES, KinematicLimits, Trajectory
+from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
+from imsg_ros.planning.jit.xla import compute_if
+from imsg_ros.planning.tuning import Tuning
 
-FINALISTS = 48
+TOP_K = 48
 BRANCH = 3  # the check up to which the robot is bound to its plan: it needs the time to notice
 _BRANCH_STEP = CHECKED_STEPS[BRANCH]
 _SECONDS = TIMES[_BRANCH_STEP + 1 :] - TIMES[_BRANCH_STEP]
@@ -36,47 +36,54 @@ _ANGLES, _TURNING, _AFTERWARDS = np.array(
 ).T[..., None, None]
 
 
-def reconsider(
+def rescore_with_contingencies(
     model: ModelSettings,
-    choices: Choices,
+    candidates: Candidates,
     theirs: Array,
     game: bayesian.Game,
     strategies: bayesian.Strategies,
-    now: Situation,
-    rules: Rules,
-) -> tuple[Motion, Array]:
+    inputs: StepInputs,
+    step_params: StepParams,
+) -> tuple[Trajectory, Array]:
     """The robot's last best response: its likeliest samples, and their weights."""
-    prefer, people = rules.prefer, now.people
+    tuning, people = step_params.tuning, inputs.people
     believed = strategies.people(game.gives_way) * game.present[:, None]
-    own = choices.nominal_cost + bayesian.learned_cost(game, strategies)
-    in_game = own + game.stakes.robot_risk * (game.risk @ believed.ravel())
-    _, kept = jax.lax.top_k(-in_game, FINALISTS)
+    own = candidates.nominal_cost + bayesian.learned_cost(game, strategies)
+    in_game = own + game.cost_weights.robot_risk * (game.risk @ believed.ravel())
+    _, kept = jax.lax.top_k(-in_game, TOP_K)
     motions, checks, own = jax.tree.map(
-        lambda rows: rows[kept], (choices.motions, choices.checks, own)
+        lambda rows: rows[kept], (candidates.motions, candidates.checks, own)
     )
-    ways = ways_out(motions, rules.limits)
+    ways = contingency_branches(motions, step_params.limits)
     ends = jnp.concatenate([checks.places[None, :, BRANCH:], ways[:, :, _LATE_ROWS]])
 
     def late_risk(paths: Array, samples: Array, growth: float) -> Array:
         """(ways, plans, people, samples)"""
         walks = at_checks(model, samples, people)[:, BRANCH:]
         under_way = jnp.tile(checks.under_way[:, BRANCH:], (len(paths), 1))
-        inputs = (jax.lax.collapse(paths, 0, 2), under_way, walks, rules.touching, growth, prefer)
-        risks = table(people.present.any(), partial(contact_risk, first=BRANCH), *inputs)
+        inputs = (
+            jax.lax.collapse(paths, 0, 2),
+            under_way,
+            walks,
+            step_params.touching,
+            growth,
+            tuning,
+        )
+        risks = compute_if(people.present.any(), partial(contact_risk, first=BRANCH), *inputs)
         return risks.reshape(*paths.shape[:2], *samples.shape[:2])
 
     late = late_risk(ends, theirs, 0.0)
-    in_the_way = late_risk(ends[1:], people_samples.mean(theirs), prefer.mean_growth)[..., 0]
+    in_the_way = late_risk(ends[1:], people_samples.mean(theirs), tuning.mean_growth)[..., 0]
     in_the_way *= game.present
-    gaps = gaps_to(now.discs, ways[:, :, _WALL_ROWS]).min(axis=-1)
-    contact = rules.caution * prefer.contact
+    gaps = gaps_to(inputs.discs, ways[:, :, _WALL_ROWS]).min(axis=-1)
+    contact = step_params.caution * tuning.contact
     walls = _WALL_RISK * jnp.maximum(-gaps, 0.0)
-    left = after_evading(late[0], late[1:], in_the_way, walls + prefer.evading / contact, prefer)
-    risks = game.risk[kept] + (left - late[0]).reshape(FINALISTS, -1)
+    left = after_evading(late[0], late[1:], in_the_way, walls + tuning.evading / contact, tuning)
+    risks = game.risk[kept] + (left - late[0]).reshape(TOP_K, -1)
     return motions, jax.nn.softmax(-own - contact * (risks @ believed.ravel()))
 
 
-def ways_out(motions: Motion, limits: Limits) -> Array:
+def contingency_branches(motions: Trajectory, limits: KinematicLimits) -> Array:
     """(ways, samples, steps, 2): a stop and four swerves, from each sample's place at `BRANCH`."""
 
     def approach(wanted: Array, speeds: Array, seconds: Array) -> Array:
@@ -96,7 +103,7 @@ def ways_out(motions: Motion, limits: Limits) -> Array:
 
 
 def after_evading(
-    staying: Array, leaving: Array, in_the_way: Array, efforts: Array, prefer: Preferences
+    staying: Array, leaving: Array, in_the_way: Array, efforts: Array, tuning: Tuning
 ) -> Array:
     """What each plan costs against each person's each sample, if the robot may take a way out.
 
@@ -109,8 +116,8 @@ def after_evading(
         efforts: (ways, plans), what each way out costs with nobody about.
     """
     others = in_the_way.sum(axis=-1, keepdims=True) - in_the_way
-    prices = efforts[..., None] + prefer.hindrance * others
+    prices = efforts[..., None] + tuning.blocked_branch_weight * others
     cheapest = staying
     for way, price in zip(leaving, prices, strict=True):
         cheapest = jnp.minimum(cheapest, way + price[..., None])
-    return cheapest + prefer.unevaded * (staying - cheapest)
+    return cheapest + tuning.residual_risk * (staying - cheapest)

@@ -14,12 +14,12 @@ from imsg_ros.model.cost import closest_in_stretches
 from imsg_ros.planning.jit.motion_model import TIMES
 from imsg_ros.planning.scene.obstacles import Discs
 from imsg_ros.planning.scene.person_tracker import SLOW
-from imsg_ros.planning.tuning import Preferences
+from imsg_ros.planning.tuning import Tuning
 
 # Both bodies are taken to move straight between these steps of the horizon.
 CHECKED_STEPS = np.array([0, 3, 6, 10, 14, 19, 24, 29])
 CHECKED_TIMES = TIMES[CHECKED_STEPS]
-THRONG_LIMIT = 1.6  # people at the robot's very place
+DENSITY_LIMIT = 1.6  # people at the robot's very place
 FORBIDDEN = 1e4
 BLOCK = 8  # discs in one pass over the trajectories
 
@@ -30,7 +30,7 @@ def contact_risk(
     people: Array,
     touching: float,
     growth: float,
-    prefer: Preferences,
+    tuning: Tuning,
     first: int = 0,
 ) -> Array:
     """Each pair's intrusions, summed and fading with time: about 1 for a touch, 0 at a distance.
@@ -46,10 +46,12 @@ def contact_risk(
         first: the check at which the arrays begin, if they hold only some of the checks.
     """
     middles = (CHECKED_TIMES[first + 1 :] + CHECKED_TIMES[first:-1]) / 2
-    outer = (touching + prefer.margin + growth * middles) ** 2
-    inner = (touching + prefer.graze + growth * middles) ** 2
-    soft = prefer.nearness * jnp.exp(-middles / prefer.nearness_fading) / (outer - touching**2) ** 2
-    steep = jnp.exp(-middles / prefer.contact_fading) / (inner - touching**2)
+    outer = (touching + tuning.margin + growth * middles) ** 2
+    inner = (touching + tuning.collision_margin + growth * middles) ** 2
+    soft = (
+        tuning.nearness * jnp.exp(-middles / tuning.proximity_decay_s) / (outer - touching**2) ** 2
+    )
+    steep = jnp.exp(-middles / tuning.collision_decay_s) / (inner - touching**2)
     total = jnp.zeros(())
     for stretch, closest in enumerate(closest_in_stretches(robot, people)):
         near = soft[stretch] * jnp.maximum(outer[stretch] - closest, 0.0) ** 2
@@ -58,13 +60,13 @@ def contact_risk(
     return total
 
 
-def throng_cost(
+def density_cost(
     robot: Array,
     under_way: Array,
     people: Array,
     trust: Array,
     touching: float,
-    prefer: Preferences,
+    tuning: Tuning,
 ) -> Array:
     """(robot's samples,): the cost of being near several walkers at once. See `contact_risk`.
 
@@ -72,14 +74,14 @@ def throng_cost(
     stand do not count: they never clear, so the robot would wait for ever.
     """
     x, y = (robot[:, 1:, axis].T[:, None] - people[:, 1:, axis].T[..., None] for axis in (0, 1))
-    near = jnp.maximum(1 - (x * x + y * y) / (touching + prefer.throng_reach) ** 2, 0.0)
+    near = jnp.maximum(1 - (x * x + y * y) / (touching + tuning.density_reach) ** 2, 0.0)
     speeds = length(people[:, -1] - people[:, 0]) / (CHECKED_TIMES[-1] - CHECKED_TIMES[0])
-    shares = (1 - prefer.throng_trust * trust) * jnp.clip(speeds / SLOW - 0.6, 0.0, 1.0)
+    shares = (1 - tuning.density_trust * trust) * jnp.clip(speeds / SLOW - 0.6, 0.0, 1.0)
     counts = (near * near * shares[:, None]).sum(axis=1)
     # It levels off, or the edge of a dense crowd would be a wall.
-    pressure = counts**2 / (1 + (counts / THRONG_LIMIT) ** 2)
-    fading = jnp.exp(-CHECKED_TIMES[1:] / prefer.throng_fading)
-    return prefer.throng * fading @ (pressure * under_way[:, 1:].T)
+    pressure = counts**2 / (1 + (counts / DENSITY_LIMIT) ** 2)
+    fading = jnp.exp(-CHECKED_TIMES[1:] / tuning.density_decay_s)
+    return tuning.density * fading @ (pressure * under_way[:, 1:].T)
 
 
 def gaps_to(discs: Discs, positions: Array) -> Array:
@@ -95,8 +97,8 @@ def gaps_to(discs: Discs, positions: Array) -> Array:
     return jax.lax.fori_loop(0, -(-discs.used // BLOCK), nearer, jnp.full(x.shape, 1e3))
 
 
-def obstacle_cost(gaps: Array, prefer: Preferences) -> Array:
+def obstacle_cost(gaps: Array, tuning: Tuning) -> Array:
     """Entering a disc outweighs all else; the later and the less, the better, if all do."""
     inside = jnp.where(gaps < 0, 0.1 - gaps, 0.0) @ np.exp(-TIMES / 0.8)
-    tight = jnp.maximum(1 - gaps / prefer.elbow_room, 0.0) ** 2
-    return FORBIDDEN * inside + prefer.tightness * tight.mean(axis=1)
+    tight = jnp.maximum(1 - gaps / tuning.inflation_radius, 0.0) ** 2
+    return FORBIDDEN * inside + tuning.inflation_weight * tight.mean(axis=1)

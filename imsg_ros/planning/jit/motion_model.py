@@ -11,27 +11,27 @@ from imsg_ros.planning.settings import Settings
 STEP = 0.1  # s
 STEPS = 30
 TIMES = STEP * np.arange(1, STEPS + 1)
-SOON = (np.arange(STEPS) < 20) / 20  # weights for a mean over the first two seconds
-LAG = 0.3  # s by which a base may trail its commands
+NEAR_TERM_WEIGHTS = (np.arange(STEPS) < 20) / 20  # weights for a mean over the first two seconds
+ACTUATION_DELAY = 0.3  # s by which a base may trail its commands
 
 
-class Limits(NamedTuple):
+class KinematicLimits(NamedTuple):
     speed: float
     acceleration: float
     turn_rate: float
 
     @classmethod
-    def of(cls, settings: Settings) -> "Limits":
+    def of(cls, settings: Settings) -> "KinematicLimits":
         return cls(settings.max_speed, settings.max_acceleration, settings.max_turn_rate)
 
 
-class Start(NamedTuple):
+class InitialState(NamedTuple):
     yaw: float
     speed: float
     turn_rate: float
 
 
-class Motion(NamedTuple):
+class Trajectory(NamedTuple):
     """One trajectory, or several along a leading axis."""
 
     positions: Array  # (..., STEPS, 2), after each step
@@ -40,20 +40,22 @@ class Motion(NamedTuple):
     turn_rates: Array  # (..., STEPS)
 
 
-def roll_out(start: Start, speeds: Array, turn_rates: Array) -> Motion:
+def roll_out(start: InitialState, speeds: Array, turn_rates: Array) -> Trajectory:
     yaws = start.yaw + STEP * turn_rates.cumsum(axis=-1)
     headings = yaws - STEP * turn_rates / 2
     steps = STEP * speeds[..., None] * jnp.stack([jnp.cos(headings), jnp.sin(headings)], axis=-1)
-    return Motion(steps.cumsum(axis=-2), yaws, speeds, turn_rates)
+    return Trajectory(steps.cumsum(axis=-2), yaws, speeds, turn_rates)
 
 
-def reachable(wanted: Array, speed: Array, limits: Limits) -> Array:
+def reachable(wanted: Array, speed: Array, limits: KinematicLimits) -> Array:
     """The speed nearest to `wanted` that one step can reach."""
     change = limits.acceleration * STEP
     return jnp.clip(jnp.clip(wanted, 0.0, limits.speed), speed - change, speed + change)
 
 
-def at_times(now: Array | np.ndarray, future: Array, dt: float, times: Array | np.ndarray) -> Array:
+def resample_at(
+    inputs: Array | np.ndarray, future: Array, dt: float, times: Array | np.ndarray
+) -> Array:
     """Trajectories (samples, steps, 2) at other times, continued straight past their end."""
     samples, steps, _ = future.shape
     before = jnp.clip(jnp.floor(times / dt + 1e-3), 0, steps - 1)
@@ -64,5 +66,5 @@ def at_times(now: Array | np.ndarray, future: Array, dt: float, times: Array | n
     moved = jnp.matmul(
         future.reshape(samples, -1), jnp.kron(weights, np.eye(2)), precision="highest"
     )
-    moved += (((before == 0) * (1 - share))[:, None] * now).ravel()
+    moved += (((before == 0) * (1 - share))[:, None] * inputs).ravel()
     return moved.reshape(samples, -1, 2)

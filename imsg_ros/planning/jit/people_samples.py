@@ -11,30 +11,30 @@ from jax import Array
 
 from imsg_ros.model.agent_frame import length
 from imsg_ros.planning.jit.fast_trig import arctan2
-from imsg_ros.planning.tuning import Preferences
+from imsg_ros.planning.tuning import Tuning
 
 GOLDEN_SHARE = (3 - 5**0.5) / 2  # of a half turn between one spread's direction and the next's
 MOST_STRETCH = 3.0
 
 
-def spreads(count: int, prefer: Preferences) -> Array:
+def spreads(count: int, tuning: Tuning) -> Array:
     """(samples,), the same for both of a pair of `scene.fixed_latents`."""
     ranks = jnp.asarray(np.resize(np.linspace(0, 1, (count + 1) // 2), count))
-    return prefer.least_spread * (prefer.most_spread / prefer.least_spread) ** ranks
+    return tuning.least_spread * (tuning.most_spread / tuning.least_spread) ** ranks
 
 
-def log_nominal(count: int, prefer: Preferences) -> Array:
-    return -prefer.spread_rarity * jnp.log(spreads(count, prefer))
+def log_nominal(count: int, tuning: Tuning) -> Array:
+    return -tuning.spread_rarity * jnp.log(spreads(count, tuning))
 
 
-def respread(samples: Array, prefer: Preferences, few: bool = False) -> Array:
+def rescale_samples(samples: Array, tuning: Tuning, few: bool = False) -> Array:
     """For (people, samples, horizon, 2)."""
     centres = mean(samples)
-    offsets = _fanned(samples - centres) if few else samples - centres
-    return centres + spreads(samples.shape[1], prefer)[:, None, None] * offsets
+    offsets = _stratify_by_direction(samples - centres) if few else samples - centres
+    return centres + spreads(samples.shape[1], tuning)[:, None, None] * offsets
 
 
-def _fanned(offsets: Array) -> Array:
+def _stratify_by_direction(offsets: Array) -> Array:
     """Offsets from the mean at one length, in an order that gives each spread its own direction.
 
     Of a few dozen samples only a handful stay wide, and they decide where the robot dares to go.

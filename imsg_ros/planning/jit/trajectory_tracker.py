@@ -11,9 +11,9 @@ from imsg_ros.planning.jit.fast_trig import wrap
 from imsg_ros.planning.jit.motion_model import (
     STEP,
     STEPS,
-    Limits,
-    Motion,
-    Start,
+    InitialState,
+    KinematicLimits,
+    Trajectory,
     reachable,
     roll_out,
 )
@@ -29,11 +29,11 @@ _CHANGES = _STEERING_CHANGE * np.kron([0, 1], np.eye(STEPS) - np.eye(STEPS, k=-1
 @partial(jax.jit, static_argnames="iterations")
 def track(
     reference: Array,
-    start: Start,
-    limits: Limits,
+    start: InitialState,
+    limits: KinematicLimits,
     guess: tuple[Array, Array] | None = None,
     iterations: int = 1,
-) -> Motion:
+) -> Trajectory:
     """Gauss-Newton on the distance to `reference` (STEPS, 2) and on changes of steering.
 
     `guess` is speeds and turn rates. Without one, allow about three iterations.
@@ -60,7 +60,7 @@ def track(
     return roll_out(start, speeds, turn_rates)
 
 
-def _jacobian(motion: Motion) -> Array:
+def _jacobian(motion: Trajectory) -> Array:
     """Of the weighted errors, x before y, by the controls.
 
     A step's speed shifts all that follows along it, and its turn swings that about its middle.
@@ -73,7 +73,7 @@ def _jacobian(motion: Motion) -> Array:
     return jnp.block([[cos * later, -arm_y * later], [sin * later, arm_x * later]])
 
 
-def _within_limits(speeds: Array, start: Start, limits: Limits) -> Array:
+def _within_limits(speeds: Array, start: InitialState, limits: KinematicLimits) -> Array:
     def accelerate(speed: Array, wanted: Array) -> tuple[Array, Array]:
         speed = reachable(wanted, speed, limits)
         return speed, speed

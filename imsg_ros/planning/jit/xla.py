@@ -12,7 +12,7 @@ from jax.typing import ArrayLike
 CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_enable_fast_min_max": True}
 
 
-def table(needed: ArrayLike, compute: Callable[..., Array], *inputs: Any) -> Array:
+def compute_if(needed: ArrayLike, compute: Callable[..., Array], *inputs: Any) -> Array:
     """`compute(*inputs)` if needed, else zeros.
 
     The branch also keeps XLA from fusing a table with its neighbours, which triples its time.

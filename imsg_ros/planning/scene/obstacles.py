@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from imsg_ros.planning.jit.motion_model import TIMES
-from imsg_ros.planning.scene.person_tracker import Crowd
+from imsg_ros.planning.scene.person_tracker import TrackedPeople
 from imsg_ros.planning.scene.polyline import norms
 from imsg_ros.planning.settings import Settings
 
@@ -26,7 +26,7 @@ class Discs(NamedTuple):
     used: np.ndarray  # (), how many of the slots are in use
 
 
-def without_legs(points: np.ndarray, crowd: Crowd, settings: Settings) -> np.ndarray:
+def without_legs(points: np.ndarray, crowd: TrackedPeople, settings: Settings) -> np.ndarray:
     """The points that belong to no tracked person."""
     if len(points) == 0 or len(crowd.positions) == 0:
         return points

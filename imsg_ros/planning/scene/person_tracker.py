@@ -21,10 +21,10 @@ VELOCITY_SECONDS = 0.75
 SLOW = 0.25  # m/s
 
 
-class Crowd(NamedTuple):
+class TrackedPeople(NamedTuple):
     """The tracked people at one moment."""
 
-    serials: np.ndarray  # (people,), constant while a person is tracked
+    track_ids: np.ndarray  # (people,), constant while a person is tracked
     ids: list[Hashable]
     histories: np.ndarray  # (people, history, 2), ending when each was last seen
     known: np.ndarray  # (people, history); unknown rows repeat the oldest known one
@@ -49,7 +49,7 @@ def closest_approach(
     return seconds, offsets + seconds[..., None] * velocities
 
 
-class Tracks:
+class PersonTracker:
     """The recent positions of everybody nearby, newest last."""
 
     def __init__(self, dt: float, history: int) -> None:
@@ -59,9 +59,9 @@ class Tracks:
         rows = int(max(dt * history, VELOCITY_SECONDS) / self._spacing) + 2
         self._stamps = np.empty((0, rows))  # a young track repeats its first row
         self._points = np.empty((0, rows, 2))
-        self._serials = np.empty(0, dtype=int)
+        self._track_ids = np.empty(0, dtype=int)
         self._ids = np.empty(0, dtype=object)
-        self._next_serial = 0
+        self._next_track_id = 0
         self._positions = np.empty((0, 2))  # smoothed, at each track's last stamp
         self._velocities = np.empty((0, 2))
         self.stamp: float | None = None
@@ -87,16 +87,16 @@ class Tracks:
         self._positions, self._velocities = _fit_lines(self._stamps, self._points)
         self._keep(self._worth_keeping(stamp, positions))
 
-    def crowd(self, time: float) -> Crowd:
+    def crowd(self, time: float) -> TrackedPeople:
         ages = np.maximum(time - self._stamps[:, -1], 0.0)
         recent = ages < FORGET_SECONDS
         stamps, points, ages = self._stamps[recent], self._points[recent], ages[recent]
-        serials, velocities = self._serials[recent], self._velocities[recent]
-        names = zip(self._ids[recent].tolist(), serials.tolist(), strict=True)
+        track_ids, velocities = self._track_ids[recent], self._velocities[recent]
+        names = zip(self._ids[recent].tolist(), track_ids.tolist(), strict=True)
         wanted = stamps[:, -1:] + self._row_times
-        return Crowd(
-            serials=serials,
-            ids=[serial if name is None else name for name, serial in names],
+        return TrackedPeople(
+            track_ids=track_ids,
+            ids=[track_id if name is None else name for name, track_id in names],
             histories=_interpolate(stamps, points, wanted),
             known=wanted >= stamps[:, :1] - 0.1 * self._dt,
             ages=ages,
@@ -131,9 +131,9 @@ class Tracks:
         count, rows = len(positions), self._stamps.shape[1]
         self._stamps = np.concatenate([self._stamps, np.full((count, rows), stamp)])
         self._points = np.concatenate([self._points, positions[:, None].repeat(rows, axis=1)])
-        self._serials = np.concatenate([self._serials, self._next_serial + np.arange(count)])
+        self._track_ids = np.concatenate([self._track_ids, self._next_track_id + np.arange(count)])
         self._ids = np.concatenate([self._ids, names])
-        self._next_serial += count
+        self._next_track_id += count
 
     def _worth_keeping(self, stamp: float, detected: np.ndarray) -> np.ndarray:
         gaps = stamp - self._stamps[:, -1]
@@ -149,7 +149,7 @@ class Tracks:
     def _keep(self, mask: np.ndarray) -> None:
         if not mask.all():
             self._stamps, self._points = self._stamps[mask], self._points[mask]
-            self._serials, self._ids = self._serials[mask], self._ids[mask]
+            self._track_ids, self._ids = self._track_ids[mask], self._ids[mask]
             self._positions, self._velocities = self._positions[mask], self._velocities[mask]
 
 

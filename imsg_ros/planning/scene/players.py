@@ -8,7 +8,7 @@ from imsg_ros.model.cvae import spread_latents
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.planning.jit.motion_model import TIMES
 from imsg_ros.planning.scene.obstacles import FAR
-from imsg_ros.planning.scene.person_tracker import Crowd
+from imsg_ros.planning.scene.person_tracker import TrackedPeople
 from imsg_ros.planning.scene.polyline import norms
 
 # The step is compiled for each of these numbers of people, with this share of the samples each.
@@ -17,7 +17,7 @@ GAME_SIZES = {FEW: 1.0, CROWD: 0.2}
 MAX_BYSTANDERS = 64
 
 
-class Contestants(NamedTuple):
+class PlayerInputs(NamedTuple):
     """The people in the game, relative to the robot."""
 
     histories: np.ndarray  # (slots, history, 2)
@@ -27,7 +27,7 @@ class Contestants(NamedTuple):
     present: np.ndarray  # (slots,)
 
 
-def by_urgency(crowd: Crowd, course: np.ndarray) -> np.ndarray:
+def by_urgency(crowd: TrackedPeople, course: np.ndarray) -> np.ndarray:
     """Indices of the people, first those who come nearest to `course` (STEPS, 2), and soonest."""
     times = TIMES[::4]
     walks = crowd.positions[:, None] + times[:, None] * crowd.velocities[:, None]
@@ -35,10 +35,10 @@ def by_urgency(crowd: Crowd, course: np.ndarray) -> np.ndarray:
     return urgency.argsort(kind="stable")
 
 
-def contestants(
-    crowd: Crowd, chosen: np.ndarray, gives_way: np.ndarray, origin: np.ndarray, slots: int
-) -> Contestants:
-    return Contestants(
+def player_inputs(
+    crowd: TrackedPeople, chosen: np.ndarray, gives_way: np.ndarray, origin: np.ndarray, slots: int
+) -> PlayerInputs:
+    return PlayerInputs(
         _padded(crowd.histories[chosen] - origin, slots, FAR),
         _padded(crowd.known[chosen], slots, True),
         _padded(crowd.ages[chosen], slots, 0.0),
@@ -47,7 +47,7 @@ def contestants(
     )
 
 
-def bystanders(crowd: Crowd, chosen: np.ndarray, origin: np.ndarray) -> np.ndarray:
+def bystanders(crowd: TrackedPeople, chosen: np.ndarray, origin: np.ndarray) -> np.ndarray:
     """(MAX_BYSTANDERS, 4): position and velocity."""
     chosen = chosen[:MAX_BYSTANDERS]
     rows = np.concatenate([crowd.positions - origin, crowd.velocities], axis=1)[chosen]

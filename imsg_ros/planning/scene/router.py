@@ -22,17 +22,17 @@ _SHARES = np.linspace(0, 1, ROUTE_POINTS)
 Obstacles = list[tuple[np.ndarray, float]]  # points, and the distance to keep from them
 
 
-class Route(NamedTuple):
+class LocalReference(NamedTuple):
     """The way ahead, relative to the robot."""
 
     points: np.ndarray  # (ROUTE_POINTS, 2), evenly spaced
     length: np.ndarray  # (), of the stretch that the points cover
     lookahead: np.ndarray  # (), how far along to aim
     stop_short: np.ndarray  # (), how far before the end to stop
-    adherence: np.ndarray  # (), 1 if leaving it costs something, as with a given path, else 0
+    on_path: np.ndarray  # (), 1 if leaving it costs something, as with a given path, else 0
 
 
-class Way(NamedTuple):
+class RemainingPath(NamedTuple):
     """What is left to drive, in the inputs' frame."""
 
     points: np.ndarray
@@ -50,27 +50,27 @@ class Router:
         self._detour_time = -np.inf
         self._detour_is_free = True
 
-    def follow(self, position: np.ndarray, goal: np.ndarray, path: np.ndarray) -> Way:
+    def follow(self, position: np.ndarray, goal: np.ndarray, path: np.ndarray) -> RemainingPath:
         """The rest of the path, or a straight line."""
         if len(path) == 0:
-            return Way(np.array([position, goal]), math.dist(position, goal), False)
+            return RemainingPath(np.array([position, goal]), math.dist(position, goal), False)
         path = np.concatenate([path, goal[None]])
         window = (self._travelled - 1.0, self._travelled + 2.0)
         if not np.array_equal(path, self._path):
             self._path, window = path, (0.0, np.inf)
         self._travelled = polyline.project(path, position, max(window[0], 0.0), window[1])
         left = float(polyline.arc_lengths(path)[-1] - self._travelled)
-        return Way(polyline.after(path, self._travelled), left, left > 0.0)
+        return RemainingPath(polyline.after(path, self._travelled), left, left > 0.0)
 
     def route(
         self,
         time: float,
         position: np.ndarray,
-        way: Way,
+        way: RemainingPath,
         walls: np.ndarray,
         standing: np.ndarray,
         settings: Settings,
-    ) -> tuple[Route, str]:
+    ) -> tuple[LocalReference, str]:
         """The route along `way`, and why the robot will have to wait, if it will."""
         points = way.points - position
         obstacles, stop_short = _in_the_way(
@@ -130,11 +130,13 @@ def _needs_detour(way: np.ndarray, on_path: bool, obstacles: Obstacles) -> bool:
     return _is_blocked(np.concatenate([_approach(ahead[0]), ahead]), obstacles, margin)
 
 
-def _resampled(way: np.ndarray, lookahead: float, stop_short: float, on_path: bool) -> Route:
+def _resampled(
+    way: np.ndarray, lookahead: float, stop_short: float, on_path: bool
+) -> LocalReference:
     length = min(max(polyline.arc_lengths(way)[-1], 1e-3), ROUTE_LENGTH)
     points = polyline.at_lengths(way, length * _SHARES)
     values = (points, length, lookahead, stop_short, on_path)
-    return Route(*(np.asarray(value, dtype=np.float32) for value in values))
+    return LocalReference(*(np.asarray(value, dtype=np.float32) for value in values))
 
 
 def _widening_search(target: np.ndarray, obstacles: Obstacles) -> tuple[np.ndarray, bool]:

@@ -15,10 +15,10 @@ TOPIC = "cmd_vel"
 PLAIN, STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 TYPES = {PLAIN: Twist, STAMPED: TwistStamped}
 # Tools subscribe with the publisher's type, right or wrong.
-ONLOOKERS = ("_ros2cli", "rosbag2", "rqt", "foxglove")
+INTROSPECTION_NODES = ("_ros2cli", "rosbag2", "rqt", "foxglove")
 
 
-class Base:
+class CmdVelPublisher:
     """Publishes commands, from any thread."""
 
     def __init__(self, node: Node, cmd_vel_type: str) -> None:
@@ -35,7 +35,7 @@ class Base:
         wanted = TYPES.keys() & {
             subscriber.topic_type
             for subscriber in self._node.get_subscriptions_info_by_topic(TOPIC)
-            if not subscriber.node_name.startswith(ONLOOKERS)
+            if not subscriber.node_name.startswith(INTROSPECTION_NODES)
         }
         if self._automatic and len(wanted) == 1 and self._type not in wanted:
             with self._lock:

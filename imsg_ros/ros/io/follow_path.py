@@ -10,7 +10,7 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.node import Node
 from rclpy.task import Future
 
-from imsg_ros.navigation.navigator import Errand, Navigator
+from imsg_ros.navigation.navigator import ActiveGoal, Navigator
 from imsg_ros.planning.plan import Plan, Status
 from imsg_ros.sensors.messages import MAX_PATH_POSES
 
@@ -20,7 +20,7 @@ PROGRESS = 0.25  # m
 @dataclass
 class _Job:
     handle: Any
-    errand: Errand
+    active_goal: ActiveGoal
     result: Future
 
 
@@ -47,9 +47,9 @@ class FollowPathServer:
             self._progress = None
         elif job.handle.is_cancel_requested:
             self._end(job.handle.canceled)
-        elif job.errand.arrived:
+        elif job.active_goal.arrived:
             self._end(job.handle.succeed)
-        elif navigator.errand is not job.errand:
+        elif navigator.active_goal is not job.active_goal:
             self._end(job.handle.abort, "UNKNOWN", "cancelled, or replaced by goal_pose")
         elif self._is_stuck():
             blocked = plan.status in (Status.DRIVING, Status.WAITING)
@@ -82,7 +82,11 @@ class FollowPathServer:
 
     def _cancel(self, handle: Any) -> Any:
         job = self._job
-        if job is not None and job.handle == handle and self._navigator.errand is job.errand:
+        if (
+            job is not None
+            and job.handle == handle
+            and self._navigator.active_goal is job.active_goal
+        ):
             self._navigator.cancel()
         return CancelResponse.ACCEPT
 
@@ -98,7 +102,7 @@ class FollowPathServer:
     def _end(self, conclude: Any, code: str = "NONE", reason: str = "") -> None:
         assert self._job is not None
         job, self._job = self._job, None
-        if self._navigator.errand is job.errand and not job.errand.arrived:
+        if self._navigator.active_goal is job.active_goal and not job.active_goal.arrived:
             self._navigator.cancel()
         conclude()
         job.result.set_result(_result(code, reason))

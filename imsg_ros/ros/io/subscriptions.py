@@ -31,7 +31,7 @@ DEPTHS = {"odom": BACKLOG, "people": BACKLOG, "scan": 2}
 LATCHED = ("costmap", "path")  # never the goal, or a restarted node would drive off by itself
 
 
-class Feed:
+class AdaptiveSubscription:
     """One input topic, with the type and the quality of service that its publishers offer.
 
     Args:

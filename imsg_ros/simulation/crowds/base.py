@@ -1,4 +1,4 @@
-"""What the simulated and the recorded crowds share: the robot, its errand and its tracker."""
+"""What the simulated and the recorded crowds share: the robot, its goal and its tracker."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,7 +12,7 @@ from imsg_ros.planning.settings import Settings
 from imsg_ros.simulation.walls import NO_WALLS, wall_points
 from imsg_ros.simulation.world import DT, Observation, drive
 
-ERRAND = 11.0  # m from start to goal
+START_TO_GOAL_M = 11.0  # m from start to goal
 
 
 class Tracker(NamedTuple):

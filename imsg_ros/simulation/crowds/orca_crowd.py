@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from imsg_ros.simulation.crowds.base import ERRAND, CrowdWorld, Tracker
+from imsg_ros.simulation.crowds.base import START_TO_GOAL_M, CrowdWorld, Tracker
 from imsg_ros.simulation.crowds.rvo import avoiding_velocities
 from imsg_ros.simulation.walls import NO_WALLS
 from imsg_ros.simulation.world import DT
@@ -42,7 +42,7 @@ class Walker:
     party: int | None = None  # None for somebody who stands
     velocity: tuple[float, float] = (0.0, 0.0)
 
-    def wish(self) -> tuple[float, float]:
+    def preferred_velocity(self) -> tuple[float, float]:
         if not self.route:
             return (0.0, 0.0)
         scale = self.speed / max(math.dist(self.route[0], self.position), 1e-9)
@@ -50,9 +50,9 @@ class Walker:
         return ((to_x - x) * scale, (to_y - y) * scale)
 
 
-class StreamWorld(CrowdWorld):
+class OrcaCrowdWorld(CrowdWorld):
     def __init__(self, scene: Scene, random: np.random.Generator) -> None:
-        goal = np.array([ERRAND / 2, 0.0])
+        goal = np.array([START_TO_GOAL_M / 2, 0.0])
         super().__init__(-goal, goal, scene.tracker, random, scene.walls)
         self._scene = scene
         # Each party has its own draws, so that what the robot does to one changes no other's.
@@ -89,7 +89,9 @@ class StreamWorld(CrowdWorld):
 
     def _choose_velocities(self) -> np.ndarray:
         walkers, radius = self._walkers.values(), self.settings.person_radius + MARGIN
-        rows = [(*w.position, *w.velocity, *w.wish(), radius, w.speed) for w in walkers]
+        rows = [
+            (*w.position, *w.velocity, *w.preferred_velocity(), radius, w.speed) for w in walkers
+        ]
         unaware = avoiding_velocities(np.array(rows), self.walls, HORIZON)
         attentive = np.array([walker.gives_way for walker in walkers], bool)
         if not attentive.any():
@@ -123,7 +125,7 @@ class StreamWorld(CrowdWorld):
             aside = ABREAST * (member - (size - 1) / 2) * forward[::-1] * (1, -1)
             (x, y), *ahead = (route + aside).tolist()
             walker = Walker((x, y), ahead, speed, gives_way, party)
-            walker.velocity = walker.wish()
+            walker.velocity = walker.preferred_velocity()
             walkers.append(walker)
         return walkers
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from imsg_ros.data.recording import Recording
-from imsg_ros.simulation.crowds.base import ERRAND, CrowdWorld, Tracker
+from imsg_ros.simulation.crowds.base import START_TO_GOAL_M, CrowdWorld, Tracker
 from imsg_ros.simulation.world import DT
 from imsg_ros.support.errors import InputError
 
@@ -18,7 +18,7 @@ ROOM_AT_GOAL = 0.8  # m
 Frame = dict[Hashable, tuple[float, float]]
 
 
-class Footage:
+class ResampledRecording:
     """A recording as one frame a step."""
 
     def __init__(self, recording: Recording) -> None:
@@ -38,8 +38,10 @@ class Footage:
 
 
 class RecordedWorld(CrowdWorld):
-    def __init__(self, footage: Footage, random: np.random.Generator) -> None:
-        start, goal, self._frames = _draw_errand(footage, round(self.time_limit / DT), random)
+    def __init__(self, recording: ResampledRecording, random: np.random.Generator) -> None:
+        start, goal, self._frames = _draw_start_and_goal(
+            recording, round(self.time_limit / DT), random
+        )
         super().__init__(start, goal, Tracker(), random)
         self._present = self._frames[0]
 
@@ -57,23 +59,25 @@ class RecordedWorld(CrowdWorld):
         }
 
 
-def _draw_errand(
-    footage: Footage, steps: int, random: np.random.Generator
+def _draw_start_and_goal(
+    recording: ResampledRecording, steps: int, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray, list[Frame]]:
     """A line through the middle of the crowd with a clear start, and a goal that is mostly free."""
-    for _ in range(10_000 if len(footage.frames) > steps else 0):
-        angle, middle = random.uniform(0, math.tau), footage.centre + random.uniform(-1, 1, 2)
-        half = ERRAND / 2 * np.array([math.cos(angle), math.sin(angle)])
+    for _ in range(10_000 if len(recording.frames) > steps else 0):
+        angle, middle = random.uniform(0, math.tau), recording.centre + random.uniform(-1, 1, 2)
+        half = START_TO_GOAL_M / 2 * np.array([math.cos(angle), math.sin(angle)])
         ends = np.array([middle - half, middle + half])
-        if (ends < footage.low).any() or (ends > footage.high).any():
+        if (ends < recording.low).any() or (ends > recording.high).any():
             continue
-        first = random.integers(len(footage.frames) - steps)
-        frames = footage.frames[first : first + steps + 1]
+        first = random.integers(len(recording.frames) - steps)
+        frames = recording.frames[first : first + steps + 1]
         if _is_taken(frames[0], ends[0], ROOM_FROM_ROBOT):
             continue
         if np.mean([_is_taken(frame, ends[1], ROOM_AT_GOAL) for frame in frames[::10]]) < 0.3:
             return ends[0], ends[1], frames
-    raise InputError(f"{footage.name} has no room for an errand of {ERRAND} m and {steps * DT} s")
+    raise InputError(
+        f"{recording.name} has no room for a drive of {START_TO_GOAL_M} m and {steps * DT} s"
+    )
 
 
 def _is_taken(frame: Frame, place: np.ndarray, room: float) -> bool:

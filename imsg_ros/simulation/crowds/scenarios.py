@@ -11,8 +11,8 @@ import numpy as np
 
 from imsg_ros.data.readers import read_recordings
 from imsg_ros.simulation.crowds.base import CrowdWorld, Tracker
-from imsg_ros.simulation.crowds.orca_crowd import ABREAST, Scene, StreamWorld
-from imsg_ros.simulation.crowds.recorded import Footage, RecordedWorld
+from imsg_ros.simulation.crowds.orca_crowd import ABREAST, OrcaCrowdWorld, Scene
+from imsg_ros.simulation.crowds.recorded import RecordedWorld, ResampledRecording
 from imsg_ros.simulation.walls import distance_to_segments
 from imsg_ros.support.errors import InputError
 
@@ -104,13 +104,13 @@ def make_world(
     """One episode. No episode for `tuning` is a reported one, whatever its seed."""
     random = np.random.default_rng([zlib.crc32(scenario.encode()), int(tuning), seed])
     if scenario in SCENES:
-        return StreamWorld(SCENES[scenario](random), random)
+        return OrcaCrowdWorld(SCENES[scenario](random), random)
     if scenario not in REPLAYS:
         raise InputError(f"{scenario!r} is not a scenario: {', '.join(SCENARIOS)}")
     path = find_recording(scenario, data, tuning)
     if path is None:
         raise InputError(f"{scenario} needs its recording: name its folder by --data or IMSG_DATA")
-    return RecordedWorld(_footage(path), random)
+    return RecordedWorld(_resampled(path), random)
 
 
 def recording_file(scenario: str, tuning: bool) -> str:
@@ -124,5 +124,5 @@ def find_recording(scenario: str, data: Path | None, tuning: bool = False) -> Pa
 
 
 @cache
-def _footage(path: Path) -> Footage:
-    return Footage(read_recordings([path], fps=25)[0])
+def _resampled(path: Path) -> ResampledRecording:
+    return ResampledRecording(read_recordings([path], fps=25)[0])

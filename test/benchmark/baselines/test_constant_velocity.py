@@ -68,7 +68,7 @@ def test_it_stops_at_the_goal(planner):
 
 @pytest.mark.parametrize("noise", [0.03, 0.1])
 def test_the_filter_finds_a_velocity_through_noise(noise):
-    random, tracker, errors = np.random.default_rng(0), VelocityFilter(agility=0.1), []
+    random, tracker, errors = np.random.default_rng(0), VelocityFilter(process_noise=0.1), []
     for time in np.arange(200) / 10:
         found = tracker.update(time, {"a": tuple(random.normal((time, -0.5 * time), noise))})
         errors.append(found[0, 2:4] - (1, -0.5))
@@ -76,7 +76,7 @@ def test_the_filter_finds_a_velocity_through_noise(noise):
 
 
 def test_the_filter_carries_a_person_through_a_dropout_and_then_forgets():
-    tracker = VelocityFilter(agility=0.1)
+    tracker = VelocityFilter(process_noise=0.1)
     for time in np.arange(21) / 10:
         tracker.update(time, {"a": (time, 0.0)})
     assert tracker.update(2.4, {})[0, :4] == pytest.approx((2.4, 0, 1, 0), abs=0.01)

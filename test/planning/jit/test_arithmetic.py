@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from imsg_ros.planning.jit import fast_trig, trajectory_tracker
-from imsg_ros.planning.jit.motion_model import STEPS, Start, at_times, roll_out
+from imsg_ros.planning.jit.motion_model import STEPS, InitialState, resample_at, roll_out
 from imsg_ros.planning.packing import pack
 
 
@@ -24,7 +24,7 @@ def test_the_arctangent_holds_in_every_quadrant_and_at_the_origin(scale):
 
 def test_trajectories_are_interpolated_from_now_and_continued_straight():
     future = jnp.array([[[2.0, 1.0], [2.0, 3.0]]])
-    found = at_times(np.ones(2), future, 0.4, np.array([0.0, 0.1, 0.4, 0.6, 1.2]))
+    found = resample_at(np.ones(2), future, 0.4, np.array([0.0, 0.1, 0.4, 0.6, 1.2]))
     np.testing.assert_allclose(found[0], [[1, 1], [1.25, 1], [2, 1], [2, 2], [2, 5]], atol=1e-6)
 
 
@@ -32,7 +32,7 @@ def test_the_trackers_jacobian_is_that_of_the_roll_out():
     controls = np.random.default_rng(0).uniform(-1, 1, 2 * STEPS).astype(np.float32)
 
     def drive(controls):
-        return roll_out(Start(0.7, 0.0, 0.0), *jnp.split(controls, 2))
+        return roll_out(InitialState(0.7, 0.0, 0.0), *jnp.split(controls, 2))
 
     expected = jax.jacfwd(
         lambda c: (trajectory_tracker._ERROR_WEIGHTS * drive(c).positions.T).ravel()

@@ -3,19 +3,19 @@ import pytest
 
 from imsg_ros.planning.jit import contingency
 from imsg_ros.planning.jit.costs import CHECKED_STEPS
-from imsg_ros.planning.jit.motion_model import STEP, STEPS, Limits, Start, roll_out
-from imsg_ros.planning.tuning import Preferences
+from imsg_ros.planning.jit.motion_model import STEP, STEPS, InitialState, KinematicLimits, roll_out
+from imsg_ros.planning.tuning import Tuning
 
-PREFER = Preferences(hindrance=0.5, unevaded=0.1)
+PREFER = Tuning(blocked_branch_weight=0.5, residual_risk=0.1)
 
 
-@pytest.mark.parametrize("limits", [Limits(1.0, 1.5, 2.0), Limits(2.0, 0.4, 0.5)])
+@pytest.mark.parametrize("limits", [KinematicLimits(1.0, 1.5, 2.0), KinematicLimits(2.0, 0.4, 0.5)])
 def test_ways_out_leave_the_plan_within_the_robots_limits(limits):
     random = np.random.default_rng(0)
     speeds = random.uniform(0, limits.speed, (20, 1)).repeat(STEPS, axis=1)
-    plans = roll_out(Start(0.7, 0.0, 0.0), speeds, random.uniform(-0.5, 0.5, (20, STEPS)))
+    plans = roll_out(InitialState(0.7, 0.0, 0.0), speeds, random.uniform(-0.5, 0.5, (20, STEPS)))
     ways, branch = (
-        np.asarray(contingency.ways_out(plans, limits)),
+        np.asarray(contingency.contingency_branches(plans, limits)),
         CHECKED_STEPS[contingency.BRANCH],
     )
     assert np.abs(ways[:, :, 0] - plans.positions[:, branch]).max() < 1e-6
@@ -28,8 +28,8 @@ def test_ways_out_leave_the_plan_within_the_robots_limits(limits):
 
 
 def test_the_first_way_out_is_the_shortest_stop():
-    plans = roll_out(Start(0.0, 1.0, 0.0), np.ones((1, STEPS)), np.zeros((1, STEPS)))
-    stop = np.asarray(contingency.ways_out(plans, Limits(1.0, 2.0, 2.0)))[0, 0]
+    plans = roll_out(InitialState(0.0, 1.0, 0.0), np.ones((1, STEPS)), np.zeros((1, STEPS)))
+    stop = np.asarray(contingency.contingency_branches(plans, KinematicLimits(1.0, 2.0, 2.0)))[0, 0]
     np.testing.assert_allclose(stop[-1] - stop[0], (0.08 + 0.06 + 0.04 + 0.02, 0), atol=1e-5)
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from imsg_ros.planning.jit import people_samples
-from imsg_ros.planning.tuning import Preferences
+from imsg_ros.planning.tuning import Tuning
 
-PREFER = Preferences(least_spread=0.1, most_spread=0.4, spread_rarity=2.0)
+PREFER = Tuning(least_spread=0.1, most_spread=0.4, spread_rarity=2.0)
 
 
 def test_opposite_latents_share_a_spread_and_the_widest_are_rarest():
@@ -18,7 +18,9 @@ def test_opposite_latents_share_a_spread_and_the_widest_are_rarest():
 def test_samples_that_agree_stay_where_they_are(count, few):
     walks = np.random.default_rng(0).normal(size=(3, 1, 30, 2)).astype(np.float32)
     samples = walks.repeat(count, axis=1)
-    np.testing.assert_allclose(people_samples.respread(samples, PREFER, few), samples, atol=1e-5)
+    np.testing.assert_allclose(
+        people_samples.rescale_samples(samples, PREFER, few), samples, atol=1e-5
+    )
 
 
 def drifts(people, count):
@@ -31,7 +33,7 @@ def test_a_few_samples_guard_every_side_of_everybody():
     sides = np.exp(1j * np.linspace(0, 2 * np.pi, 72))
 
     def weakest_side(few):
-        ends = np.asarray(people_samples.respread(drifts(200, 40), Preferences(), few))[
+        ends = np.asarray(people_samples.rescale_samples(drifts(200, 40), Tuning(), few))[
             :, :, -1
         ] @ (1, 1j)
         reach = (ends[..., None] / sides).real.max(axis=1)
@@ -44,6 +46,6 @@ def test_a_few_samples_guard_every_side_of_everybody():
 def test_fanning_out_keeps_every_samples_direction(count):
     samples = drifts(1, 18)[:, :count]
     samples -= samples.mean(axis=1)
-    fanned = np.asarray(people_samples.respread(samples, PREFER, few=True))
+    fanned = np.asarray(people_samples.rescale_samples(samples, PREFER, few=True))
     before, after = (np.sort(np.angle(rows[0, :, -1] @ (1, 1j))) for rows in (samples, fanned))
     np.testing.assert_allclose(after, before, atol=1e-4)

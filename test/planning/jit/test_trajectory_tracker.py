@@ -2,20 +2,20 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from imsg_ros.planning.jit.motion_model import TIMES, Limits, Start
+from imsg_ros.planning.jit.motion_model import TIMES, InitialState, KinematicLimits
 from imsg_ros.planning.jit.trajectory_tracker import track
 
-LIMITS = Limits(speed=1.0, acceleration=1.5, turn_rate=2.0)
+LIMITS = KinematicLimits(speed=1.0, acceleration=1.5, turn_rate=2.0)
 follow = jax.jit(lambda reference, start: track(reference, start, LIMITS, iterations=4))
 
 
 def test_a_circle_is_tracked_by_its_speed_and_turn_rate():
     circle = 0.8 / 0.5 * np.column_stack([np.sin(0.5 * TIMES), 1 - np.cos(0.5 * TIMES)])
-    motion = follow(jnp.asarray(circle), Start(0.0, 0.8, 0.5))
+    motion = follow(jnp.asarray(circle), InitialState(0.0, 0.8, 0.5))
     np.testing.assert_allclose(motion.speeds[:15], 0.8, atol=0.01)
     np.testing.assert_allclose(motion.turn_rates[:15], 0.5, atol=0.02)
 
 
 def test_a_reference_out_of_reach_is_chased_within_the_limits():
-    motion = follow(jnp.outer(TIMES, jnp.array([3.0, 0.0])), Start(0.0, 0.0, 0.0))
+    motion = follow(jnp.outer(TIMES, jnp.array([3.0, 0.0])), InitialState(0.0, 0.0, 0.0))
     np.testing.assert_allclose(motion.speeds, np.minimum(1.5 * TIMES, 1.0), atol=1e-5)

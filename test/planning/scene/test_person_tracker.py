@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from imsg_ros.planning.scene.person_tracker import Tracks
+from imsg_ros.planning.scene.person_tracker import PersonTracker
 
 VELOCITIES = np.array([(1.0, 0.0), (-1.0, 0.0)])
 
@@ -12,7 +12,7 @@ def places(time):
 
 def follow(message, steps=20):
     """The crowd after each of a tracker's messages, which `message(step, places)` writes."""
-    tracks, crowds = Tracks(0.1, 10), []
+    tracks, crowds = PersonTracker(0.1, 10), []
     for step in range(steps):
         ids, seen = message(step, places(step / 10))
         tracks.update(step / 10, ids, np.reshape(seen, (-1, 2)), np.zeros(2))
@@ -34,14 +34,14 @@ def follow(message, steps=20):
 )
 def test_bad_ids_give_no_phantom_speed_and_lose_nobody(message):
     for step, crowd in list(enumerate(follow(message)))[6:]:
-        assert crowd.serials.tolist() == [0, 1]
+        assert crowd.track_ids.tolist() == [0, 1]
         np.testing.assert_allclose(crowd.positions, places(step / 10), atol=0.11)
         np.testing.assert_allclose(crowd.velocities, VELOCITIES, atol=0.21)
 
 
 @pytest.mark.parametrize("rate", [4, 10, 30, 200])
 def test_histories_are_resampled_by_stamp(rate):
-    tracks = Tracks(0.1, 10)
+    tracks = PersonTracker(0.1, 10)
     for step in range(2 * rate + 1):
         tracks.update(step / rate, [1, 2], places(step / rate), np.zeros(2))
     crowd = tracks.crowd(2.0)

@@ -1,12 +1,12 @@
 import numpy as np
 
-from imsg_ros.planning.scene.person_tracker import Tracks
+from imsg_ros.planning.scene.person_tracker import PersonTracker
 from imsg_ros.planning.scene.yield_belief import SHARE_PRIOR, SHARES, Beliefs
 
 
 def beliefs_after(sidestep, offset=0.2):
     """One person walks at a robot that drives along the x axis; another stays far away."""
-    tracks, beliefs = Tracks(0.1, 10), Beliefs()
+    tracks, beliefs = PersonTracker(0.1, 10), Beliefs()
     for time in np.arange(27) / 10:
         people = np.array([(6 - time, offset + sidestep * max(time - 1.2, 0) ** 2), (time, 9.0)])
         robot = np.array([time, 0.0])

@@ -5,23 +5,23 @@ import pytest
 
 from imsg_ros.data.recording import Recording, Track
 from imsg_ros.planning.plan import RobotState
-from imsg_ros.simulation.crowds.recorded import ROOM_FROM_ROBOT, Footage, RecordedWorld
+from imsg_ros.simulation.crowds.recorded import ROOM_FROM_ROBOT, RecordedWorld, ResampledRecording
 from imsg_ros.support.errors import InputError
 
 
-def footage(*walks, seconds=60.0):
+def recording(*walks, seconds=60.0):
     """People who stand round a large square, and `walks` of (from when, to when, from, to)."""
     edges = [(0, seconds, place, place) for place in ((-20, 0), (20, 0), (0, -20), (0, 20))]
     tracks = [
         Track("", 1e3 + np.array([begin, end]), np.array([here, there], float))
         for begin, end, here, there in (*walks, *edges)
     ]
-    return Footage(Recording("square", tuple(tracks)))
+    return ResampledRecording(Recording("square", tuple(tracks)))
 
 
 def distances(walk):
     """How far the walker is from a robot at the origin, at each step that they are present."""
-    world = RecordedWorld(footage(walk), np.random.default_rng(0))
+    world = RecordedWorld(recording(walk), np.random.default_rng(0))
     world.robot, found = RobotState(0, 0, 0, 0), {}
     for _ in range(100):
         world.advance(0.0, 0.0)
@@ -43,9 +43,9 @@ def test_somebody_who_appears_on_the_robot_joins_once_clear_of_it():
     assert min(found.values()) >= ROOM_FROM_ROBOT
 
 
-def test_errands_start_clear_and_end_where_nobody_camps():
+def test_drives_start_clear_and_end_where_nobody_camps():
     ring = [5.5 * np.array([math.cos(angle), math.sin(angle)]) for angle in range(6)]
-    crowd = footage(*[(0, 60, place, place) for place in ring])
+    crowd = recording(*[(0, 60, place, place) for place in ring])
     for seed in range(20):
         world = RecordedWorld(crowd, np.random.default_rng(seed))
         assert min(math.dist(place, world.robot[:2]) for place in ring) >= ROOM_FROM_ROBOT
@@ -54,4 +54,4 @@ def test_errands_start_clear_and_end_where_nobody_camps():
 
 def test_a_short_recording_is_refused_by_name():
     with pytest.raises(InputError, match="square has no room"):
-        RecordedWorld(footage(seconds=20.0), np.random.default_rng(0))
+        RecordedWorld(recording(seconds=20.0), np.random.default_rng(0))

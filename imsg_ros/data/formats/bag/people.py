@@ -101,13 +101,13 @@ def read_bag(source: Source) -> Recording:
         topic = people_topic(bag, source.topic, f"{source.name}@")
         odometry = min(bag.topics(ODOMETRY_TYPES), key=len, default=None)
         converter = BagPeople(BagFrames(bag, odometry), topic)
-        sightings, rows = [], 0
+        reports, rows = [], 0
         problems: Counter[str] = Counter()
         entries = converter.frames.entries([topic])
         for entry in progress(entries, "Reading the bag", bag.counts[topic]):
             try:
-                sightings.append(converter.convert(entry))
-                rows += len(sightings[-1].positions)
+                reports.append(converter.convert(entry))
+                rows += len(reports[-1].positions)
             except InputError as error:
                 problems[str(error)] += 1
             if rows > MAX_LINES:
@@ -120,7 +120,7 @@ def read_bag(source: Source) -> Recording:
     if not rows:
         raise NoPeopleError(f"{source.name} has no people: {converter.describe()}, and none came")
     source.note(converter.describe())
-    sightings.sort(key=lambda people: people.stamp)
+    reports.sort(key=lambda people: people.stamp)
     odometry_frame = (converter.frames.odometry_frames or [None])[0]
     warnings = [f"{count} messages are left out: {why}" for why, count in problems.most_common(3)]
     if converter.fixed not in (odometry_frame, None) and not _FIXED.search(converter.fixed or ""):
@@ -128,10 +128,10 @@ def read_bag(source: Source) -> Recording:
             f"no odometry or TF leads from {converter.fixed} to a fixed frame, "
             "so the tracks are right only if it stood still"
         )
-    keep_ids = ids_follow_people(sightings)
+    keep_ids = ids_follow_people(reports)
     if not keep_ids:
         source.note("the messages have no lasting ids, so people are followed by their positions")
-    names, times, positions = link(sightings, keep_ids)
+    names, times, positions = link(reports, keep_ids)
     usable = (np.abs(positions) < MAX_COORDINATE).all(axis=1)
     if not usable.all():
         warnings.append(f"{(~usable).sum()} positions that are not finite are left out")
