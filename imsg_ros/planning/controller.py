@@ -16,9 +16,9 @@ from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
 from imsg_ros.planning.packing import pack
 from imsg_ros.planning.plan import Plan, Players, RobotState, Status
 from imsg_ros.planning.scene import players
-from imsg_ros.planning.scene.obstacles import keep_out, without_legs
-from imsg_ros.planning.scene.person_tracker import TrackedPeople
+from imsg_ros.planning.scene.obstacles import keep_out
 from imsg_ros.planning.scene.router import RemainingPath, Router
+from imsg_ros.planning.scene.surroundings import Surroundings
 from imsg_ros.planning.scene.yield_belief import Beliefs
 from imsg_ros.planning.settings import Settings
 from imsg_ros.planning.tuning import AMONG_FEW, Tuning
@@ -68,9 +68,8 @@ class Controller:
         self,
         time: float,
         robot: RobotState,
-        crowd: TrackedPeople,
+        surroundings: Surroundings,
         goal: np.ndarray,
-        obstacles: np.ndarray,
         path: np.ndarray,
     ) -> Plan:
         settings, course = self._settings, self._history
@@ -80,7 +79,7 @@ class Controller:
         if self._has_reached(position, goal, way):
             return self._brake(time, start)
 
-        walls = without_legs(obstacles, crowd, settings)
+        crowd, walls = surroundings.people, surroundings.walls
         standing = crowd.positions[crowd.standing]
         route, obstruction = self._router.route(time, position, way, walls, standing, settings)
         last = course.last_plan(time, position, start)

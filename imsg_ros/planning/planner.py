@@ -13,8 +13,10 @@ from imsg_ros.planning import inputs
 from imsg_ros.planning.controller import Controller
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.plan import Plan, Status
+from imsg_ros.planning.scene.obstacles import without_legs
 from imsg_ros.planning.scene.person_tracker import PersonTracker
 from imsg_ros.planning.scene.players import GAME_SIZES
+from imsg_ros.planning.scene.surroundings import Surroundings
 from imsg_ros.planning.settings import Settings
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.runtime import choose_device, single_precision, without_collection
@@ -121,9 +123,9 @@ class Planner:
             target = inputs.read_goal(goal)
             self._check_people(now)
             points, route = inputs.read_obstacles(obstacles), inputs.read_path(path)
-            plan = self._controller.compute_command(
-                now, state, self._tracks.crowd(now), target, points, route
-            )
+            crowd = self._tracks.crowd(now)
+            surroundings = Surroundings(crowd, without_legs(points, crowd, self._settings))
+            plan = self._controller.compute_command(now, state, surroundings, target, route)
         except StopError as stop:
             self._controller.halt()
             return Plan(0.0, 0.0, stop.status, str(stop))
