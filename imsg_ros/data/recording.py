@@ -13,6 +13,7 @@ class Track:
     times: np.ndarray  # (rows,) float64 seconds, strictly increasing
     positions: np.ndarray  # (rows, 2) float64 metres, in the recording's fixed frame
     goal: np.ndarray | None = None  # (2,), where the recording states it
+    is_robot: bool = False  # it takes part in the game, but is not learned as a person
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,14 @@ class NodeSettings:
         False, "For simulator_node only: answer each of its steps, however long that takes.",
         live=False,
     )  # fmt: skip
+    goal_heading: bool = setting(False, "End facing as goal_pose does. follow_path always does.")
+    unknown_is_obstacle: bool = setting(False, "A costmap's unknown cells are walls.")
+    min_obstacle_height: float = setting(
+        0.1, "A cloud's points below this, above the base, are floor.", "m", (-10, 10)
+    )
+    max_obstacle_height: float = setting(
+        1.8, "A cloud's points above this are ceiling.", "m", (-10, 10)
+    )
 
 
 @dataclass(frozen=True)

@@ -68,12 +68,13 @@ class Controller:
         self,
         time: float,
         robot: RobotState,
+        rates: tuple[float | None, float | None],
         surroundings: Surroundings,
         goal: np.ndarray,
         path: np.ndarray,
     ) -> Plan:
         settings, course = self._settings, self._history
-        position = np.array(robot[:2])
+        position, goal = np.array(robot[:2]), goal[:2]
         start = course.start(time, robot, settings)
         way = self._router.follow(position, goal, path)
         if self._has_reached(position, goal, way):

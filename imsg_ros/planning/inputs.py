@@ -1,6 +1,7 @@
 """Turning whatever a caller passes into checked arrays, or into a reason to stop."""
 
 from collections.abc import Hashable, Mapping
+from operator import length_hint
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,10 +34,20 @@ def read_robot(robot: Any) -> RobotState:
     return RobotState(*_numbers(robot, 4, "the robot", "a finite x, y, yaw and speed").tolist())
 
 
+def read_rates(turn_rate: Any, lateral_speed: Any) -> tuple[float | None, float | None]:
+    """The optional parts of the odometry's twist."""
+
+    def read(value: Any, name: str) -> float | None:
+        return None if value is None else float(_numbers([value], 1, name, "a finite number")[0])
+
+    return read(turn_rate, "the turn rate"), read(lateral_speed, "the lateral speed")
+
+
 def read_goal(goal: Any) -> np.ndarray:
     if goal is None:
         raise StopError(Status.NO_GOAL, "there is no goal")
-    return _numbers(goal, 2, "the goal", "a finite x and y")
+    count = 3 if length_hint(goal) == 3 else 2
+    return _numbers(goal, count, "the goal", "a finite x and y, with or without a yaw")
 
 
 def read_people(people: Any) -> Detections:

@@ -49,3 +49,13 @@ class Plan:
     trajectory: np.ndarray = field(default_factory=lambda: np.empty((0, 2)), compare=False)
     players: Players | None = field(default=None, repr=False, compare=False)
     residual: float = 0.0  # how far the game was from its equilibrium, from 0 to 1
+    lateral: float = 0.0  # m/s to the left; always 0 for a differential drive
+    # What each cost term charges the chosen plan, by its name; empty for a stop
+    costs: dict[str, float] = field(default_factory=dict, compare=False)
+    # (candidates, steps, 2) in the inputs' frame, and their weights in the robot's strategy
+    candidates: np.ndarray = field(
+        default_factory=lambda: np.empty((0, 0, 2)), repr=False, compare=False
+    )
+    candidate_weights: np.ndarray = field(
+        default_factory=lambda: np.empty(0), repr=False, compare=False
+    )

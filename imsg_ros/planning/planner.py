@@ -100,6 +100,9 @@ class Planner:
         goal: ArrayLike | None,
         obstacles: ArrayLike | None = None,
         path: ArrayLike | None = None,
+        *,
+        turn_rate: float | None = None,
+        lateral_speed: float | None = None,
     ) -> Plan:
         """The next command. A bad observation never raises: it is dropped, or the robot stops.
 
@@ -125,7 +128,8 @@ class Planner:
             points, route = inputs.read_obstacles(obstacles), inputs.read_path(path)
             crowd = self._tracks.crowd(now)
             surroundings = Surroundings(crowd, without_legs(points, crowd, self._settings))
-            plan = self._controller.compute_command(now, state, surroundings, target, route)
+            rates = inputs.read_rates(turn_rate, lateral_speed)
+            plan = self._controller.compute_command(now, state, rates, surroundings, target, route)
         except StopError as stop:
             self._controller.halt()
             return Plan(0.0, 0.0, stop.status, str(stop))

@@ -1,11 +1,15 @@
 """The planner's settings: one definition for Python, the ROS parameters and the docs."""
 
 import difflib
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
+from imsg_ros.planning.footprint import Body, body_of, footprint_text, parse_footprint
 from imsg_ros.support.errors import InputError
 
 
@@ -68,12 +72,44 @@ class Settings:
         "auto", "Where the step runs; auto takes a GPU if there is one.",
         choices=("auto", "cpu", "gpu"), live=False,
     )  # fmt: skip
+    max_turn_acceleration: float = setting(
+        3.2, "How fast the base changes its turn rate.", "rad/s²", (0.1, 1000)
+    )
+    command_delay: float = setting(0.1, "From a command to its first effect.", "s", (0, 1))
+    max_lateral_speed: float = setting(
+        0.0, "Top speed sideways; 0 is a differential drive.", "m/s", (0, 3)
+    )
+    footprint: str = setting(
+        "", "The robot's outline as [[x, y], ...], x forwards. It replaces robot_radius."
+    )
+    yaw_tolerance: float = setting(
+        0.25, "How near a goal's heading counts as arrived.", "rad", (0.01, 3.2)
+    )
+    people_fov: float = setting(
+        math.tau, "The angle that the tracker sees, centred straight ahead.", "rad", (0.05, 6.3)
+    )
+    people_min_range: float = setting(0.0, "The tracker sees nobody nearer.", "m", (0, 10))
+    obstacle_fov: float = setting(
+        math.tau, "The same for obstacles. The node reads it from a LaserScan.", "rad", (0.05, 6.3)
+    )
+    obstacle_min_range: float = setting(0.0, "No nearer obstacle is seen.", "m", (0, 10))
+    attentiveness: float = setting(
+        0.5, "The share of people expected to give way, before any are watched.", "", (0, 1)
+    )
 
     def __post_init__(self) -> None:
+        if isinstance(self.footprint, list | tuple | np.ndarray):
+            object.__setattr__(self, "footprint", footprint_text(self.footprint))
         for entry in fields(self):
             value = getattr(self, entry.name)
             checked = entry.metadata["spec"].check(entry.name, value, type(entry.default))
             object.__setattr__(self, entry.name, checked)
+        parse_footprint(self.footprint)
+
+    @property
+    def body(self) -> Body:
+        """The robot's shape: its `footprint`, or else a disc of `robot_radius`."""
+        return body_of(self.footprint, self.robot_radius)
 
     def changed(self, values: Mapping[str, Any]) -> "Settings":
         names = [entry.name for entry in fields(self)]

@@ -32,6 +32,8 @@ class TrackedPeople(NamedTuple):
     positions: np.ndarray  # (people, 2), smoothed and carried forward to now
     velocities: np.ndarray  # (people, 2)
     slow: np.ndarray  # (people,), who stands, or has not been seen for long enough to tell
+    radii: np.ndarray  # (people,), m; NaN for `person_radius`
+    is_person: np.ndarray  # (people,), false for a cart or the like, which never gives way
 
     @property
     def standing(self) -> np.ndarray:
@@ -103,6 +105,8 @@ class PersonTracker:
             positions=self._positions[recent] + ages[:, None] * velocities,
             velocities=velocities,
             slow=norms(velocities) < SLOW,
+            radii=np.full(len(ages), np.nan),
+            is_person=np.ones(len(ages), bool),
         )
 
     def _associate(
