@@ -1,7 +1,11 @@
 """Argument types and options that several commands share."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+
+from imsg_ros.data.readers import read_recordings
+from imsg_ros.data.recording import Recording
+from imsg_ros.data.source import to_stderr
 
 
 def number(kind: type, low: float, high: float) -> Callable[[str], float]:
@@ -33,3 +37,10 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--unit", choices=("m", "cm", "mm"), help="unit of length, for files that do not say"
     )
+
+
+def read_from(
+    paths: Iterable[str], arguments: argparse.Namespace, say: Callable[[str], None] = to_stderr
+) -> list[Recording]:
+    """Read recordings as the options of `add_reader_options` say."""
+    return read_recordings(paths, arguments.fps, arguments.unit, say)

@@ -1,6 +1,6 @@
 """From a file's rows, in any order, to clean tracks. Nothing is smoothed or interpolated."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ def build_recording(
     times: np.ndarray,
     positions: np.ndarray,
     warnings: Sequence[str] = (),
+    robots: Collection[str] = (),
 ) -> Recording:
     """Sort rows into tracks, keep the first of duplicates, and cut at long gaps and jumps."""
     if not len(times):
@@ -46,13 +47,15 @@ def build_recording(
     seconds = np.where(same, np.diff(times), np.inf)
     steps = np.diff(positions, axis=0)
     usual_seconds = float(np.median(seconds[same])) if same.any() else 0.0
-    speed = float(np.median(np.hypot(*steps[same].T) / seconds[same])) if same.any() else None
+    is_robot = np.array([person in robots for person in names])[who].tolist()
+    walked = same & np.logical_not(is_robot[1:])
+    speed = float(np.median(np.hypot(*steps[walked].T) / seconds[walked])) if walked.any() else None
     gaps = same & (seconds > max(LONG_GAP, 1.5 * usual_seconds) + 1e-6)
     jumps = _jumps(steps, seconds, same & ~gaps, speed or 0.0)
 
     bounds = np.r_[0, np.flatnonzero(~same | gaps | jumps) + 1, len(times)]
     tracks = tuple(
-        Track(names[who[start]], times[start:end], positions[start:end])
+        Track(names[who[start]], times[start:end], positions[start:end], None, is_robot[start])
         for start, end in pairwise(bounds)
     )
     warnings = list(warnings)
@@ -92,10 +95,13 @@ def usual_step(who: np.ndarray, when: np.ndarray, values: np.ndarray) -> float:
 
 
 def summarise(recordings: Sequence[Recording]) -> Summary:
-    """The totals, and the median of the raw speeds between each person's consecutive rows."""
+    """The people's totals, and the median of the raw speeds between each person's consecutive rows."""
     people, rows, duration, speeds = 0, 0, 0.0, [np.empty(0)]
     for recording in recordings:
-        tracks = sorted(recording.tracks, key=lambda track: (track.person, track.times[0]))
+        tracks = [track for track in recording.tracks if not track.is_robot]
+        tracks.sort(key=lambda track: (track.person, track.times[0]))
+        if not tracks:
+            continue
         duration += max(t.times[-1] for t in tracks) - min(t.times[0] for t in tracks)
         for _, group in groupby(tracks, lambda track: track.person):
             walk = np.concatenate([np.c_[track.times, track.positions] for track in group])

@@ -25,6 +25,7 @@ class Windows(NamedTuple):
     recordings: np.ndarray  # (windows,), an index
     times: np.ndarray  # (windows,), seconds from the recording's start to now
     scenes: np.ndarray  # (windows,), equal for people who share a moment
+    is_robot: np.ndarray  # (windows,) bool: a player in the game, but no person to learn from
 
     def take(self, which: np.ndarray) -> "Windows":
         return Windows(*(column[which] for column in self))
@@ -60,7 +61,9 @@ def cut_windows(recordings: Sequence[Recording], dt: float, history: int, horizo
             each = np.ones((len(present), 1), np.float32)
             goals, ends = each * np.float32(goal), each * np.float32(moved.positions[-1])
             owner = np.full(len(present), index)
-            parts.append((paths, seen, goals, ends, owner, moments[present], scenes + present))
+            robot = np.full(len(present), track.is_robot)
+            now, scene = moments[present], scenes + present
+            parts.append((paths, seen, goals, ends, owner, now, scene, robot))
         scenes += len(moments)
     windows = Windows(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     return windows.take(np.argsort(windows.scenes, kind="stable"))

@@ -169,7 +169,7 @@ def test_a_row_with_no_position_is_left_out_with_a_warning(read):
     [
         ("", "is empty"),
         ("id,t,x,y\n", "no rows"),
-        ("t,x,y\n1,2,3\n", "no column named id"),
+        ("t,x,y\n1,2,3\n1,4,5\n", "no column named id"),
         (FRAMES.replace("id,frame,x,y", "a,b,c,d"), "no known format"),
         (CLEAN.replace("x,y", "x (px),y (px)"), "in pixels"),
         (timed("time", lambda k: f"0{1 + k // 6}/02/2024 10:00:{k:02}"), "day or the month"),

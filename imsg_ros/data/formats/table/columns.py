@@ -79,6 +79,11 @@ def find_columns(titles: Sequence[str]) -> dict[str, Column]:
             best, *others = dict.fromkeys(matches)
             rivals = tuple(titles[other] for other in others if parsed[other][0] != "label")
             columns[role] = Column(best, titles[best], parsed[best][1], rivals)
+    for number, (name, unit) in enumerate(parsed):
+        if match := re.fullmatch(r"(robot)([xy])|([xy])(\d+)", name):
+            role = f"{match[2] or match[3]} {match[1] or match[4]}"
+            if match[1] or "id" not in columns:
+                columns[role] = Column(number, titles[number], unit)
     if "time" in columns and columns["time"].unit == "s":
         fraction = (parsed[columns["time"].number][0], "ns")
         if fraction in parsed:

@@ -102,7 +102,7 @@ def _search(source: Source, lines: list[str]) -> Layout:
 
 
 def _missing(columns: dict[str, Column]) -> list[str]:
-    missing = [role for role in ("id", "x", "y") if role not in columns]
+    missing = [role for role in "xy" if role not in columns and f"{role} 1" not in columns]
     return missing if columns.keys() & {"time", "date", "frame"} else [*missing, "time or frame"]
 
 
@@ -136,7 +136,7 @@ def _with_row_of_units(layout: Layout, lines: list[str]) -> Layout:
 
 def _starts_with_numbers(layout: Layout, lines: list[str]) -> bool:
     cells = _first_row(layout, lines)[1]
-    return all(_is_number(cells[layout.columns[axis].number]) for axis in "xy")
+    return all(_is_number(cells[c.number]) for role, c in layout.columns.items() if role[0] in "xy")
 
 
 def _is_number(cell: str, whole: bool = False) -> bool:

@@ -94,6 +94,7 @@ def _plain_id(cell: str) -> str:
 def read_table(source: Source, first_lines: list[str]) -> Recording:
     layout = find_layout(source, first_lines)
     table = _Table(source, layout)
+    _stack_groups(table)
     positions = np.c_[table.read("x"), table.read("y")]
     if layout.known_as:
         layout = _with_columns_in_order(table, layout, positions)
@@ -111,7 +112,28 @@ def read_table(source: Source, first_lines: list[str]) -> Recording:
         first = table.lines[int(seen.argmin())]
         warnings.append(f"rows with no position are left out: {(~seen).sum()}, from line {first}")
     people = [people[row] for row in np.flatnonzero(seen)]
-    return build_recording(source.name, people, times[seen], positions[seen], warnings)
+    return build_recording(source.name, people, times[seen], positions[seen], warnings, ["robot"])
+
+
+def _stack_groups(table: _Table) -> None:
+    """Turn each further pair of position columns into rows of its own."""
+    cells, count = table.cells, len(table.lines)
+    names = [role[2:] for role in cells if role.startswith("x ") and f"y {role[2:]}" in cells]
+    if "id" not in cells and "x" in cells:
+        clock = next(cells[role] for role in ("time", "frame", "date") if role in cells)
+        if len(set(clock)) < count:
+            raise InputError(f"{table.source.name} has no column named id")
+    for role in ("id", "x", "y"):
+        cells.setdefault(role, ["1"] * count if cells.get("x") else [])
+        table.columns.setdefault(role, table.columns.get(f"{role} 1", Column(0, role)))
+    copies = len(names) + bool(cells["x"])
+    for role in cells.keys() & {"time", "date", "frame", "nanoseconds"}:
+        cells[role] *= copies
+    table.lines *= copies
+    for name in names:
+        cells["id"] += [name] * count
+        for axis in "xy":
+            cells[axis] += cells[f"{axis} {name}"]
 
 
 def _with_columns_in_order(table: _Table, layout: Layout, positions: np.ndarray) -> Layout:
