@@ -17,6 +17,7 @@ RATES = frozenset(
         "collision",
         "contact",
         "moving_contact",
+        "approach_contact",
         "standing_contact",
         "wall_contact",
     }

@@ -22,7 +22,8 @@ def score(trial: Trial, goal_tolerance: float) -> dict[str, float]:
     reach = trial.robot_radius + trial.person_radius
     touching = distances < reach
     first_touch = touching & (touching.cumsum(axis=0) == 1)
-    moving = np.abs(trial.robot[:, 3]) > STANDING_SPEED
+    velocities = robot_velocities(trial)
+    moving = np.hypot(*velocities.T) > STANDING_SPEED
     wall_contact = distance_to_walls(trial) < trial.robot_radius
     contact = touching.any() or wall_contact
     nearest = distances.min(initial=math.inf)
@@ -36,6 +37,7 @@ def score(trial: Trial, goal_tolerance: float) -> dict[str, float]:
         "contact": contact,
         "people_touched": first_touch.sum(),
         "moving_contact": first_touch[moving].any(),
+        "approach_contact": approaches(trial, velocities, first_touch).any(),
         "standing_contact": (first_touch & standing(trial)).any(),
         "wall_contact": wall_contact,
         "min_distance": nearest,
@@ -54,6 +56,25 @@ def distances_to_people(trial: Trial) -> np.ndarray:
     before = np.concatenate([now[:1], now[:-1]])
     swept = distance_to_segments(np.zeros(2), np.where(np.isnan(before), now, before), now)
     return np.where(np.isnan(swept), np.inf, swept)
+
+
+def robot_velocities(trial: Trial) -> np.ndarray:
+    """(steps, 2), since the step before. Positions show sideways motion, and `speed` does not."""
+    _, _, yaw, speed = trial.robot[0]
+    later = np.diff(trial.robot[:, :2], axis=0) / np.diff(trial.times).clip(1e-9)[:, None]
+    return np.vstack([(speed * math.cos(yaw), speed * math.sin(yaw)), later])
+
+
+def approaches(trial: Trial, velocities: np.ndarray, touches: np.ndarray) -> np.ndarray:
+    """For each of the `touches` (steps, people), whether the robot was moving towards the person.
+
+    Their direction is taken at the step before, since a deep overlap can turn it round.
+    """
+    steps, people = np.nonzero(touches)
+    before = np.maximum(steps - 1, 0)
+    before = np.where(np.isnan(trial.people[before, people, 0]), steps, before)
+    offsets = trial.people[before, people] - trial.robot[before, :2]
+    return (velocities[steps] * offsets).sum(axis=1) > STANDING_SPEED * np.hypot(*offsets.T)
 
 
 def distance_to_walls(trial: Trial) -> float:

@@ -1,7 +1,8 @@
 """Running one method through one world, and recording what happened."""
 
+import inspect
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
 from typing import Any, Protocol
@@ -15,10 +16,11 @@ from imsg_ros.planning.settings import Settings
 from imsg_ros.simulation.world import DT, World
 
 PLAN_POINTS = 8
+ODOMETRY = ("turn_rate", "lateral_speed")  # a world's attributes, and keywords of `Planner.step`
 
 
 class Method(Protocol):
-    """`Planner`, or a baseline."""
+    """`Planner`, a baseline or a user's own. `observe` and the `ODOMETRY` keywords are optional."""
 
     def step(self, time: float, robot: Any, people: Any, goal: Any, obstacles: Any) -> Plan: ...
 
@@ -100,7 +102,9 @@ class Recorder:
 
 
 def is_over(world: World) -> bool:
-    """Whether the robot has arrived or its time is up."""
+    """Whether the robot has arrived or its time is up, unless the world has rules of its own."""
+    if hasattr(world, "finished"):
+        return bool(world.finished)
     arrived = math.dist(world.robot[:2], world.goal) <= world.settings.goal_tolerance
     return arrived or world.time >= world.time_limit - DT / 2
 
@@ -113,15 +117,48 @@ def conclude(recorder: Recorder, world: World) -> Trial:
     return replace(trial, scores=score(trial, world.settings.goal_tolerance) | own)
 
 
-def run_trial(world: World, planner: Method, method: str, scenario: str, seed: int) -> Trial:
+def drive_to_goal(world: World, planner: Method) -> Iterator[tuple[Plan, float]]:
+    """Each step's plan and the seconds that it took, given before the world moves on."""
+    odometry = [name for name in _keywords(planner) if hasattr(world, name)]
+    latest: Any = {}
+    while not is_over(world):
+        time, robot, people, goal, obstacles = world.observe()
+        messages = world.messages() if hasattr(world, "messages") else []
+        rates = {name: getattr(world, name) for name in odometry}
+        started = perf_counter()
+        if hasattr(planner, "observe"):
+            for message in messages:
+                planner.observe(*message)
+        elif people is None:  # Such a method sees the tracker's last message until the next.
+            people = latest = messages[-1][1] if messages else latest
+        plan = planner.step(time, robot, people, goal, obstacles, **rates)
+        yield plan, perf_counter() - started
+        world.advance(plan.linear, plan.angular, *([plan.lateral] if plan.lateral else []))
+
+
+def _keywords(planner: Method) -> list[str]:
+    """Those of `ODOMETRY` that the method's `step` takes."""
+    parameters = inspect.signature(planner.step).parameters
+    takes_all = any(entry.kind is entry.VAR_KEYWORD for entry in parameters.values())
+    return [name for name in ODOMETRY if takes_all or name in parameters]
+
+
+def run_trial(
+    world: World, planner: Method, method: str, scenario: str, seed: int, reset: bool = True
+) -> Trial:
     """Let `planner` drive until it arrives or its time is up. A contact does not end a trial."""
     recorder = Recorder(method, scenario, seed, world.settings, world.walls)
-    planner.reset()
-    while not is_over(world):
-        observation = world.observe()
-        started = perf_counter()
-        plan = planner.step(*observation)
-        seconds = perf_counter() - started
+    if reset:
+        planner.reset()
+    for plan, seconds in drive_to_goal(world, planner):
         recorder.add(world.time, world.robot, world.people, world.goal, plan, seconds)
-        world.advance(plan.linear, plan.angular)
     return conclude(recorder, world)
+
+
+def run_goals(
+    world: World, planner: Method, method: str, scenario: str, seed: int, forget: bool = False
+) -> Iterator[Trial]:
+    """A trial for each of the world's goals. With `forget`, the method is reset before each."""
+    yield run_trial(world, planner, method, scenario, seed)
+    while hasattr(world, "next_goal") and world.next_goal():
+        yield run_trial(world, planner, method, scenario, seed, reset=forget)

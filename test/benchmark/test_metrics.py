@@ -33,6 +33,7 @@ def test_a_clean_pass():
             "contact": 0,
             "people_touched": 0,
             "moving_contact": 0,
+            "approach_contact": 0,
             "standing_contact": 0,
             "wall_contact": 0,
             "min_distance": 1,
@@ -63,6 +64,21 @@ def test_each_person_touched_counts_once_and_standing_is_told_apart():
 def test_being_walked_into_is_a_contact_but_not_a_moving_one():
     found = scores(parked, lambda time: {"a": (3 - time, 0)})
     assert (found["contact"], found["moving_contact"], found["standing_contact"]) == (1, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("robot", "person", "towards"),
+    [
+        (straight, lambda time: (4 - time, 0.2), 1),
+        (straight, lambda time: (2 * time - 2, 0.2), 0),
+        (lambda time: (0, time, 0, 0), lambda time: (0.1, 2), 1),
+        (lambda time: (0, time, 0, 0), lambda time: (2 - time, time), 0),
+    ],
+    ids=["head-on", "run into from behind", "stepping sideways into", "run into from the side"],
+)
+def test_a_contact_that_the_robot_moved_towards_is_told_apart(robot, person, towards):
+    found = scores(robot, lambda time: {"a": person(time)})
+    assert (found["moving_contact"], found["approach_contact"]) == (1, towards)
 
 
 def test_nobody_is_swept_across_their_absence():

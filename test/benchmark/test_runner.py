@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from imsg_ros.benchmark.runner import Recorder, run_trial
-from imsg_ros.planning.plan import Plan, Players, Status
+from imsg_ros.benchmark.runner import Recorder, run_goals, run_trial
+from imsg_ros.planning.plan import Plan, Players, RobotState, Status
 from imsg_ros.planning.settings import Settings
 from imsg_ros.simulation.crowds.scenarios import make_world
+from imsg_ros.simulation.world import Observation
 
 
 class Steady:
@@ -48,3 +49,67 @@ def test_the_recorder_follows_people_who_come_and_go():
     np.testing.assert_equal(trial.goals, [(nan, nan), (5, 6)])
     np.testing.assert_equal(trial.commands, [(0.2, 0.0), (0.5, 0.1)])
     np.testing.assert_equal(trial.plans[:, [0, -1]], [[(nan, nan)] * 2, [(0, 1), (58, 59)]])
+
+
+class Slide:
+    """A robot that slides 1 m a step to two goals, with a tracker that reports every other step."""
+
+    settings, walls, people, time_limit = Settings(), None, {}, 9.0
+    turn_rate, lateral_speed = 0.25, 0.5
+
+    def __init__(self):
+        self.time, self.robot, self.goal = 0.0, RobotState(0, 0, 0, 0), (0, 3)
+
+    def observe(self):
+        return Observation(self.time, self.robot, None, self.goal)
+
+    def messages(self):
+        return [] if self.time % 2 else [(self.time, {"a": (self.time, 9)})]
+
+    def advance(self, linear, angular, lateral=0.0):
+        self.time, self.robot = self.time + 1, self.robot._replace(y=self.robot.y + lateral)
+
+    def next_goal(self):
+        first, self.goal = self.goal == (0, 3), (0, 5)
+        return first
+
+
+class Plain(Steady):
+    def __init__(self):
+        super().__init__(0.0)
+        self.heard = []
+
+    def step(self, time, robot, people, goal, obstacles):
+        self.heard.append(people)
+        return Plan(0.0, 0.0, Status.DRIVING, lateral=1.0)
+
+
+class Full(Plain):
+    def observe(self, time, people):
+        self.heard.append(time)
+
+    def step(self, *observation, turn_rate=None, lateral_speed=None):
+        self.rates = (turn_rate, lateral_speed)
+        return super().step(*observation)
+
+
+def test_a_method_gets_the_odometry_and_the_messages_that_it_takes():
+    plain, full = Plain(), Full()
+    for planner in plain, full:
+        assert run_trial(Slide(), planner, "", "", 0).scores["arrived"]
+    assert [people["a"][0] for people in plain.heard] == [0, 0, 2]
+    assert (full.heard, full.rates) == ([0, None, None, 2, None], (0.25, 0.5))
+
+
+@pytest.mark.parametrize(("forget", "resets"), [(False, 1), (True, 2)])
+def test_each_goal_is_a_trial(forget, resets):
+    planner = Plain()
+    trials = list(run_goals(Slide(), planner, "", "", 0, forget))
+    assert ([trial.scores["time"] for trial in trials], planner.resets) == ([3, 2], resets)
+
+
+def test_a_world_with_rules_of_its_own_decides_the_end():
+    class Long(Slide):
+        finished = property(lambda self: self.time >= 4)
+
+    assert run_trial(Long(), Plain(), "", "", 0).scores["time"] == 4
