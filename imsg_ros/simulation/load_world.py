@@ -7,7 +7,8 @@ import numpy as np
 
 from imsg_ros.planning.plan import RobotState
 from imsg_ros.planning.settings import Settings
-from imsg_ros.simulation.world import DT, Observation, drive
+from imsg_ros.simulation.mobile_base import SimulatedBase
+from imsg_ros.simulation.world import DT, HasBase, Observation
 
 LEAST_SIDE = 14.0  # m, of the square round the robot that the people are in
 MOST_DENSITY = 0.5  # people a square metre; a larger crowd gets a larger square
@@ -15,11 +16,10 @@ LAP = 20.0  # m between the robot's two goals
 NOISE = 0.03  # m
 
 
-class LoadWorld:
+class LoadWorld(HasBase):
     """People walk straight. Whoever leaves the square comes back opposite, under an unused id."""
 
     def __init__(self, people: int, settings: Settings, walls: bool = False) -> None:
-        self._settings = settings
         self._random = np.random.default_rng(0)
         self._side = max(LEAST_SIDE, math.sqrt(people / MOST_DENSITY))
         self._positions = self._side * self._random.uniform(-0.5, 0.5, (people, 2))
@@ -34,7 +34,7 @@ class LoadWorld:
             self._obstacles = np.array([(x, y) for y in (-3.0, 3.0) for x in along])
         self.ids_used = people
         self.time = 0.0
-        self.robot = RobotState(0.0, 0.0, 0.0, 0.0)
+        self.base = SimulatedBase(settings, RobotState(0.0, 0.0, 0.0, 0.0))
 
     def observe(self) -> Observation:
         seen = self._random.normal(self._positions, NOISE).tolist()
@@ -42,8 +42,8 @@ class LoadWorld:
         people: dict[Hashable, tuple[float, float]] = {name: (x, y) for name, (x, y) in pairs}
         return Observation(self.time, self.robot, people, self._goal, self._obstacles)
 
-    def advance(self, linear: float, angular: float) -> None:
-        self.robot = drive(self.robot, linear, angular, self._settings)
+    def advance(self, linear: float, angular: float, lateral: float = 0.0) -> None:
+        self.base.advance(linear, angular, lateral)
         self.time = round(self.time + DT, 9)
         if math.dist(self.robot[:2], self._goal) < 1.0:
             self._goal = (LAP - self._goal[0], 0.0)

@@ -8,8 +8,8 @@ import numpy as np
 
 from imsg_ros.planning.plan import RobotState
 from imsg_ros.planning.settings import Settings
-
-DT = 0.1
+from imsg_ros.simulation.mobile_base import DT as DT
+from imsg_ros.simulation.mobile_base import SimulatedBase
 
 
 class Observation(NamedTuple):
@@ -30,7 +30,15 @@ class World(Protocol):
     walls: np.ndarray  # (segments, 2, 2)
     time_limit: float
     time: float
-    robot: RobotState
+
+    @property
+    def robot(self) -> RobotState: ...
+
+    @property
+    def turn_rate(self) -> float: ...
+
+    @property
+    def lateral_speed(self) -> float: ...
 
     @property
     def people(self) -> dict[Hashable, tuple[float, float]]:
@@ -39,12 +47,34 @@ class World(Protocol):
     def observe(self) -> Observation:
         """What the sensors report. Call it once a step: it draws the noise."""
 
-    def advance(self, linear: float, angular: float) -> None:
+    def advance(self, linear: float, angular: float, lateral: float = 0.0) -> None:
         """Move everything on by `DT`."""
 
 
+class HasBase:
+    """The robot's part of a `World` that keeps a `SimulatedBase`."""
+
+    base: SimulatedBase
+
+    @property
+    def robot(self) -> RobotState:
+        return self.base.state
+
+    @robot.setter
+    def robot(self, state: RobotState) -> None:
+        self.base.state = state
+
+    @property
+    def turn_rate(self) -> float:
+        return self.base.turn_rate
+
+    @property
+    def lateral_speed(self) -> float:
+        return self.base.lateral_speed
+
+
 def drive(robot: RobotState, linear: float, angular: float, limits: Settings) -> RobotState:
-    """A differential drive that follows a command for `DT` as well as its limits allow."""
+    """One step of an ideal differential drive: it has no delay, and turns at once."""
     change = limits.max_acceleration * DT
     wanted = min(max(linear, -limits.max_speed), limits.max_speed)
     speed = min(max(wanted, robot.speed - change), robot.speed + change)

@@ -39,9 +39,12 @@ class CircleWorld:
         max_acceleration=2.0,
         max_turn_rate=MAX_TURN_RATE,
         goal_tolerance=0.5,
+        max_turn_acceleration=1000.0,
+        command_delay=0.0,
     )
     walls = np.empty((0, 2, 2))
     time_limit = 30.0
+    lateral_speed = 0.0
 
     def __init__(self, seed: int, noise: float = 0.0) -> None:
         self.seed = seed
@@ -56,6 +59,7 @@ class CircleWorld:
         self.goal = (float(self.goals[0, 0]), float(self.goals[0, 1]))
         self.time = 0.0
         self.robot = RobotState(*self.states[0].tolist())
+        self.turn_rate = 0.0
         self.history = [self.states]
         self._game = RecedingGame(self.goals, self.selfishness)
         self._solution: Solution | None = None
@@ -75,7 +79,7 @@ class CircleWorld:
         seen = self._random.normal(self.states[1:, :2], self.noise)
         return Observation(self.time, self.robot, _named(seen), self.goal)
 
-    def advance(self, linear: float, angular: float) -> None:
+    def advance(self, linear: float, angular: float, lateral: float = 0.0) -> None:
         commands = [(linear, angular), *commands_of(self.solution)[1:]]
         self.states = np.array(
             [
@@ -86,6 +90,7 @@ class CircleWorld:
         away = np.linalg.norm(self.goals - self.states[:, :2], axis=1)
         self.walking = self.walking & (away > self.settings.goal_tolerance)
         self.robot = RobotState(*self.states[0].tolist())
+        self.turn_rate = min(max(angular, -MAX_TURN_RATE), MAX_TURN_RATE)
         self.time = round(self.time + DT, 9)
         self.history.append(self.states)
         self._solution = None

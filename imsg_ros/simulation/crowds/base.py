@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from imsg_ros.planning.plan import RobotState
-from imsg_ros.planning.settings import Settings
+from imsg_ros.simulation.mobile_base import SimulatedBase
+from imsg_ros.simulation.occlusion import behind_people, behind_walls
+from imsg_ros.simulation.robots import ROBOTS, Robot
 from imsg_ros.simulation.walls import NO_WALLS, wall_points
-from imsg_ros.simulation.world import DT, Observation, drive
+from imsg_ros.simulation.world import DT, HasBase, Observation
 
 START_TO_GOAL_M = 11.0  # m from start to goal
 
@@ -20,17 +22,10 @@ class Tracker(NamedTuple):
     dropouts: float = 0.0  # the chance that a message misses a person
 
 
-class CrowdWorld(ABC):
+class CrowdWorld(HasBase, ABC):
     """A `World` whose people are its subclass's to move."""
 
-    settings = Settings(
-        robot_radius=0.3,
-        person_radius=0.25,
-        max_speed=1.0,
-        max_acceleration=1.5,
-        max_turn_rate=2.0,
-        goal_tolerance=0.3,
-    )
+    settings = ROBOTS["ideal"].settings  # each world has those of its own robot
     time_limit = 60.0
 
     def __init__(
@@ -40,9 +35,11 @@ class CrowdWorld(ABC):
         tracker: Tracker,
         random: np.random.Generator,
         walls: np.ndarray = NO_WALLS,
+        robot: Robot = ROBOTS["ideal"],
     ) -> None:
         (x, y), (dx, dy) = start.tolist(), (goal - start).tolist()
-        self.robot = RobotState(x, y, math.atan2(dy, dx), 0.0)
+        self.settings, self._occlusion = robot
+        self.base = SimulatedBase(self.settings, RobotState(x, y, math.atan2(dy, dx), 0.0))
         self.goal = (x + dx, y + dy)
         self.walls = walls
         self.time = 0.0
@@ -62,12 +59,18 @@ class CrowdWorld(ABC):
 
     def observe(self) -> Observation:
         truth, random = self.people, self._tracker_random
-        places = random.normal(np.reshape(list(truth.values()), (-1, 2)), self._tracker.noise)
+        exact = np.reshape(list(truth.values()), (-1, 2))
+        places = random.normal(exact, self._tracker.noise)
         found = random.random(len(truth)) >= self._tracker.dropouts
+        if self._occlusion:
+            eye = np.array(self.robot[:2])
+            found &= ~behind_people(eye, exact, self.settings.person_radius)
+            if len(self.walls):
+                found &= ~behind_walls(eye, exact, self.walls)
         rows = zip(truth, places.tolist(), found, strict=True)
         seen = {person: (x, y) for person, (x, y), is_found in rows if is_found}
         return Observation(self.time, self.robot, seen, self.goal, self._obstacles)
 
-    def advance(self, linear: float, angular: float) -> None:
-        self.robot = drive(self.robot, linear, angular, self.settings)
+    def advance(self, linear: float, angular: float, lateral: float = 0.0) -> None:
+        self.base.advance(linear, angular, lateral)
         self.time = round(self.time + DT, 9)

@@ -9,6 +9,7 @@ import numpy as np
 
 from imsg_ros.simulation.crowds.base import START_TO_GOAL_M, CrowdWorld, Tracker
 from imsg_ros.simulation.crowds.rvo import avoiding_velocities
+from imsg_ros.simulation.robots import Robot
 from imsg_ros.simulation.walls import NO_WALLS
 from imsg_ros.simulation.world import DT
 
@@ -51,9 +52,9 @@ class Walker:
 
 
 class OrcaCrowdWorld(CrowdWorld):
-    def __init__(self, scene: Scene, random: np.random.Generator) -> None:
+    def __init__(self, scene: Scene, random: np.random.Generator, robot: Robot) -> None:
         goal = np.array([START_TO_GOAL_M / 2, 0.0])
-        super().__init__(-goal, goal, scene.tracker, random, scene.walls)
+        super().__init__(-goal, goal, scene.tracker, random, scene.walls, robot)
         self._scene = scene
         # Each party has its own draws, so that what the robot does to one changes no other's.
         self._draws = random.spawn(len(scene.parties))
@@ -75,9 +76,9 @@ class OrcaCrowdWorld(CrowdWorld):
         """`pushed`: the metres by which the robot changed people's steps, summed over all."""
         return {"pushed": self._pushed}
 
-    def advance(self, linear: float, angular: float) -> None:
+    def advance(self, linear: float, angular: float, lateral: float = 0.0) -> None:
         velocities = self._choose_velocities().tolist()
-        super().advance(linear, angular)
+        super().advance(linear, angular, lateral)
         for (person, walker), (vx, vy) in zip(list(self._walkers.items()), velocities, strict=True):
             walker.velocity = (vx, vy)
             walker.position = (walker.position[0] + vx * DT, walker.position[1] + vy * DT)
@@ -96,9 +97,9 @@ class OrcaCrowdWorld(CrowdWorld):
         attentive = np.array([walker.gives_way for walker in walkers], bool)
         if not attentive.any():
             return unaware
-        x, y, yaw, speed = self.robot
-        velocity = (speed * math.cos(yaw), speed * math.sin(yaw))
-        rows.append((x, y, *velocity, *velocity, self.settings.robot_radius + MARGIN, abs(speed)))
+        (x, y), velocity = self.robot[:2], self.base.velocity
+        speed = math.hypot(self.robot.speed, self.lateral_speed)
+        rows.append((x, y, *velocity, *velocity, self.settings.robot_radius + MARGIN, speed))
         aware = avoiding_velocities(np.array(rows), self.walls, HORIZON)[:-1]
         self._pushed += DT * float(np.linalg.norm(aware - unaware, axis=1)[attentive].sum())
         return np.where(attentive[:, None], aware, unaware)

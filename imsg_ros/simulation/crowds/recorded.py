@@ -7,6 +7,7 @@ import numpy as np
 
 from imsg_ros.data.recording import Recording
 from imsg_ros.simulation.crowds.base import START_TO_GOAL_M, CrowdWorld, Tracker
+from imsg_ros.simulation.robots import ROBOTS, Robot
 from imsg_ros.simulation.world import DT
 from imsg_ros.support.errors import InputError
 
@@ -38,19 +39,24 @@ class ResampledRecording:
 
 
 class RecordedWorld(CrowdWorld):
-    def __init__(self, recording: ResampledRecording, random: np.random.Generator) -> None:
+    def __init__(
+        self,
+        recording: ResampledRecording,
+        random: np.random.Generator,
+        robot: Robot = ROBOTS["ideal"],
+    ) -> None:
         start, goal, self._frames = _draw_start_and_goal(
             recording, round(self.time_limit / DT), random
         )
-        super().__init__(start, goal, Tracker(), random)
+        super().__init__(start, goal, Tracker(), random, robot=robot)
         self._present = self._frames[0]
 
     @property
     def people(self) -> Frame:
         return self._present
 
-    def advance(self, linear: float, angular: float) -> None:
-        super().advance(linear, angular)
+    def advance(self, linear: float, angular: float, lateral: float = 0.0) -> None:
+        super().advance(linear, angular, lateral)
         frame = self._frames[min(round(self.time / DT), len(self._frames) - 1)]
         self._present = {
             person: place

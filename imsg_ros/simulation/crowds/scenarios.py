@@ -13,6 +13,7 @@ from imsg_ros.data.readers import read_recordings
 from imsg_ros.simulation.crowds.base import CrowdWorld, Tracker
 from imsg_ros.simulation.crowds.orca_crowd import ABREAST, OrcaCrowdWorld, Scene
 from imsg_ros.simulation.crowds.recorded import RecordedWorld, ResampledRecording
+from imsg_ros.simulation.robots import robot_named
 from imsg_ros.simulation.walls import distance_to_segments
 from imsg_ros.support.errors import InputError
 
@@ -99,18 +100,22 @@ SCENARIOS = (*OPEN_CROWDS, *LAYOUTS)
 
 
 def make_world(
-    scenario: str, seed: int, data: Path | None = None, tuning: bool = False
+    scenario: str,
+    seed: int,
+    data: Path | None = None,
+    tuning: bool = False,
+    robot: str = "realistic",
 ) -> CrowdWorld:
     """One episode. No episode for `tuning` is a reported one, whatever its seed."""
     random = np.random.default_rng([zlib.crc32(scenario.encode()), int(tuning), seed])
     if scenario in SCENES:
-        return OrcaCrowdWorld(SCENES[scenario](random), random)
+        return OrcaCrowdWorld(SCENES[scenario](random), random, robot_named(robot))
     if scenario not in REPLAYS:
         raise InputError(f"{scenario!r} is not a scenario: {', '.join(SCENARIOS)}")
     path = find_recording(scenario, data, tuning)
     if path is None:
         raise InputError(f"{scenario} needs its recording: name its folder by --data or IMSG_DATA")
-    return RecordedWorld(_resampled(path), random)
+    return RecordedWorld(_resampled(path), random, robot_named(robot))
 
 
 def recording_file(scenario: str, tuning: bool) -> str:

@@ -77,7 +77,7 @@ def test_an_episode_is_fixed_by_its_seed_and_no_tuning_episode_is_a_reported_one
     ("scenario", "noise", "dropouts"), [("15-none", 0.03, 0.0), ("poor-tracker", 0.1, 0.15)]
 )
 def test_the_tracker_is_as_poor_as_stated(scenario, noise, dropouts):
-    world = make_world(scenario, 0)
+    world = make_world(scenario, 0, robot="ideal")
     truth, messages = world.people, [world.observe().people for _ in range(200)]
     errors = [np.subtract(seen[person], truth[person]) for seen in messages for person in seen]
     assert np.std(errors) == pytest.approx(noise, rel=0.05)
