@@ -5,6 +5,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from imsg_ros.model.settings import ModelSettings
+
 WAYPOINT_REACH = 5.0  # m; a farther goal is replaced by a waypoint this far towards it
 
 
@@ -60,6 +62,12 @@ def fit_velocity(histories: Array, known: Array, dt: float) -> Array:
     centred = times - (weights * times).sum(-1, keepdims=True) / weights.sum(-1, keepdims=True)
     slope = weights * centred / ((weights * centred**2).sum(-1, keepdims=True) + 1e-9)
     return (slope[..., None] * (histories - histories[..., -1:, :])).sum(axis=-2)
+
+
+def blank_view(settings: ModelSettings) -> AgentCentricInput:
+    """One agent at rest, to give a new network its shapes."""
+    past, known = jnp.zeros((1, settings.history, 2)), jnp.ones((1, settings.history), bool)
+    return view_of(settings.dt, past, known, past[:, 0], known[:, 0])
 
 
 def view_of(

@@ -12,7 +12,7 @@ import safetensors.numpy
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.files import write_atomically
 
-VERSION = 1
+VERSION = 2  # the newest that is read
 MAX_BYTES = 200_000_000
 BUNDLED = Path(__file__).parent / "bundled"
 
@@ -35,7 +35,7 @@ def find(name_or_path: str | os.PathLike[str]) -> Path:
 
 
 def write_arrays(path: Path, kind: str, arrays: dict[str, Any], header: dict[str, Any]) -> None:
-    metadata = {"imsg_ros": json.dumps({"kind": kind, "version": VERSION, **header})}
+    metadata = {"imsg_ros": json.dumps({"kind": kind, "version": 1, **header})}
     tensors = {name: np.array(array, order="C") for name, array in arrays.items()}
     write_atomically(path, safetensors.numpy.save(tensors, metadata))
 

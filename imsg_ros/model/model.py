@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,11 @@ from flax.traverse_util import flatten_dict, unflatten_dict
 from numpy.typing import ArrayLike
 
 from imsg_ros.model import files
-from imsg_ros.model.agent_frame import AgentCentricInput, view_of
+from imsg_ros.model.architectures import architecture
 from imsg_ros.model.cost import new_cost
-from imsg_ros.model.cvae import decoder, sample, spread_latents
+from imsg_ros.model.cvae import spread_latents
 from imsg_ros.model.equilibrium import NEIGHBOURS, crowd_weights
+from imsg_ros.model.nominal import Others, nominal, reads_neighbours
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.runtime import prepare_jax, single_precision
@@ -26,30 +28,59 @@ MAX_SAMPLES = 10_000
 MAX_SAMPLE_PAIRS = 500_000_000  # 2 GB: MAX_PEOPLE at 200 samples
 MAX_SPAN = 1e5  # m, past which single precision would blur a step
 
-_sample = jax.jit(sample, static_argnums=0)
+
+@partial(jax.jit, static_argnums=0)
+def _sample(settings: ModelSettings, *arguments: Any) -> jax.Array:
+    return nominal(settings, *arguments).samples
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    samples: np.ndarray  # (people, samples, horizon, 2), the first row one step from now
-    weights: np.ndarray  # (people, samples), the equilibrium
+    """What each person may do, as weighted trajectories. `Model.predict` returns one.
+
+    Attributes:
+        samples: (people, samples, horizon, 2) positions in metres, in the frame of the histories.
+            Rows are `Model.settings.dt` seconds apart, and the first is one step from now.
+        weights: (people, samples), the equilibrium of the game. Each person's sum to 1.
+    """
+
+    samples: np.ndarray
+    weights: np.ndarray
 
     @property
     def mean(self) -> np.ndarray:
-        """(people, horizon, 2)"""
+        """Each person's weighted mean trajectory: (people, horizon, 2), in metres."""
         return np.einsum("pk,pktx->ptx", self.weights, self.samples)
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A trained forecaster: a CVAE that proposes trajectories, and the cost of the game.
+
+    Get one from `Model.load`, and forecast with `predict`.
+
+    Attributes:
+        settings: its shape. `dt` is the seconds between rows, `history` the rows that it reads,
+            and `horizon` the rows that it forecasts.
+        params: the weights, as nested arrays under "decoder" and "cost".
+        training: how it was made: the recipe, the amount of data and the validation losses.
+    """
+
     settings: ModelSettings
-    params: Any = field(repr=False)  # {"decoder": ..., "cost": ...}, nested arrays
-    training: dict[str, Any] = field(default_factory=dict, repr=False)  # how it was made
+    params: Any = field(repr=False)
+    training: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     @single_precision()
     def load(cls, name_or_path: str | os.PathLike[str]) -> "Model":
-        """A bundled model by its name, or a file that `imsg train` wrote."""
+        """A bundled model by its name, or a file that `imsg train` wrote.
+
+        Returns:
+            The model. Loading runs no code from the file.
+
+        Raises:
+            ValueError: there is no such model, or its file is damaged or from a newer release.
+        """
         path = files.find(name_or_path)
         arrays, header = files.read_arrays(path, "model")
         prepare_jax()
@@ -66,7 +97,9 @@ class Model:
         return cls(settings, params, header.get("training", {}))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        header = {"settings": asdict(self.settings), "training": self.training}
+        """Write the model to a file, atomically. Raises OSError if that cannot be done."""
+        version = architecture(self.settings).file_version
+        header = {"version": version, "settings": asdict(self.settings), "training": self.training}
         files.write_arrays(Path(path), "model", flatten_dict(self.params, sep="/"), header)
 
     @single_precision()
@@ -76,28 +109,41 @@ class Model:
         goals: ArrayLike | None = None,
         samples: int = 200,
         seed: int = 0,
+        robots: ArrayLike | None = None,
     ) -> Forecast:
         """Forecast everybody in one scene, as the equilibrium of their game.
 
         Args:
-            histories: (people, rows, 2), `settings.dt` apart, oldest first, the last row being
-                now. Any number of rows will do; NaN marks those before someone was first seen.
-            goals: (people, 2), NaN where unknown.
+            histories: (people, rows, 2) in metres, `settings.dt` seconds apart, oldest first, the
+                last row being now. Any number of rows will do. NaN marks a row in which somebody
+                was not seen; only the `social` architecture reads the rows before such a gap.
+            goals: (people, 2) in metres, NaN where unknown.
             samples: a person. They are spread evenly; for independent draws, pick by weight.
+            seed: the same one gives the same samples.
+            robots: (people,) bool, true for those who are robots. By default nobody is.
+
+        Returns:
+            Everybody's samples and weights, in the order and the frame of `histories`.
+
+        Raises:
+            ValueError: an argument has the wrong shape, a last row is not finite, or the scene is
+                past a limit (1000 people, 10,000 samples, 100 km across). It names the argument.
         """
         pasts = _checked_histories(histories, self.settings.history)
         people = len(pasts)
         targets = _checked_goals(goals, people)
+        is_robot = _checked_robots(robots, people)
         _check_size(people, samples, seed)
         if people == 0:
             return Forecast(
                 np.empty((0, samples, self.settings.horizon, 2)), np.empty((0, samples))
             )
 
-        known = np.logical_and.accumulate(np.isfinite(pasts).all(axis=2)[:, ::-1], axis=1)[:, ::-1]
-        oldest = pasts[np.arange(people), known.argmax(axis=1)]
+        known = np.isfinite(pasts).all(axis=2)
+        if not reads_neighbours(self.settings):
+            known = np.logical_and.accumulate(known[:, ::-1], axis=1)[:, ::-1]
         origin = np.median(pasts[:, -1], axis=0)
-        pasts = np.where(known[..., None], pasts, oldest[:, None]) - origin
+        pasts = _filled(pasts, known) - origin
         if np.abs(pasts).max() > MAX_SPAN:
             raise InputError(f"histories must lie within {MAX_SPAN:g} m of each other")
         has_goal = np.isfinite(targets).all(axis=1)
@@ -107,7 +153,9 @@ class Model:
         padded = np.arange(max(2, 1 << (people - 1).bit_length())) % people
         latents = spread_latents(self.settings, samples, seed)
         inputs = [values[padded] for values in (pasts, known, targets, has_goal)]
-        drawn = _sample(self.settings, self.params, *inputs, np.tile(latents, (len(padded), 1, 1)))
+        visible = (np.arange(len(padded)) < people) & (padded[:, None] != padded)
+        others = Others(inputs[0], inputs[1], is_robot[padded], visible)  # type: ignore[arg-type]
+        drawn = _sample(self.settings, self.params, *inputs, latents[None], others)
         weights = np.ones((1, samples))
         if people > 1:
             solved = crowd_weights(self.settings, self.params, drawn, inputs[0], people)
@@ -117,20 +165,26 @@ class Model:
         )
 
 
-def blank_view(settings: ModelSettings) -> AgentCentricInput:
-    """One agent at rest, to give a new network its shapes."""
-    past, known = jnp.zeros((1, settings.history, 2)), jnp.ones((1, settings.history), bool)
-    return view_of(settings.dt, past, known, past[:, 0], known[:, 0])
-
-
 def new_params(settings: ModelSettings, seed: int) -> dict[str, Any]:
     """Untrained weights."""
     first, second = jax.random.split(jax.random.key(seed))
+    parts = architecture(settings)
     latents = jnp.zeros((1, 1, settings.latent))
     return {
-        "decoder": decoder(settings).init(first, blank_view(settings), latents)["params"],
+        "decoder": parts.decoder(settings).init(first, parts.blank(settings), latents)["params"],
         "cost": new_cost(settings, second),
     }
+
+
+def _filled(pasts: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Gaps are bridged, and the rows before the oldest known one repeat it."""
+    filled, rows = pasts.copy(), np.arange(known.shape[1])
+    for person in np.flatnonzero(~known.all(axis=1)):
+        seen = known[person]
+        filled[person] = np.transpose(
+            [np.interp(rows, rows[seen], x) for x in pasts[person, seen].T]
+        )
+    return filled
 
 
 def _numbers(name: str, values: ArrayLike) -> np.ndarray:
@@ -157,6 +211,13 @@ def _checked_goals(goals: ArrayLike | None, people: int) -> np.ndarray:
     if people and targets.shape != (people, 2):
         raise InputError(f"goals must have the shape ({people}, 2), not {targets.shape}")
     return targets
+
+
+def _checked_robots(robots: ArrayLike | None, people: int) -> np.ndarray:
+    flags = np.zeros(people) if robots is None else _numbers("robots", robots)
+    if flags.shape != (people,) or not np.isin(flags, (0, 1)).all():
+        raise InputError(f"robots must hold true or false for each of the {people} histories")
+    return flags.astype(bool)
 
 
 def _check_size(people: int, samples: Any, seed: Any) -> None:

@@ -5,7 +5,7 @@ from numbers import Integral, Real
 
 from imsg_ros.support.errors import InputError
 
-ARCHITECTURES = ("fast", "paper")
+ARCHITECTURES = ("social", "fast", "paper")
 LIMITS = {
     "dt": (0.01, 2.0),
     "history": (2, 100),
@@ -22,7 +22,7 @@ class ModelSettings:
     horizon: int = 30  # rows out, the first being one step from now
     latent: int = 4
     architecture: str = "fast"
-    width: int = 128  # of the fast architecture's layers
+    width: int = 128  # of the layers that read the past; the paper's are fixed
 
     def __post_init__(self) -> None:
         for name, (low, high) in LIMITS.items():
@@ -32,5 +32,5 @@ class ModelSettings:
             if isinstance(value, bool) or not (numeric and low <= value <= high):
                 raise InputError(f"{name} must be {noun} from {low:g} to {high:g}, not {value!r}")
         if self.architecture not in ARCHITECTURES:
-            wanted = " or ".join(ARCHITECTURES)
-            raise InputError(f"architecture must be {wanted}, not {self.architecture!r}")
+            wanted = ", ".join(ARCHITECTURES)
+            raise InputError(f"architecture must be one of {wanted}, not {self.architecture!r}")

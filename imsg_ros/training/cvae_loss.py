@@ -9,7 +9,7 @@ from jax import Array
 
 from imsg_ros.data.windows import Windows
 from imsg_ros.model.agent_frame import length, view_of
-from imsg_ros.model.cvae import Encoder, decode
+from imsg_ros.model.architectures import architecture
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.training.augment import as_tracked, dodge, offer_goals, vary
 from imsg_ros.training.config import TrainingConfig
@@ -41,7 +41,8 @@ def nominal_loss(
     view = view_of(settings.dt, pasts, known, goals, offer_goals(offering, goals, config))
     future, scored = view.to_own(paths[:, now:]), seen[:, now:]
 
-    encoded: Any = Encoder(settings).apply({"params": params["encoder"]}, view, future)
+    parts = architecture(settings)
+    encoded: Any = parts.encoder(settings).apply({"params": params["encoder"]}, view, future)
     mean, log_variance = encoded
     kl = 0.5 * (mean**2 + jnp.exp(log_variance) - 1 - log_variance).sum(axis=-1).mean()
     extra = 0 if settings.architecture == "paper" else PRIOR_SAMPLES
@@ -49,7 +50,7 @@ def nominal_loss(
     # Opposite pairs steady the mean of so few draws. The spread below never compares a pair.
     latents = latents.at[:, 1 + extra // 2 :].set(-latents[:, 1 : 1 + extra // 2])
     latents = (PRIOR_SCALE * latents).at[:, 0].set(mean + jnp.exp(log_variance / 2) * latents[:, 0])
-    decoded = decode(settings, params, view, latents)
+    decoded: Any = parts.decoder(settings).apply({"params": params["decoder"]}, view, latents)
     if settings.architecture == "paper":
         squared = ((decoded[:, 0] - future) ** 2).mean(axis=-1)
         return PAPER_ERROR_WEIGHT * (squared * scored).sum() / scored.sum() + kl

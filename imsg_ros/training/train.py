@@ -15,8 +15,8 @@ import numpy as np
 from imsg_ros import __version__
 from imsg_ros.data.recording import Recording
 from imsg_ros.data.windows import Windows, cut_windows
-from imsg_ros.model.cvae import Encoder
-from imsg_ros.model.model import Model, blank_view, new_params
+from imsg_ros.model.architectures import architecture
+from imsg_ros.model.model import Model, new_params
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
 from imsg_ros.training.config import TrainingConfig
@@ -149,6 +149,7 @@ def _drawer(
 
 
 def _first_params(settings: ModelSettings, seed: int) -> dict[str, Any]:
+    parts = architecture(settings)
     future = jnp.zeros((1, settings.horizon, 2))
-    encoder = Encoder(settings).init(jax.random.key(seed), blank_view(settings), future)
+    encoder = parts.encoder(settings).init(jax.random.key(seed), parts.blank(settings), future)
     return {**new_params(settings, seed), "encoder": encoder["params"]}

@@ -64,7 +64,7 @@ def test_another_programs_weights_are_refused(tmp_path):
 @pytest.mark.parametrize(
     ("header_changes", "array_changes", "message"),
     [
-        ({"version": 2}, {}, "version 2.*Upgrade"),
+        ({"version": 3}, {}, "version 3.*Upgrade"),
         ({"version": "one"}, {}, "damaged"),
         ({"kind": "checkpoint"}, {}, "not a model"),
         ({"settings": {"dt": -1}}, {}, "dt must be"),

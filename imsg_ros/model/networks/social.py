@@ -1,0 +1,127 @@
+"""A CVAE that reads the neighbours too, and whose mean and spread need no samples.
+
+A head gives the mean and the spread. The decoder gives a sample's deviation from that mean, in
+spreads, so one small network serves those who stand and those who run.
+"""
+
+from math import comb
+from typing import Any, NamedTuple
+
+import flax.linen as nn
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from imsg_ros.model.agent_frame import rotate
+from imsg_ros.model.networks.layers import dense, flat, hidden_layers, smooth_basis
+from imsg_ros.model.networks.social_input import SocialInput, social_input
+from imsg_ros.model.settings import ModelSettings
+from imsg_ros.model.strategy import LEAST_SPREAD, Nominal, Others
+
+NEIGHBOUR_WIDTH = 48
+SAMPLE_WIDTH = 32
+SPREAD_CURVES = 6
+DEVIATION_CURVES = 4
+
+
+class Decoded(NamedTuple):
+    """In the agents' frames."""
+
+    mean: Array  # (agents, horizon, 2)
+    spread: Array  # (agents, horizon, 2)
+    deviations: Array  # (agents, samples, 2, DEVIATION_CURVES), of `deviation_basis`
+
+
+def _bernstein(count: int, points: np.ndarray) -> np.ndarray:
+    """(count, points): smooth curves on 0 to 1 that sum to one."""
+    last = count - 1
+    return np.array([comb(last, k) * points**k * (1 - points) ** (last - k) for k in range(count)])
+
+
+def deviation_basis(settings: ModelSettings) -> np.ndarray:
+    return _bernstein(DEVIATION_CURVES, np.linspace(0.0, 1.0, settings.horizon) ** 0.7)
+
+
+def _along_curves(weights: Array, basis: np.ndarray) -> Array:
+    """From (agents, curves * 2) to (agents, horizon, 2)."""
+    paths = jnp.matmul(weights, np.kron(basis, np.eye(2)), precision="highest")
+    return paths.reshape(len(weights), -1, 2)
+
+
+class SocialDecoder(nn.Module):
+    settings: ModelSettings
+
+    @nn.compact
+    def __call__(self, seen: SocialInput, latents: Array) -> Decoded:
+        context = self._context(seen)
+        hidden = dense(SAMPLE_WIDTH)(context)[:, None] + dense(SAMPLE_WIDTH)(latents)
+        hidden = hidden_layers(nn.relu(hidden), SAMPLE_WIDTH, 1)
+        deviations = dense(2 * DEVIATION_CURVES)(hidden) + dense(2 * DEVIATION_CURVES)(latents)
+        deviations = deviations.reshape(*deviations.shape[:2], 2, DEVIATION_CURVES)
+        return Decoded(self._mean(seen, context), self._spread(context), deviations)
+
+    def _context(self, seen: SocialInput) -> Array:
+        # This starts at zero, so a model that has met no robot takes one for a person.
+        robot = self.param("robot", nn.initializers.zeros, (NEIGHBOUR_WIDTH,))
+        each = dense(NEIGHBOUR_WIDTH)(seen.neighbours) + seen.is_robot[..., None] * robot
+        each = hidden_layers(nn.relu(each), NEIGHBOUR_WIDTH, 1)
+        crowd = sum(each[:, slot] * effect[:, None] for slot, effect in enumerate(seen.effect.T))
+        width = self.settings.width
+        own = hidden_layers(seen.own, width, 1)
+        first = hidden_layers(jnp.concatenate([own, crowd / 2], axis=1), width, 1)
+        return first + hidden_layers(first, width, 1)
+
+    def _mean(self, seen: SocialInput, context: Array) -> Array:
+        """A straight line, corrected. Gains on the trends let it filter as the noise demands."""
+        basis, trends = smooth_basis(self.settings), seen.trends
+        zeros = nn.initializers.zeros
+        gains = dense(trends.shape[1] * len(basis), kernel_init=zeros)(context)
+        curves = dense(2 * len(basis), kernel_init=zeros)(context).reshape(len(context), -1, 2)
+        for index, gain in enumerate(jnp.split(gains, trends.shape[1], axis=1)):
+            curves += gain[..., None] * trends[:, index, None]
+        times = np.arange(1, self.settings.horizon + 1) * self.settings.dt
+        return trends[:, :1] * times[:, None] + _along_curves(flat(curves), basis / 4)
+
+    def _spread(self, context: Array) -> Array:
+        rows = np.arange(1, self.settings.horizon + 1)
+        basis = _bernstein(SPREAD_CURVES, np.log(rows) / np.log(rows[-1]))
+        curves = dense(2 * SPREAD_CURVES, kernel_init=nn.initializers.zeros)(context)
+        usual = 0.03 + 0.2 * rows * self.settings.dt
+        factors = jnp.exp(jnp.minimum(_along_curves(curves, basis), 4.0))
+        return LEAST_SPREAD + usual[:, None] * factors
+
+
+class SocialEncoder(nn.Module):
+    """The latent's mean and log variance, given the true deviation. Only training needs it."""
+
+    settings: ModelSettings
+
+    @nn.compact
+    def __call__(self, seen: SocialInput, deviation: Array) -> list[Array]:
+        curves = np.linalg.pinv(deviation_basis(self.settings))
+        fitted = jnp.einsum("atx,tc->axc", jnp.arcsinh(deviation), curves)
+        hidden = hidden_layers(jnp.concatenate([flat(fitted), seen.trends[:, 0]], 1), 64, 2)
+        return jnp.split(dense(2 * self.settings.latent)(hidden), 2, axis=-1)
+
+
+def social_nominal(
+    decoder: SocialDecoder,
+    params: Any,
+    histories: Array,
+    known: Array,
+    goals: Array,
+    has_goal: Array,
+    latents: Array,
+    others: Others | None,
+) -> Nominal:
+    seen = social_input(decoder.settings.dt, histories, known, goals, has_goal, others)
+    decoded: Any = decoder.apply({"params": params}, seen, latents)
+    mean = rotate(decoded.mean, seen.heading) + seen.origin[:, None]
+    # Rows and coordinates share the last axis, which makes the samples one quick loop.
+    basis, samples = deviation_basis(decoder.settings).repeat(2, axis=1), flat(mean)[:, None]
+    left = seen.heading[:, ::-1] * np.array([-1.0, 1.0])
+    for index, direction in enumerate((seen.heading, left)):
+        reach = flat(decoded.spread[..., index, None] * direction[:, None])
+        deviation = jnp.matmul(decoded.deviations[:, :, index], basis, precision="highest")
+        samples += deviation * reach[:, None]
+    return Nominal(samples.reshape(*samples.shape[:2], -1, 2), mean, seen.heading, decoded.spread)
