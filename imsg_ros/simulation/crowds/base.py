@@ -58,19 +58,22 @@ class CrowdWorld(HasBase, ABC):
         return dict.fromkeys(self.people, False)
 
     def observe(self) -> Observation:
-        truth, random = self.people, self._tracker_random
-        exact = np.reshape(list(truth.values()), (-1, 2))
+        (names, exact), random = self._truth(), self._tracker_random
         places = random.normal(exact, self._tracker.noise)
-        found = random.random(len(truth)) >= self._tracker.dropouts
+        found = random.random(len(names)) >= self._tracker.dropouts
         if self._occlusion:
             eye = np.array(self.robot[:2])
             found &= ~behind_people(eye, exact, self.settings.person_radius)
             if len(self.walls):
                 found &= ~behind_walls(eye, exact, self.walls)
-        rows = zip(truth, places.tolist(), found, strict=True)
+        rows = zip(names, places.tolist(), found.tolist(), strict=True)
         seen = {person: (x, y) for person, (x, y), is_found in rows if is_found}
         return Observation(self.time, self.robot, seen, self.goal, self._obstacles)
 
     def advance(self, linear: float, angular: float, lateral: float = 0.0) -> None:
         self.base.advance(linear, angular, lateral)
         self.time = round(self.time + DT, 9)
+
+    def _truth(self) -> tuple[list[Hashable], np.ndarray]:
+        people = self.people
+        return list(people), np.reshape(list(people.values()), (-1, 2))

@@ -1,102 +1,95 @@
 """The episodes of the crowd benchmark, by name and seed."""
 
-import math
 import zlib
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from imsg_ros.data.readers import read_recordings
 from imsg_ros.simulation.crowds.base import CrowdWorld, Tracker
-from imsg_ros.simulation.crowds.orca_crowd import ABREAST, OrcaCrowdWorld, Scene
+from imsg_ros.simulation.crowds.crowd import Random, Scene
+from imsg_ros.simulation.crowds.layouts import (
+    doorway,
+    group,
+    hall,
+    slow_flow,
+    square,
+    standing_crowd,
+)
 from imsg_ros.simulation.crowds.recorded import RecordedWorld, ResampledRecording
+from imsg_ros.simulation.crowds.simulated import SimulatedWorld
 from imsg_ros.simulation.robots import robot_named
-from imsg_ros.simulation.walls import distance_to_segments
+from imsg_ros.simulation.walkers.families import HELD_OUT_FAMILY
 from imsg_ros.support.errors import InputError
 
-Random = np.random.Generator
 
-SQUARE_RADIUS = 7.0
-EXIT_SPREAD = 0.8  # rad to either side of straight across
-CORRIDOR_WIDTH = 3.0
-DOOR_WIDTH = 1.4
-
-
-def _on_circle(angles: np.ndarray, radius: float) -> np.ndarray:
-    return radius * np.column_stack([np.cos(angles), np.sin(angles)])
+class Scenario(NamedTuple):
+    draw_scene: Callable[[Random], Scene]
+    family: str = "orca"
+    tracker: Tracker = Tracker()
+    crossings: int = 1
 
 
-def _across_square(random: Random) -> np.ndarray:
-    turns = np.array([0.0, math.pi + random.uniform(-EXIT_SPREAD, EXIT_SPREAD)])
-    return _on_circle(random.uniform(0, math.tau) + turns, SQUARE_RADIUS)
+def _square(people: int, attentive: float) -> Scenario:
+    return Scenario(lambda _: square(people, attentive))
 
 
-def square(people: int, attentive: float) -> Scene:
-    return Scene(_across_square, (1,) * people, attentive)
-
-
-def corridor(_: Random) -> Scene:
-    """People walk both ways, so some overtake the robot."""
-    side = CORRIDOR_WIDTH / 2
-
-    def along(random: Random) -> np.ndarray:
-        ends = random.permutation([-9.0, 9.0])
-        return np.column_stack([ends, random.uniform(0.4 - side, side - 0.4, 2)])
-
-    walls = np.array([[(-10, y), (10, y)] for y in (-side, side)])
-    return Scene(along, (1,) * 10, 0.5, walls)
-
-
-def doorway(layout: Random) -> Scene:
-    """A wall across the robot's line, with one door 2 to 3 m aside that everybody uses."""
-    door = layout.choice([-1, 1]) * layout.uniform(2, 3)
-
-    def through(random: Random) -> np.ndarray:
-        way, (entrance, leaving) = random.choice([-1, 1]), random.uniform(-5, 5, 2)
-        lane = door - way * DOOR_WIDTH / 4  # they keep to the right
-        return np.array([(-7 * way, entrance), (-way, lane), (way, lane), (7 * way, leaving)])
-
-    walls = np.array([[(0, door + side * DOOR_WIDTH / 2), (0, side * 9)] for side in (-1, 1)])
-    return Scene(through, (1,) * 4, 0.5, walls)
-
-
-def group(layout: Random) -> Scene:
-    """A row and a ring of standing people on the robot's line, and parties who walk abreast."""
-    row_x, ring_x = layout.permutation([-2.0, 2.0])
-    slant = math.pi / 2 + layout.uniform(-0.4, 0.4)
-    row = np.outer(np.arange(-2, 3), (math.cos(slant), math.sin(slant))) * 0.8
-    ring = _on_circle(layout.uniform(0, math.tau) + np.arange(4) * math.tau / 4, 0.6)
-    row_y, ring_y = layout.uniform(-0.8, 0.8, 2)
-    standing = np.vstack([np.add(row, (row_x, row_y)), np.add(ring, (ring_x, ring_y))])
-
-    def past_them(random: Random) -> np.ndarray:
-        # RVO2 finds no way round a row, so its walkers are sent past it.
-        while True:
-            route = _across_square(random)
-            if distance_to_segments(standing, *route).min() > ABREAST + 0.5:
-                return route
-
-    return Scene(past_them, (2, 3, 1, 2, 3, 1), 0.5, standing=standing)
-
-
-SCENES: dict[str, Callable[[Random], Scene]] = {
-    "30-all": lambda _: square(30, 1.0),
-    "30-half": lambda _: square(30, 0.5),
-    "15-none": lambda _: square(15, 0.0),
-    "30-none": lambda _: square(30, 0.0),
-    "poor-tracker": lambda _: replace(square(15, 0.5), tracker=Tracker(noise=0.1, dropouts=0.15)),
-    "corridor": corridor,
-    "doorway": doorway,
-    "group": group,
+_OPEN = {
+    "30-all": _square(30, 1.0),
+    "30-half": _square(30, 0.5),
+    "15-none": _square(15, 0.0),
+    "30-none": _square(30, 0.0),
+    "poor-tracker": _square(15, 0.5)._replace(tracker=Tracker(noise=0.1, dropouts=0.15)),
 }
+_LAYOUTS = {
+    "corridor": Scenario(lambda _: hall(3.0, 10, 0.5)),
+    "doorway": Scenario(doorway),
+    "group": Scenario(group),
+}
+_DENSE = {
+    "80-all": _square(80, 1.0),
+    "busy-corridor": Scenario(lambda _: hall(4.0, 32, 1.0)),
+    "with-flow": Scenario(slow_flow),
+    "standing": Scenario(standing_crowd),
+    "60-most": _square(60, 0.85),
+}
+_SQUARES = {name: (_OPEN | _DENSE)[name] for name in ("30-half", "15-none", "80-all")}
+
+
+def _walked_by(family: str) -> dict[str, Scenario]:
+    return {f"{family}-{name}": row._replace(family=family) for name, row in _SQUARES.items()}
+
+
+_OTHER_WALKERS = _walked_by("ttc") | _walked_by("social")
+_HELD_OUT = _walked_by(HELD_OUT_FAMILY)
+_CROSSINGS = {
+    f"crossings-{name}": (_OPEN | _DENSE)[name]._replace(crossings=10)
+    for name in ("80-all", "60-most", "30-none")
+}
+SIMULATED = _OPEN | _LAYOUTS | _DENSE | _OTHER_WALKERS | _HELD_OUT | _CROSSINGS
 # Each reported recording, and the other one of the same place that stands in for it in tuning.
 REPLAYS = {"crowds_zara02": "crowds_zara03", "students003": "students001"}
-LAYOUTS = ("corridor", "doorway", "group")
-OPEN_CROWDS = (*(name for name in SCENES if name not in LAYOUTS), *REPLAYS)
-SCENARIOS = (*OPEN_CROWDS, *LAYOUTS)
+
+OPEN_CROWDS = (*_OPEN, *REPLAYS)
+LAYOUTS = tuple(_LAYOUTS)
+DENSE_CROWDS = tuple(_DENSE)
+OTHER_WALKERS = tuple(_OTHER_WALKERS)
+HELD_OUT = tuple(_HELD_OUT)
+CROSSINGS = tuple(_CROSSINGS)
+CROWDNAV = ()
+SCENARIOS = (
+    *OPEN_CROWDS,
+    *LAYOUTS,
+    *DENSE_CROWDS,
+    *OTHER_WALKERS,
+    *HELD_OUT,
+    *CROSSINGS,
+    *CROWDNAV,
+)
 
 
 def make_world(
@@ -107,11 +100,15 @@ def make_world(
     robot: str = "realistic",
 ) -> CrowdWorld:
     """One episode. No episode for `tuning` is a reported one, whatever its seed."""
-    random = np.random.default_rng([zlib.crc32(scenario.encode()), int(tuning), seed])
-    if scenario in SCENES:
-        return OrcaCrowdWorld(SCENES[scenario](random), random, robot_named(robot))
-    if scenario not in REPLAYS:
+    if scenario not in SCENARIOS:
         raise InputError(f"{scenario!r} is not a scenario: {', '.join(SCENARIOS)}")
+    if tuning and scenario in (*HELD_OUT, *CROWDNAV):
+        raise InputError(f"{scenario} is held out of all tuning, so it has no tuning episodes")
+    random = np.random.default_rng([zlib.crc32(scenario.encode()), int(tuning), seed])
+    if scenario in SIMULATED:
+        draw_scene, family, tracker, crossings = SIMULATED[scenario]
+        scene = replace(draw_scene(random), family=family)
+        return SimulatedWorld(scene, tracker, random, robot_named(robot), crossings)
     path = find_recording(scenario, data, tuning)
     if path is None:
         raise InputError(f"{scenario} needs its recording: name its folder by --data or IMSG_DATA")

@@ -6,8 +6,14 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from imsg_ros.simulation.crowds import orca_crowd
-from imsg_ros.simulation.crowds.scenarios import REPLAYS, SCENES, find_recording, make_world
+from imsg_ros.simulation.crowds import crowd
+from imsg_ros.simulation.crowds.scenarios import (
+    LAYOUTS,
+    OPEN_CROWDS,
+    REPLAYS,
+    find_recording,
+    make_world,
+)
 from imsg_ros.simulation.walls import distance_to_segments
 from imsg_ros.support.errors import InputError
 
@@ -22,7 +28,7 @@ def play(world, steps, speed=0.0):
     return frames
 
 
-@pytest.mark.parametrize("scenario", SCENES)
+@pytest.mark.parametrize("scenario", sorted({*OPEN_CROWDS, *LAYOUTS} - REPLAYS.keys()))
 def test_walkers_pass_through_without_touching_and_enter_with_room(scenario):
     world = make_world(scenario, 0)
     first = before = world.people
@@ -34,8 +40,8 @@ def test_walkers_pass_through_without_touching_and_enter_with_room(scenario):
         to_walls = distance_to_segments(places[:, None], world.walls[:, 0], world.walls[:, 1])
         assert to_walls.min(initial=1.0) > 0.25
         for person in people.keys() - before.keys():
-            assert math.dist(people[person], world.robot[:2]) >= orca_crowd.ROOM_FROM_ROBOT
-            assert np.sort(cdist([people[person]], places)[0])[1] > orca_crowd.ABREAST - 1e-6
+            assert math.dist(people[person], world.robot[:2]) >= crowd.ROOM_FROM_ROBOT
+            assert np.sort(cdist([people[person]], places)[0])[1] > crowd.ABREAST - 1e-6
         before = people
     stayed = first.keys() & people.keys()
     assert len(stayed) == (9 if scenario == "group" else 0)
@@ -55,7 +61,7 @@ def test_the_crowd_is_as_named(scenario, people, attentive):
 
 @pytest.mark.parametrize(("scenario", "reacts"), [("30-all", True), ("30-none", False)])
 def test_only_those_who_give_way_are_moved_by_the_robot(scenario, reacts, monkeypatch):
-    monkeypatch.setattr(orca_crowd, "ROOM_FROM_ROBOT", 0.0)  # or the robot delays who enters
+    monkeypatch.setattr(crowd, "ROOM_FROM_ROBOT", 0.0)  # or the robot delays who enters
     parked, driven = make_world(scenario, 2), make_world(scenario, 2)
     a, b = play(parked, 30)[-1], play(driven, 30, speed=1.0)[-1]
     assert any(a[person] != b[person] for person in a.keys() & b.keys() & set(range(30))) == reacts

@@ -1,0 +1,1 @@
+"""How simulated people avoid each other: four models from the literature."""

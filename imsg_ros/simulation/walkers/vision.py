@@ -1,0 +1,41 @@
+"""The vision heuristics of Moussaïd, Helbing and Theraulaz (2011).
+
+No model is trained and nothing is tuned on these walkers: they test how both carry over.
+"""
+
+import numpy as np
+
+from imsg_ros.simulation.walkers.agents import (
+    RELAXATION,
+    SIGHT,
+    Agents,
+    accelerate,
+    dot,
+    length,
+    pairs_of,
+)
+
+BEARINGS = np.radians(np.linspace(-75, 75, 25), dtype=np.float32)  # from the straight way
+
+
+def vision(walls: np.ndarray, agents: Agents, who: np.ndarray) -> np.ndarray:
+    """Take the direction whose free stretch ends nearest to the goal, and keep time to stop."""
+    pairs, preferred = pairs_of(agents, who), agents.preferred[who].T.astype(np.float32)
+    speeds = length(preferred)
+    headings = np.arctan2(preferred[1], preferred[0]) + BEARINGS[:, None]
+    directions = np.array([np.cos(headings), np.sin(headings)])  # (2, bearings, who)
+
+    # The axes are neighbours, bearings and who.
+    theirs = pairs.velocities.astype(np.float32).transpose(0, 2, 1)[:, :, None]
+    relative = (directions * speeds)[:, None] - theirs
+    room = np.maximum(pairs.distances**2 - pairs.contact**2, 0).astype(np.float32).T[:, None]
+    closing = -dot(pairs.offsets.transpose(0, 2, 1)[:, :, None], relative)
+    discriminant = closing**2 - dot(relative, relative) * room
+    collides = pairs.seen.T[:, None] & (closing > 0) & (discriminant > 0)
+    times = room / (np.abs(closing) + np.sqrt(np.abs(discriminant)) + 1e-9)
+    free = np.where(collides, speeds * times, SIGHT).min(axis=0, initial=SIGHT)
+
+    best = (free * (free - 2 * SIGHT * np.cos(BEARINGS)[:, None])).argmin(axis=0)
+    each = np.arange(len(who))
+    wanted = directions[:, best, each] * np.minimum(speeds, free[best, each] / RELAXATION)
+    return accelerate(agents, who, pairs, walls, wanted)
