@@ -114,7 +114,7 @@ def _standing(people: int, extent: np.ndarray, random: Random) -> np.ndarray:
 
 def _gaits(crowd: Random) -> Callable[[Random], Gait]:
     """Each crowd has its own means, and its people differ about them by its own amount."""
-    speed, radius = crowd.uniform(0.7, 1.5), crowd.uniform(0.22, 0.38)
+    speed, radius = crowd.uniform(0.85, 1.55), crowd.uniform(0.22, 0.38)
     horizon, variety = math.exp(crowd.uniform(0, math.log(4))), crowd.random()
 
     def gait(random: Random) -> Gait:
