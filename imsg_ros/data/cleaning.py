@@ -95,7 +95,7 @@ def usual_step(who: np.ndarray, when: np.ndarray, values: np.ndarray) -> float:
 
 
 def summarise(recordings: Sequence[Recording]) -> Summary:
-    """The people's totals, and the median of the raw speeds between each person's consecutive rows."""
+    """The people's totals, and the median raw speed between each person's consecutive rows."""
     people, rows, duration, speeds = 0, 0, 0.0, [np.empty(0)]
     for recording in recordings:
         tracks = [track for track in recording.tracks if not track.is_robot]

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from imsg_ros.data.formats import archives, paper_trials, text
+from imsg_ros.data.formats import archives, paper_trials, sqlite, text
 from imsg_ros.data.formats.bag.people import read_bag
-from imsg_ros.data.formats.bag.reader import METADATA_MARK, is_bag
+from imsg_ros.data.formats.bag.storage import METADATA_MARK, is_bag
 from imsg_ros.data.formats.demonstrations import is_demonstration, read_demonstration
 from imsg_ros.data.formats.table.reader import read_table
 from imsg_ros.data.formats.trajnet import is_trajnet, read_trajnet
@@ -91,8 +91,11 @@ def _read_file(source: Source, packed: bool) -> list[Recording]:
             raise UnknownFormatError(f"{source.name} is an archive within an archive; unpack it")
         with archives.unpacked(source) as folder:
             return list(_read(folder, set(), packed=True))
-    if head.startswith(b"\x1f\x8b"):
-        raise UnknownFormatError(f"{source.name} is compressed with gzip; unpack it")
+    if archives.is_compressed(head):
+        with archives.decompressed(source) as content:
+            return list(_read(content, set(), packed))
+    if head.startswith(sqlite.MARK):
+        return [sqlite.read_jupedsim(source)]
     if head.startswith(b"\x93NUMPY"):
         raise UnknownFormatError(
             f"{source.name} is a lone NumPy array; name a folder that holds {paper_trials.STATES}"

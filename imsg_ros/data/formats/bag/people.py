@@ -122,7 +122,9 @@ def read_bag(source: Source) -> Recording:
     source.note(converter.describe())
     reports.sort(key=lambda people: people.stamp)
     odometry_frame = (converter.frames.odometry_frames or [None])[0]
-    warnings = [f"{count} messages are left out: {why}" for why, count in problems.most_common(3)]
+    warnings = bag.warnings + [
+        f"{count} messages are left out: {why}" for why, count in problems.most_common(3)
+    ]
     if converter.fixed not in (odometry_frame, None) and not _FIXED.search(converter.fixed or ""):
         warnings.append(
             f"no odometry or TF leads from {converter.fixed} to a fixed frame, "

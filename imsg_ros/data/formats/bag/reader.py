@@ -3,16 +3,12 @@
 import re
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from imsg_ros.data.formats import archives
-from imsg_ros.data.source import Source, UnknownFormatError
+from imsg_ros.data.formats.bag.storage import readable_files
+from imsg_ros.data.source import Source
 from imsg_ros.support.errors import InputError, require
-
-METADATA_MARK = b"rosbag2_bagfile_information"
-_SUFFIXES = {b"#ROSBAG V2.0": ".bag", b"SQLite format 3\0": ".db3", b"\x89MCAP0\r\n": ".mcap"}
 
 
 class Entry(NamedTuple):
@@ -21,25 +17,10 @@ class Entry(NamedTuple):
     message: Any
 
 
-def _suffix(path: Path) -> str | None:
-    """The suffix by which rosbags knows a file with this content."""
-    if not path.is_file():
-        return None
-    with path.open("rb") as stream:
-        head = stream.read(16)
-    return next((suffix for mark, suffix in _SUFFIXES.items() if head.startswith(mark)), None)
-
-
-def is_bag(path: Path) -> bool:
-    metadata = path / "metadata.yaml"
-    if path.is_dir() and metadata.is_file():
-        return METADATA_MARK in metadata.read_bytes()
-    return _suffix(path) is not None
-
-
 class Bag:
-    def __init__(self, source: Source, reader: Any) -> None:
+    def __init__(self, source: Source, reader: Any, warnings: list[str]) -> None:
         self.source, self._reader = source, reader
+        self.warnings = warnings  # about what is lost, such as the end of a file that was cut
         self.duration = max(reader.duration, 0) * 1e-9
         self.types: dict[str, str] = {}  # of the topics that have messages
         self.counts: dict[str, int] = {}
@@ -85,6 +66,8 @@ class Bag:
                 _define(self.source, reader.typestore, each.msgtype)
         with _damage_named(self.source):
             for each, time, raw in reader.messages(connections) if connections else ():
+                if reader.is2 and raw[:4] == archives.ZSTD_MARK:  # --compression-mode message
+                    raw = archives.zstd().decompress(raw)
                 yield Entry(
                     time * 1e-9, _absolute(each.topic), reader.deserialize(raw, each.msgtype)
                 )
@@ -99,50 +82,25 @@ def _damage_named(source: Source) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # Each storage and compression library fails in its own ways.
-        raise InputError(
-            f"{source.name} cannot be read as a bag: {error or type(error).__name__}. "
-            "If the recording was cut short, `ros2 bag reindex` or `rosbag reindex` may mend it"
-        ) from error
+        cause = str(error).rstrip(".") or type(error).__name__
+        if re.search("Bag (is not indexed|index looks damaged)", cause):  # in ROS 1
+            cause = "it was cut short, and has no whole index, which `rosbag reindex` writes"
+        elif "malformed" in cause:
+            cause = "its SQLite file is cut short or damaged"
+        raise InputError(f"{source.name} cannot be read as a bag: {cause}") from error
 
 
 @contextmanager
 def open_bag(source: Source) -> Iterator[Bag]:
-    """Open a bag's file or folder, or a folder or zip that holds one bag."""
+    """Open a bag's file or folder, or a folder or archive that holds one bag."""
     highlevel, typesys = require("rosbags.highlevel", "tools"), require("rosbags.typesys", "tools")
     with ExitStack() as stack:
-        links = Path(stack.enter_context(TemporaryDirectory(prefix="imsg-")))
-        paths = []
-        # rosbags goes by suffixes, and SQLite stumbles over a ? or a # in a path.
-        for number, path in enumerate(_storage(source, stack)):
-            paths.append(links / f"{number}{_suffix(path) or ''}")
-            paths[-1].symlink_to(path.resolve())
+        warnings: list[str] = []
+        paths = readable_files(source, stack, warnings)
         with _damage_named(source):
             store = typesys.get_typestore(typesys.Stores.ROS2_HUMBLE)
             reader = stack.enter_context(highlevel.AnyReader(paths, default_typestore=store))
-        yield Bag(source, reader)
-
-
-def _storage(source: Source, stack: ExitStack) -> list[Path]:
-    path = source.path
-    if path.is_file() and not is_bag(path):
-        with path.open("rb") as stream:
-            if archives.is_archive(stream.read(4)):
-                path = stack.enter_context(archives.unpacked(source)).path
-    if is_bag(path):
-        return [path]
-    if not path.exists():
-        raise InputError(f"{source.name} does not exist")
-    found = [
-        each
-        for each in sorted(path.rglob("*"))
-        if is_bag(each) and not archives.is_litter(each.name) and not is_bag(each.parent)
-    ]
-    if len(found) > 1:
-        names = ", ".join(str(each.relative_to(path)) for each in found)
-        raise InputError(f"{source.name} holds several bags; name one of {names}")
-    if not found:
-        raise UnknownFormatError(f"{source.name} is not a ROS 1 or ROS 2 bag")
-    return found
+        yield Bag(source, reader, warnings)
 
 
 # Bags from before ROS 2 Iron do not define their types. These are the fields on the wire.
