@@ -1,25 +1,34 @@
 """A load for timing: a fixed number of passers-by round a robot that shuttles for ever."""
 
 import math
-from collections.abc import Hashable
 
 import numpy as np
 
 from imsg_ros.planning.plan import RobotState
 from imsg_ros.planning.settings import Settings
 from imsg_ros.simulation.mobile_base import SimulatedBase
-from imsg_ros.simulation.world import DT, HasBase, Observation
+from imsg_ros.simulation.occlusion import laser_scan
+from imsg_ros.simulation.world import DT, HasBase, Observation, named
 
 LEAST_SIDE = 14.0  # m, of the square round the robot that the people are in
 MOST_DENSITY = 0.5  # people a square metre; a larger crowd gets a larger square
 LAP = 20.0  # m between the robot's two goals
 NOISE = 0.03  # m
+BEAMS = 720
+LEG_RADIUS = 0.06  # m
+STANCE = np.array([0.07, 0.07])  # m from a person's centre to one leg
+CORNERS = np.array([(-3.0, -3.0), (LAP + 3, -3.0), (LAP + 3, 3.0), (-3.0, 3.0)])
+ROOM = np.stack([CORNERS, np.roll(CORNERS, -1, axis=0)], axis=1)
 
 
 class LoadWorld(HasBase):
     """People walk straight. Whoever leaves the square comes back opposite, under an unused id."""
 
-    def __init__(self, people: int, settings: Settings, walls: bool = False) -> None:
+    def __init__(
+        self, people: int, settings: Settings, walls: bool = False, scan: bool = False
+    ) -> None:
+        """With `scan`, the obstacles are a laser's hits on a room's walls and on people's legs."""
+        self._scan = scan
         self._random = np.random.default_rng(0)
         self._side = max(LEAST_SIDE, math.sqrt(people / MOST_DENSITY))
         self._positions = self._side * self._random.uniform(-0.5, 0.5, (people, 2))
@@ -37,10 +46,12 @@ class LoadWorld(HasBase):
         self.base = SimulatedBase(settings, RobotState(0.0, 0.0, 0.0, 0.0))
 
     def observe(self) -> Observation:
-        seen = self._random.normal(self._positions, NOISE).tolist()
-        pairs = zip(self._ids.tolist(), seen, strict=True)
-        people: dict[Hashable, tuple[float, float]] = {name: (x, y) for name, (x, y) in pairs}
-        return Observation(self.time, self.robot, people, self._goal, self._obstacles)
+        people = named(self._ids.tolist(), self._random.normal(self._positions, NOISE))
+        obstacles = self._obstacles
+        if self._scan:
+            legs = np.vstack([self._positions + side for side in (-STANCE, STANCE)])
+            obstacles = laser_scan(self.robot, BEAMS, ROOM, legs, LEG_RADIUS)
+        return Observation(self.time, self.robot, people, self._goal, obstacles)
 
     def advance(self, linear: float, angular: float, lateral: float = 0.0) -> None:
         self.base.advance(linear, angular, lateral)

@@ -1,6 +1,8 @@
-"""Who can be seen from the robot. Somebody is hidden when the line to their centre is blocked."""
+"""What the robot can see. Somebody is hidden when the line to their centre is blocked."""
 
 import numpy as np
+
+from imsg_ros.planning.plan import RobotState
 
 
 def behind_people(eye: np.ndarray, people: np.ndarray, radius: float) -> np.ndarray:
@@ -22,3 +24,24 @@ def behind_walls(eye: np.ndarray, points: np.ndarray, walls: np.ndarray) -> np.n
     normals = (ends - starts)[:, ::-1] * (-1, 1)
     to_wall = (normals * starts).sum(axis=1)
     return (between_ends & ((rays @ normals.T - to_wall) * to_wall > 0)).any(axis=1)
+
+
+def laser_scan(
+    robot: RobotState, beams: int, walls: np.ndarray, discs: np.ndarray, radius: float
+) -> np.ndarray:
+    """(hits, 2): where each beam, all round, first meets a wall or one of `discs` (n, 2)."""
+    eye = np.array(robot[:2])
+    angles = robot.yaw + np.linspace(-np.pi, np.pi, beams, endpoint=False)
+    rays = np.column_stack([np.cos(angles), np.sin(angles)])
+    along = rays @ (discs - eye).T
+    chords = along**2 - ((discs - eye) ** 2).sum(axis=1) + radius**2
+    to_discs = np.where(chords > 0, along - np.sqrt(np.abs(chords)), np.inf)
+    left, starts, ends = rays[:, ::-1] * (-1, 1), walls[:, 0] - eye, walls[:, 1] - eye
+    normals = (ends - starts)[:, ::-1] * (-1, 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        to_lines = (normals * starts).sum(axis=1) / (rays @ normals.T)
+    to_walls = np.where((left @ starts.T) * (left @ ends.T) <= 0, to_lines, np.inf)
+    both = np.hstack([to_discs, to_walls])
+    ranges = both.min(axis=1, where=both > 0, initial=np.inf)
+    hit = np.isfinite(ranges)
+    return eye + rays[hit] * ranges[hit, None]

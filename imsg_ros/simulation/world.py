@@ -1,7 +1,7 @@
 """What every simulated scene offers, and the robot's body in it."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,13 +11,15 @@ from imsg_ros.planning.settings import Settings
 from imsg_ros.simulation.mobile_base import DT as DT
 from imsg_ros.simulation.mobile_base import SimulatedBase
 
+People = dict[Hashable, tuple[float, float]]
+
 
 class Observation(NamedTuple):
     """The arguments of `Planner.step`, in order."""
 
     time: float
     robot: RobotState
-    people: dict[Hashable, tuple[float, float]]
+    people: People | None  # None where the world has `messages()`, at a rate of their own
     goal: tuple[float, float]
     obstacles: np.ndarray | None = None  # (points, 2)
 
@@ -41,7 +43,7 @@ class World(Protocol):
     def lateral_speed(self) -> float: ...
 
     @property
-    def people(self) -> dict[Hashable, tuple[float, float]]:
+    def people(self) -> People:
         """Where everybody truly is."""
 
     def observe(self) -> Observation:
@@ -71,6 +73,10 @@ class HasBase:
     @property
     def lateral_speed(self) -> float:
         return self.base.lateral_speed
+
+
+def named(ids: Iterable[Hashable], positions: np.ndarray) -> People:
+    return {person: (x, y) for person, (x, y) in zip(ids, positions.tolist(), strict=True)}
 
 
 def drive(robot: RobotState, linear: float, angular: float, limits: Settings) -> RobotState:

@@ -1,6 +1,7 @@
 import numpy as np
 
-from imsg_ros.simulation.occlusion import behind_people, behind_walls
+from imsg_ros.planning.plan import RobotState
+from imsg_ros.simulation.occlusion import behind_people, behind_walls, laser_scan
 from imsg_ros.simulation.walls import distance_to_segments
 
 EYE = np.array([1.0, -2.0])
@@ -22,3 +23,10 @@ def test_a_wall_hides_only_what_is_beyond_it():
     wall = EYE + np.array([[(2, -1), (2, 1)]])
     for walls in wall, wall[:, ::-1]:
         assert behind_walls(EYE, points, walls).tolist() == [True, False, False, True, False]
+
+
+def test_a_beam_ends_on_the_first_thing_that_it_meets():
+    walls = EYE + np.array([[(3, -1), (3, 1)], [(-1, 2), (1, 2)]])
+    discs = EYE + np.array([(2, 0), (0, 4)])
+    hits = laser_scan(RobotState(*EYE, 0, 0), 4, walls, discs, 0.5)
+    np.testing.assert_allclose(hits - EYE, [(1.5, 0), (0, 2)], atol=1e-9)

@@ -22,7 +22,6 @@ SOCIAL_DISTANCE = 2 * RADIUS + 0.7  # between centres
 MIN_SPEED, MAX_SPEED = 0.5, 1.0  # the latter is also the preferred speed
 MAX_TURN_RATE = 2.0  # unbounded, agents who may not stop wait by spinning on the spot
 BOUND_WEIGHT = 2000.0
-CONTROL_WEIGHTS = np.array([10.0, 5.0], np.float32)  # turn rate, acceleration
 
 TRUST = 0.3  # m, the farthest that one iteration moves a planned position
 TOLERANCE = 0.02  # m; a plan that a full step would move by less has converged
@@ -31,11 +30,25 @@ MOST_SURPRISE = 0.1  # rad plus m/s by which an agent may stray before the last 
 SURPRISE_MEMORY = 0.8  # the share that is carried to the next step
 
 
+class Weights(NamedTuple):
+    """Of an agent's cost. Those of navigation and safety are at λ = 0 and 1, and linear between."""
+
+    navigation: tuple[float, float]
+    safety: tuple[float, float]
+    controls: tuple[float, float]  # turn rate, acceleration
+
+
+PAPER = Weights((0.0, 100.0), (1000.0, 0.0), (10.0, 5.0))
+# The authors' released generator. Its safety weight is from 1500 to 1000 for λ from 0.1 to 0.9.
+RELEASED = Weights((10.0, 10.0), (1562.5, 937.5), (2.0, 1.0))
+
+
 class Game(NamedTuple):
     states: Array  # (agents, 4): x, y, yaw, speed
     goals: Array  # (agents, 2)
     selfishness: Array  # (agents,), the paper's λ: 1 minds only the goal, 0 only the others
     walking: Array  # (agents,) bool; the others stand still
+    weights: Weights = PAPER
 
 
 class Solution(NamedTuple):
@@ -63,17 +76,22 @@ def reference(position: ArrayLike, goal: ArrayLike) -> Array:
     return jnp.asarray(position) + way * jnp.minimum(travelled / distance, 1.0)
 
 
-def cost_weights(selfishness: Array | float) -> tuple[Array | float, Array | float]:
-    """The weights of navigation and of safety in the paper's l_i."""
-    return 100 * selfishness, 1000 * (1 - selfishness)
+def cost_weights(selfishness: Array | float, weights: Weights) -> tuple[Array, Array]:
+    """The weights of navigation and of safety in l_i. At λ = 1 safety never counts."""
+    navigation, safety = (
+        jnp.asarray(first * (1 - selfishness) + last * selfishness) for first, last in weights[:2]
+    )
+    return navigation, safety * (selfishness < 1)
 
 
-def running_cost(own: Array, wanted: Array, others: Array, selfishness: Array | float) -> Array:
+def running_cost(
+    own: Array, wanted: Array, others: Array, selfishness: Array | float, weights: Weights = PAPER
+) -> Array:
     """The two terms of the paper's l_i, navigation and safety, along a new last axis.
 
     The positions `own` and `wanted` are (..., 2), and `others` (..., n, 2).
     """
-    navigation, safety = cost_weights(selfishness)
+    navigation, safety = cost_weights(selfishness, weights)
     distances = jnp.linalg.norm(own[..., None, :] - others, axis=-1)
     intrusion = (jax.nn.relu(SOCIAL_DISTANCE - distances) ** 2).sum(axis=-1)
     return jnp.stack([navigation * ((own - wanted) ** 2).sum(axis=-1), safety * intrusion], -1)
@@ -89,7 +107,8 @@ def _approximate(game: Game, before: Array, controls: Array, after: Array, wante
     """The linear-quadratic game around one step of the plan, with Gauss-Newton curvature."""
     agents = len(before)
     own = jnp.eye(agents)
-    navigation, safety = (jnp.asarray(weight) for weight in cost_weights(game.selfishness))
+    navigation, safety = cost_weights(game.selfishness, game.weights)
+    control_weights = jnp.asarray(game.weights.controls)
     by_state, by_control = jax.vmap(jax.jacfwd(move, (0, 1)))(before, controls)
     by_control *= game.walking[:, None, None]
 
@@ -117,8 +136,8 @@ def _approximate(game: Game, before: Array, controls: Array, after: Array, wante
     hessian = own[:, None, :, None] * diagonal[:, :, :, None]
     hessian -= i_is_j * spring.transpose(0, 2, 1, 3)[:, None] + i_is_k * spring[:, :, :, None]
     spin = jnp.abs(controls) - jnp.array([MAX_TURN_RATE, jnp.inf])
-    effort = controls * CONTROL_WEIGHTS + BOUND_WEIGHT * jnp.sign(controls) * jax.nn.relu(spin)
-    resistance = BOUND_WEIGHT * jax.nn.sigmoid(spin / 0.03) + CONTROL_WEIGHTS
+    effort = controls * control_weights + BOUND_WEIGHT * jnp.sign(controls) * jax.nn.relu(spin)
+    resistance = BOUND_WEIGHT * jax.nn.sigmoid(spin / 0.03) + control_weights
     size = 4 * agents
     return Stage(
         transition=(own[:, None, :, None] * by_state[:, :, None]).reshape(size, size),
@@ -195,7 +214,10 @@ class RecedingGame:
     another plan, it starts from straight lines again. Agents who share the game never cause that.
     """
 
-    def __init__(self, goals: np.ndarray, selfishness: np.ndarray) -> None:
+    def __init__(
+        self, goals: np.ndarray, selfishness: np.ndarray, weights: Weights = PAPER
+    ) -> None:
+        self._weights = weights
         self._goals = goals.astype(np.float32)
         self._selfishness = selfishness.astype(np.float32)
         self._last: Solution | None = None
@@ -213,7 +235,7 @@ class RecedingGame:
                 self._surprise[:] = 0.0
             else:
                 guess[:-1] = self._last.controls[1:]
-        game = states.astype(np.float32), self._goals, self._selfishness, walking
+        game = states.astype(np.float32), self._goals, self._selfishness, walking, self._weights
         with jax.default_device(self._device):
             solution: Solution = jax.device_get(solve(Game._make(game), guess, iterations))
         self._last = solution

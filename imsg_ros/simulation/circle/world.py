@@ -1,7 +1,6 @@
 """The paper's benchmark: the robot and four iLQGames agents swap sides of a circle."""
 
 import math
-from collections.abc import Hashable
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -12,12 +11,14 @@ from imsg_ros.planning.settings import Settings
 from imsg_ros.simulation.circle.ilqgames import (
     MAX_SPEED,
     MAX_TURN_RATE,
+    PAPER,
     RADIUS,
     RecedingGame,
     Solution,
+    Weights,
 )
 from imsg_ros.simulation.circle.runtime_cost import runtime_cost
-from imsg_ros.simulation.world import DT, Observation, drive
+from imsg_ros.simulation.world import DT, Observation, People, drive, named
 
 AGENTS = 5  # the first is the robot
 CIRCLE_RADIUS = 4.0
@@ -46,7 +47,15 @@ class CircleWorld:
     time_limit = 30.0
     lateral_speed = 0.0
 
-    def __init__(self, seed: int, noise: float = 0.0) -> None:
+    def __init__(
+        self,
+        seed: int,
+        noise: float = 0.0,
+        weights: Weights = PAPER,
+        assumed_selfishness: float | None = None,
+    ) -> None:
+        """`assumed_selfishness` is the λ that the agents take the robot to have, if not its own."""
+        self.weights = weights
         self.seed = seed
         self.noise = noise
         self._random = np.random.default_rng(seed)
@@ -61,11 +70,14 @@ class CircleWorld:
         self.robot = RobotState(*self.states[0].tolist())
         self.turn_rate = 0.0
         self.history = [self.states]
-        self._game = RecedingGame(self.goals, self.selfishness)
+        assumed = self.selfishness.copy()
+        if assumed_selfishness is not None:
+            assumed[0] = assumed_selfishness
+        self._game = RecedingGame(self.goals, assumed, weights)
         self._solution: Solution | None = None
 
     @property
-    def people(self) -> dict[Hashable, tuple[float, float]]:
+    def people(self) -> People:
         return _named(self.states[1:, :2])
 
     @property
@@ -98,7 +110,9 @@ class CircleWorld:
     def scores(self) -> dict[str, float]:
         """The robot's runtime cost with its two parts, and how near the other four have come."""
         positions = np.array(self.history)[..., :2]
-        navigation, safety = runtime_cost(positions, self.goals[0], self.selfishness[0]).tolist()
+        navigation, safety = runtime_cost(
+            positions, self.goals[0], self.selfishness[0], self.weights
+        ).tolist()
         return {
             "runtime_cost": navigation + safety,
             "navigation_cost": navigation,
@@ -135,5 +149,5 @@ def _draw_starts(random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
             return angles, starts
 
 
-def _named(positions: np.ndarray) -> dict[Hashable, tuple[float, float]]:
-    return {agent: (x, y) for agent, (x, y) in enumerate(positions.tolist(), start=1)}
+def _named(positions: np.ndarray) -> People:
+    return named(range(1, AGENTS), positions)

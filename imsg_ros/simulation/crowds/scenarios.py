@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imsg_ros.data.readers import read_recordings
+from imsg_ros.simulation.crowdnav.world import CrowdNavWorld
 from imsg_ros.simulation.crowds.base import CrowdWorld, Tracker
 from imsg_ros.simulation.crowds.crowd import Random, Scene
 from imsg_ros.simulation.crowds.layouts import (
@@ -80,7 +81,7 @@ DENSE_CROWDS = tuple(_DENSE)
 OTHER_WALKERS = tuple(_OTHER_WALKERS)
 HELD_OUT = tuple(_HELD_OUT)
 CROSSINGS = tuple(_CROSSINGS)
-CROWDNAV = ()
+CROWDNAV = ("crowdnav",)
 SCENARIOS = (
     *OPEN_CROWDS,
     *LAYOUTS,
@@ -98,12 +99,14 @@ def make_world(
     data: Path | None = None,
     tuning: bool = False,
     robot: str = "realistic",
-) -> CrowdWorld:
+) -> CrowdWorld | CrowdNavWorld:
     """One episode. No episode for `tuning` is a reported one, whatever its seed."""
     if scenario not in SCENARIOS:
         raise InputError(f"{scenario!r} is not a scenario: {', '.join(SCENARIOS)}")
     if tuning and scenario in (*HELD_OUT, *CROWDNAV):
         raise InputError(f"{scenario} is held out of all tuning, so it has no tuning episodes")
+    if scenario in CROWDNAV:
+        return CrowdNavWorld(seed, robot_named(robot).settings)
     random = np.random.default_rng([zlib.crc32(scenario.encode()), int(tuning), seed])
     if scenario in SIMULATED:
         draw_scene, family, tracker, crossings = SIMULATED[scenario]

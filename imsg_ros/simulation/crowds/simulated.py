@@ -8,6 +8,7 @@ import numpy as np
 from imsg_ros.simulation.crowds.base import START_TO_GOAL_M, CrowdWorld, Tracker
 from imsg_ros.simulation.crowds.crowd import Crowd, Random, Scene
 from imsg_ros.simulation.robots import Robot
+from imsg_ros.simulation.world import People, named
 
 
 class SimulatedWorld(CrowdWorld):
@@ -22,9 +23,8 @@ class SimulatedWorld(CrowdWorld):
         self.crowd = Crowd(scene, random, self.base)
 
     @property
-    def people(self) -> dict[Hashable, tuple[float, float]]:
-        names, places = self._truth()
-        return dict(zip(names, map(tuple, places.tolist()), strict=True))
+    def people(self) -> People:
+        return named(*self._truth())
 
     @property
     def gives_way(self) -> dict[Hashable, bool]:

@@ -37,7 +37,7 @@ def objective(deviation, agent, game, solution):
     paper = running_cost(states[:, 0, :2], wanted, states[:, 1:, :2], game.selfishness[agent])
     fast, slow = ilqgames.speed_excess(states[:, 0, 3], wanted, game.goals[agent])
     excess = jax.nn.relu(jnp.stack([fast, slow, abs(controls[:, 0]) - ilqgames.MAX_TURN_RATE]))
-    effort = (ilqgames.CONTROL_WEIGHTS * controls**2).sum()
+    effort = (jnp.array(game.weights.controls) * controls**2).sum()
     return paper.sum() + effort + ilqgames.BOUND_WEIGHT * (excess**2).sum()
 
 
@@ -77,7 +77,7 @@ def test_agents_far_apart_on_straight_lines_get_the_least_squares_solution(monke
     effect, times = integrate @ integrate, integrate.sum(axis=1)
     lag = np.minimum(times, distance) - speed * times
     for agent, weight in enumerate(100 * selfishness):
-        normal = weight * effect.T @ effect + ilqgames.CONTROL_WEIGHTS[1] * np.eye(HORIZON)
+        normal = weight * effect.T @ effect + game.weights.controls[1] * np.eye(HORIZON)
         expected = np.linalg.solve(normal, weight * effect.T @ lag)
         np.testing.assert_allclose(solution.controls[:, agent, 1], expected, atol=2e-3)
 

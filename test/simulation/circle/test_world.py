@@ -50,3 +50,18 @@ def test_no_command_reaches_the_seeds_of_another_purpose():
         with pytest.raises(Exception, match="is not a whole number"):
             parse(str(most + 1))
     assert np.diff([0, DEMONSTRATION_SEEDS, TUNING_SEEDS]).min() > most_seed + most_trials
+
+
+def test_the_released_weights_span_the_authors_range_and_keep_agents_farther_apart():
+    navigation, safety = ilqgames.cost_weights(np.array([0.1, 0.9, 1.0]), ilqgames.RELEASED)
+    np.testing.assert_allclose([navigation, safety], [[10, 10, 10], [1500, 1000, 0]], rtol=1e-6)
+    states = play_out(CircleWorld(0, weights=ilqgames.RELEASED))
+    assert not states[-1, :, 3].any()
+    assert min(pdist(moment[:, :2]).min() for moment in states) > 1.55
+
+
+def test_agents_who_assume_a_selfish_robot_expect_it_to_drive_straight():
+    world = CircleWorld(0, assumed_selfishness=1.0)
+    np.testing.assert_array_equal(world.selfishness, CircleWorld(0).selfishness)
+    assert abs(world.solution.controls[:, 0, 0]).max() < 0.01
+    assert abs(CircleWorld(0).solution.controls[:, 0, 0]).max() > 0.05
