@@ -115,7 +115,7 @@ class Run:
             )
         return self
 
-    def write(self, path, mcap=False):
+    def write(self, path, mcap=False, compression=None):
         from rosbags import rosbag1, rosbag2
 
         storage = rosbag2.StoragePlugin.MCAP if mcap else rosbag2.StoragePlugin.SQLITE3
@@ -124,6 +124,9 @@ class Run:
         else:
             writer = rosbag2.Writer(path, version=8, storage_plugin=storage)
             serialize = self.store.serialize_cdr
+            if compression:
+                mode = rosbag2.CompressionMode[compression]
+                writer.set_compression(mode, rosbag2.CompressionFormat.ZSTD)
         with writer:
             connections = {}
             for time, topic, message in sorted(self.entries, key=lambda entry: entry[0]):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from imsg_ros.data.readers import read_recordings
 from imsg_ros.data.recording import Recording
-from imsg_ros.data.source import to_stderr
+from imsg_ros.data.source import ROLES, to_stderr
 
 
 def number(kind: type, low: float, high: float) -> Callable[[str], float]:
@@ -37,10 +37,44 @@ def add_reader_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--unit", choices=("m", "cm", "mm"), help="unit of length, for files that do not say"
     )
+    parser.add_argument(
+        "--columns",
+        action="append",
+        metavar="ROLE=COLUMN,...",
+        help="a table's columns, by title or by number from 1, as in id=who,x=3,y=4; "
+        f"the roles are {', '.join(ROLES)}",
+    )
+    for flag, what in (
+        ("--keep", "are people"),
+        ("--drop", "are left out"),
+        ("--robot", "are robots"),
+    ):
+        parser.add_argument(
+            flag,
+            action="extend",
+            type=lambda text: text.split(","),
+            metavar="NAME,...",
+            help=f"the classes, ids or groups of columns that {what}; * stands for any text",
+        )
+    parser.add_argument(
+        "--join",
+        action=argparse.BooleanOptionalAction,
+        help="read the files of each folder as one scene, or never; by default the files tell",
+    )
 
 
 def read_from(
     paths: Iterable[str], arguments: argparse.Namespace, say: Callable[[str], None] = to_stderr
 ) -> list[Recording]:
     """Read recordings as the options of `add_reader_options` say."""
-    return read_recordings(paths, arguments.fps, arguments.unit, say)
+    return read_recordings(
+        paths,
+        arguments.fps,
+        arguments.unit,
+        say,
+        columns=",".join(arguments.columns or ()),
+        keep=arguments.keep or (),
+        drop=arguments.drop or (),
+        robot=arguments.robot or (),
+        join=arguments.join,
+    )

@@ -1,6 +1,6 @@
 """From a file's rows, in any order, to clean tracks. Nothing is smoothed or interpolated."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ JUMP_SPEED = 4.0  # m/s
 JUMP_DISTANCE = 0.25  # m; less than this is a tracker's noise, however short the step
 WALKING_SPEEDS = (0.2, 3.0)  # m/s
 MAX_COORDINATE = 1e9  # m
+SPEED_WARNING = "the median speed is"
 
 
 class Summary(NamedTuple):
@@ -25,7 +26,7 @@ class Summary(NamedTuple):
 
 def build_recording(
     name: str,
-    people: Sequence[str],
+    people: Iterable[str],
     times: np.ndarray,
     positions: np.ndarray,
     warnings: Sequence[str] = (),
@@ -34,10 +35,10 @@ def build_recording(
     """Sort rows into tracks, keep the first of duplicates, and cut at long gaps and jumps."""
     if not len(times):
         raise InputError(f"{name} holds no positions")
-    numbers: dict[str, int] = {}
-    who = np.array([numbers.setdefault(person, len(numbers)) for person in people])
-    names = sorted(numbers, key=lambda person: (len(person), person))
-    who = np.argsort([numbers[person] for person in names])[who]
+    who, found = numbered(people)
+    ranked = sorted(range(len(found)), key=lambda number: (len(found[number]), found[number]))
+    who, names = np.argsort(ranked)[who], [found[number] for number in ranked]
+    clashes = count_clashes(who, times, positions)
     order = np.lexsort((times, who))
     order = order[np.r_[True, (np.diff(who[order]) != 0) | (np.diff(times[order]) > 1e-6)]]
     duplicates = len(times) - len(order)
@@ -60,16 +61,37 @@ def build_recording(
     )
     warnings = list(warnings)
     if speed is not None and not WALKING_SPEEDS[0] <= speed <= WALKING_SPEEDS[1]:
+        warnings.append(f"{SPEED_WARNING} {speed:.3g} m/s, {_speed_advice(speed)}")
+    if duplicates > len(times) / 4 or clashes > len(times) / 100:
         warnings.append(
-            f"the median speed is {speed:.3g} m/s, which nobody walks at; check --fps and --unit"
-        )
-    if duplicates > len(times) / 4:
-        warnings.append(
-            f"{duplicates} rows repeat a person and a time; "
-            "check that the times are exact enough and that no two people share an id"
+            f"{duplicates} rows repeat a person and a time, and are left out; check that the times "
+            "are exact enough. If a table has a column for the trial, or a better one for the "
+            "person, give --columns scene=TITLE or id=TITLE"
         )
     repairs = {"gaps": int(gaps.sum()), "duplicates": duplicates, "jumps": int(jumps.sum())}
     return Recording(name, tracks, repairs, tuple(warnings))
+
+
+def _speed_advice(speed: float) -> str:
+    if speed < WALKING_SPEEDS[0]:
+        return "which is right only if people mostly stand; check --fps and --unit"
+    if speed < 20:
+        return "which nobody walks at; check --fps and --unit, and leave out vehicles with --drop"
+    unit = "cm" if speed < 300 else "mm"
+    return f"which nobody walks at; check --fps, or give --unit {unit} if that is its unit"
+
+
+def numbered(names: Iterable[str]) -> tuple[np.ndarray, list[str]]:
+    """A number for each name, and the distinct names in the order in which they first come."""
+    numbers: dict[str, int] = {}
+    return np.array([numbers.setdefault(name, len(numbers)) for name in names], int), list(numbers)
+
+
+def count_clashes(who: np.ndarray, times: np.ndarray, positions: np.ndarray) -> int:
+    """The rows that put a person in a second place at one time."""
+    order = np.lexsort((times, who))
+    repeats = (np.diff(who[order]) == 0) & (np.diff(times[order]) <= 1e-6)
+    return int((repeats & (np.hypot(*np.diff(positions[order], axis=0).T) > JUMP_DISTANCE)).sum())
 
 
 def _jumps(steps: np.ndarray, seconds: np.ndarray, joined: np.ndarray, usual: float) -> np.ndarray:

@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 import zipfile
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -72,7 +73,7 @@ def test_a_bad_path_says_why(folder, name, problem):
 
 
 def test_a_bad_recording_in_a_folder_is_not_skipped(folder):
-    (folder / "b.csv").write_text(FRAMES + "1,11,?,0\n")
+    (folder / "b.csv").write_text(FRAMES + "1,11,far,0\n")
     with pytest.raises(InputError, match=r"b\.csv, line 13"):
         read_recordings([folder], fps=10)
 
@@ -108,7 +109,10 @@ def test_archives_that_cannot_be_read(folder, tmp_path, monkeypatch):
         ("petrack/circle-5m-32-2.txt", (32, 8480, 10.56, 1.16)),
         ("petrack/circle-10m-64-1xx.txt --fps 25 --unit cm", (64, 27200, 16.96, 1.35)),
         ("petrack/traj_UNI_CORR_500_01.txt", (148, 25536, 75.52, 1.45)),
-        ("citr --fps 29.97", (10, 1830, 6.07, 1.43)),
+        ("petrack/bo-360-050-050.txt@16,cm", (118, 18261, 60.75, 1.46)),
+        ("citr/bidirection_no_vehicle_5v5_01_traj_ped_filtered.csv@29.97", (10, 1830, 6.07, 1.43)),
+        ("citr/citr_raw_3v7_01 --fps 29.97", (10, 3480, 11.58, 1.38)),
+        ("navwareset/13_robot_and_participants.csv", (5, 12490, 249.7, 0.22)),
         ("ilqgames_authors", (500, 52475)),
         ("bags", (12, 153, 36.1)),
     ],
@@ -119,6 +123,15 @@ def test_inspect_gives_the_public_recordings_figures(public_data, capsys, words,
     found = json.loads(capsys.readouterr().out)
     names = ("people", "rows", "duration_s", "median_speed_mps")[: len(figures)]
     assert [found[name] for name in names] == pytest.approx(figures, abs=0.005)
+
+
+def test_each_of_navwaresets_encounters_is_a_recording_with_a_robot(public_data):
+    said = []
+    recordings = read_recordings(public_data.glob("navwareset/*_poses"), say=said.append)
+    cast = [{(track.is_robot, track.person) for track in each.tracks} for each in recordings]
+    assert Counter(map(len, cast)) == {6: 68, 2: 317}
+    assert all((True, "robot") in each for each in cast)
+    assert sum(line.startswith("note") for line in said) < 25
 
 
 def test_the_manuals_example_prints_what_it_shows(tmp_path, monkeypatch, capsys):

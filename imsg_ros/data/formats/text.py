@@ -3,13 +3,15 @@
 import codecs
 import io
 from collections.abc import Iterator
+from itertools import islice
 
 from imsg_ros.data.source import Source
 from imsg_ros.support.errors import InputError
 
 MAX_BYTES = 250_000_000
 MAX_LINES = 5_000_000
-HEAD_BYTES = 65_536
+HEAD_BYTES = 1_000_000  # Motion capture writes a header of thousands of columns.
+HEAD_LINES = 200
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -21,9 +23,9 @@ _INVISIBLE = "\ufeff\u200b\x00\x1a"
 
 
 def first_lines(head: bytes) -> list[str]:
-    """The whole lines of a file's first `HEAD_BYTES`, by which its format is told."""
-    lines = list(_decode(head))
-    return lines[:-1] if len(head) == HEAD_BYTES else lines
+    """The first whole lines of a file's first `HEAD_BYTES`, by which its format is told."""
+    lines = list(islice(_decode(head), HEAD_LINES + 1))
+    return lines[:-1] if len(head) == HEAD_BYTES or len(lines) > HEAD_LINES else lines
 
 
 def all_lines(source: Source) -> Iterator[str]:

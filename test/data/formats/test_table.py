@@ -139,7 +139,8 @@ def test_an_unstated_unit_is_said_and_an_absurd_speed_is_a_warning(read):
 
 def test_what_a_file_says_beats_the_commands_options(read):
     assert_true(read(SAVED["PeTrack"], fps=25, unit="m"))
-    assert "--fps 25 is not used" in read.said[0]
+    assert "--unit m is not used" in read.said[0]
+    assert "--fps 25 is not used" in read.said[1]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from functools import cached_property
 from heapq import merge
 from operator import itemgetter
 
@@ -15,6 +16,7 @@ from imsg_ros.support.errors import InputError
 TF_TYPES = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
 ODOMETRY_TYPES = ("nav_msgs/msg/Odometry",)
 SCAN_TYPES = ("sensor_msgs/msg/LaserScan",)
+ROBOT_FRAMES = ("base_link", "base_footprint")
 LEAD = 1.0  # s by which transforms are read ahead
 
 
@@ -88,6 +90,23 @@ class BagFrames:
             return self.odometry_frames[0]
         ancestry = self.tree.ancestry(frame)
         return next((each for each in ancestry if each.endswith("odom")), ancestry[-1])
+
+    @cached_property
+    def has_scans(self) -> bool:
+        return bool(self.bag.topics(SCAN_TYPES))
+
+    @property
+    def knows_motion(self) -> bool:
+        return bool(self.odometry_frames or self.tree.frames())
+
+    def robot_at(self, fixed: str, stamp: float) -> tuple[float, float] | None:
+        """Where the robot is, if anything says."""
+        for frame in self.odometry_frames[1:] if self.odometry_frames else ROBOT_FRAMES:
+            with suppress(NoTransformError):
+                if fixed not in (frame, *ROBOT_FRAMES):
+                    x, y, _ = self.tree.lookup(fixed, frame, stamp).translation
+                    return float(x), float(y)
+        return None
 
     def frame_for_headerless(self) -> str:
         """leg_tracker's Person has no header. Its positions are in the laser's frame."""

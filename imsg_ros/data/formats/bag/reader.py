@@ -15,6 +15,7 @@ class Entry(NamedTuple):
     time: float  # when it was recorded
     topic: str
     message: Any
+    size: int = 0  # bytes
 
 
 class Bag:
@@ -69,7 +70,10 @@ class Bag:
                 if reader.is2 and raw[:4] == archives.ZSTD_MARK:  # --compression-mode message
                     raw = archives.zstd().decompress(raw)
                 yield Entry(
-                    time * 1e-9, _absolute(each.topic), reader.deserialize(raw, each.msgtype)
+                    time * 1e-9,
+                    _absolute(each.topic),
+                    reader.deserialize(raw, each.msgtype),
+                    len(raw),
                 )
 
 
@@ -105,6 +109,7 @@ def open_bag(source: Source) -> Iterator[Bag]:
 
 # Bags from before ROS 2 Iron do not define their types. These are the fields on the wire.
 _DEFINITIONS = {
+    "nav2_msgs/msg/SpeedLimit": "std_msgs/Header header; bool percentage; float64 speed_limit",
     "people_msgs/msg/People": "std_msgs/Header header; Person[] people",
     "people_msgs/msg/Person": "string name; geometry_msgs/Point position; "
     "geometry_msgs/Point velocity; float64 reliability; string[] tagnames; string[] tags",
@@ -122,7 +127,7 @@ def _define(source: Source, store: Any, type_name: str) -> None:
     if type_name not in _DEFINITIONS:
         raise InputError(
             f"{source.name} does not define {type_name}. MCAP carries definitions: "
-            "record with `-s mcap`, or convert this bag with `ros2 bag convert`"
+            "record with `-s mcap`"
         )
     parse = require("rosbags.typesys", "tools").get_types_from_msg
     for name, fields in _DEFINITIONS.items():

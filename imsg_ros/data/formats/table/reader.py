@@ -1,211 +1,228 @@
-"""Tables: CSV and TSV with named columns, PeTrack, ETH/UCY and obsmat."""
+"""Tables, long or wide, to recordings."""
 
-import csv
 import re
-import sys
-from array import array
-from collections.abc import Callable, Sequence
-from functools import cache
-from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
-from imsg_ros.data.cleaning import MAX_COORDINATE, build_recording, usual_step
+from imsg_ros.data.cleaning import numbered, usual_step
 from imsg_ros.data.formats import text
-from imsg_ros.data.formats.table import values
-from imsg_ros.data.formats.table.columns import Column
-from imsg_ros.data.formats.table.layout import Layout, find_layout, split_rows
+from imsg_ros.data.formats.table.cells import Table
+from imsg_ros.data.formats.table.clock import read_clock
+from imsg_ros.data.formats.table.companions import read_companions
+from imsg_ros.data.formats.table.groups import Group
+from imsg_ros.data.formats.table.layout import CLOCKS, UNNAMED, describe_columns, find_layout
+from imsg_ros.data.formats.table.positions import ground_axes, read_points, twins
+from imsg_ros.data.kinds import FIXED_FRAME, Kind, sort_out
 from imsg_ros.data.recording import Recording
-from imsg_ros.data.source import METRES, Source
+from imsg_ros.data.rows import Rows, split_at_restarts, with_lasting_ids
+from imsg_ros.data.source import Source, UnknownFormatError, listed
 from imsg_ros.support.errors import InputError
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
-TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
-# The published ETH and UCY files have a row every 0.4 s, which is every 6th or 10th frame.
-ROW_SECONDS = 0.4
-ROW_FRAMES = {"ETH/UCY": (10,), "obsmat": (6, 10)}
+LONE_WALKER = "walker"  # the name of the one person in a table with no ids
+_RELATIVE = re.compile(
+    r"(?<![a-z])(rel|relative|local|ego|base|laser|lidar|sensor|cam|camera)(?![a-z])"
+)
 
 
-class _Table:
-    """The cells of the columns that matter, and the line of each row."""
+def read_table(source: Source, first_lines: list[str]) -> list[Recording]:
+    table = Table(source, find_layout(source, first_lines))
+    warnings: list[str] = []
+    bodies = read_points(table, warnings)
+    if table.layout.known_as:
+        _order_id_and_frame(table, bodies[0])
+    rows, groups = _people_and_robots(table, bodies, warnings)
+    _warn_of_moving_frame(table, warnings)
 
-    def __init__(self, source: Source, layout: Layout) -> None:
-        self.source, self.columns = source, dict(layout.columns)
-        self.lines = array("l")
-        self.cells: dict[str, list[str]] = {role: [] for role in layout.columns}
-        wanted = [(column.number, self.cells[role]) for role, column in layout.columns.items()]
-        width, last = len(layout.titles), max(number for number, _ in wanted)
-        # With no delimiter to mark an empty cell, only a full row shows which is missing.
-        least = width if layout.known_as else last + 1
-        lines = islice(text.all_lines(source), layout.start, None)
-        line = layout.start
-        try:
-            for number, cells in split_rows(lines, layout.delimiter):
-                line = layout.start + number
-                if cells == layout.titles:
-                    continue
-                if cells[0].lower().rstrip(":") in TOTALS:
-                    source.note(f"line {line}, {cells[0]!r}, is left out")
-                    continue
-                # A comma too many, as in 1,5 or Smith, J, would shift every later cell.
-                if len(cells) < least or (layout.delimiter != " " and any(cells[width:])):
-                    raise source.bad_line(line, f"it has {len(cells)} cells, not {width}")
-                self.lines.append(line)
-                for column, kept in wanted:
-                    kept.append(sys.intern(cells[column]))
-        except csv.Error as error:
-            raise source.bad_line(line + 1, f"it cannot be split into cells ({error})") from error
-        if not self.lines:
-            raise InputError(f"{source.name} has a header but no rows")
-
-    def read(
-        self, role: str, parse: Callable[[Sequence[str]], np.ndarray] = values.numbers
-    ) -> np.ndarray:
-        column = self.columns[role]
-        self.name_choice(column)
-        try:
-            parsed = parse(self.cells[role])
-            limit = 1000 * MAX_COORDINATE if role in ("x", "y") else 1e20
-            for row in np.flatnonzero(np.abs(parsed) > limit):
-                raise values.BadCellError(
-                    int(row), f"{self.cells[role][row][:40]!r} is out of range"
-                )
-        except values.BadCellError as error:
-            line = self.lines[error.row]
-            raise self.source.bad_line(line, f"in column {column.title!r}, {error}") from None
-        return parsed
-
-    def name_choice(self, column: Column) -> None:
-        if column.rivals:
-            rivals = " or ".join(map(repr, column.rivals))
-            self.source.note(f"using the column {column.title!r}, not {rivals}")
-
-    def people(self) -> list[str]:
-        return list(map(cache(_plain_id), self.cells["id"]))
-
-
-def _plain_id(cell: str) -> str:
-    """1, 1.0 and 1.000e+00 are one person."""
-    if re.fullmatch(r"\d{1,15}[.,](0+|\d+[eE]\+0\d)", cell):
-        return f"{float(cell.replace(',', '.')):.15g}"
-    return cell
-
-
-def read_table(source: Source, first_lines: list[str]) -> Recording:
-    layout = find_layout(source, first_lines)
-    table = _Table(source, layout)
-    _stack_groups(table)
-    positions = np.c_[table.read("x"), table.read("y")]
-    if layout.known_as:
-        layout = _with_columns_in_order(table, layout, positions)
-    table.name_choice(table.columns["id"])
-    people = table.people()
-    times = _times(table, layout, people)
-    positions *= _metres(table, layout)
-
-    seen = np.isfinite(positions).all(axis=1)
-    for row in np.flatnonzero(seen):
-        if not people[row] or np.isnan(times[row]):
-            raise source.bad_line(table.lines[row], f"it has no {'time' if people[row] else 'id'}")
-    warnings = []
-    if not seen.all():
-        first = table.lines[int(seen.argmin())]
-        warnings.append(f"rows with no position are left out: {(~seen).sum()}, from line {first}")
-    people = [people[row] for row in np.flatnonzero(seen)]
-    return build_recording(source.name, people, times[seen], positions[seen], warnings, ["robot"])
-
-
-def _stack_groups(table: _Table) -> None:
-    """Turn each further pair of position columns into rows of its own."""
-    cells, count = table.cells, len(table.lines)
-    names = [role[2:] for role in cells if role.startswith("x ") and f"y {role[2:]}" in cells]
-    if "id" not in cells and "x" in cells:
-        clock = next(cells[role] for role in ("time", "frame", "date") if role in cells)
-        if len(set(clock)) < count:
-            raise InputError(f"{table.source.name} has no column named id")
-    for role in ("id", "x", "y"):
-        cells.setdefault(role, ["1"] * count if cells.get("x") else [])
-        table.columns.setdefault(role, table.columns.get(f"{role} 1", Column(0, role)))
-    copies = len(names) + bool(cells["x"])
-    for role in cells.keys() & {"time", "date", "frame", "nanoseconds"}:
-        cells[role] *= copies
-    table.lines *= copies
-    for name in names:
-        cells["id"] += [name] * count
-        for axis in "xy":
-            cells[axis] += cells[f"{axis} {name}"]
-
-
-def _with_columns_in_order(table: _Table, layout: Layout, positions: np.ndarray) -> Layout:
-    """With no header, the id is whichever of the first two columns makes people move less."""
-    ids, frames = table.read("id"), table.read("frame")
-    titles = list(layout.titles)
-    if usual_step(frames, ids, positions) < usual_step(ids, frames, positions) / 2:
-        table.cells["id"], table.cells["frame"] = table.cells["frame"], table.cells["id"]
-        titles[:2] = titles[1::-1]
-        layout = layout._replace(known_as=None)
-    known_as = f" ({layout.known_as})" if layout.known_as else ""
-    table.source.note(f"it has no header, and is read as {' '.join(titles)}{known_as}")
-    return layout
-
-
-def _times(table: _Table, layout: Layout, people: list[str]) -> np.ndarray:
-    role = next(role for role in ("time", "date", "frame") if role in table.cells)
-    if role == "date" and "frame" in table.cells and ":" not in table.cells["date"][0]:
-        role = "frame"
-    cells, (_, title, unit, _) = table.cells[role], table.columns[role]
-    if role != "frame" and sum(":" in cell for cell in cells[:9]) > len(cells[:9]) / 2:
-        if role == "time" and "date" in table.cells and re.match(r"\d+:", cells[0]):
-            table.cells[role] = list(map(" ".join, zip(table.cells["date"], cells, strict=True)))
-        return table.read(role, values.moments)
-
-    counts = table.read(role)
-    if "nanoseconds" in table.cells and not ((fractions := table.read("nanoseconds")) >= 1e9).any():
-        counts = np.floor(counts) + fractions * 1e-9
-    if unit in SECONDS:
-        return counts * SECONDS[unit]
-    step = usual_step(np.unique(people, return_inverse=True)[1], counts, counts[:, None])
-    could_be_frames = not (np.nan_to_num(counts) % 1).any() and not (counts > 1e9).any()
-    if role == "frame" or unit == "frames":
-        return counts / _frame_rate(table, layout, step)
-    if could_be_frames and (table.source.fps or layout.fps):
-        fps = _frame_rate(table, layout, step)
-        table.source.note(f"{title!r} has no unit, and is read as frames at {fps:g} a second")
-        return counts / fps
-    if step < 1e-4 and 20_000 < np.nanmedian(counts) < 80_000:
-        table.source.note(f"{title!r} has no unit, and is read as a spreadsheet's days")
-        return (counts - np.nanmin(counts)) * 86_400
-    # Rows come between 5 ms and 5 s apart, a range in which only one of these units can fall.
-    unit = next((unit for unit in ("s", "ms", "us", "ns") if step * SECONDS[unit] < 5), "s")
-    if unit != "s" or could_be_frames:
-        table.source.note(
-            f"{title!r} has no unit, and is read as {unit}; if it counts frames, give --fps"
+    people = rows.take(~rows.is_robot) if not rows.is_robot.all() else rows
+    axes = ground_axes(source, table.layout, numbered(people.names)[0], people.positions, warnings)
+    rows = rows._replace(positions=rows.positions[:, axes])
+    rows = rows.take(np.isfinite(rows.positions).all(axis=1))
+    names = [table.layout.groups[number].name for number in groups]
+    if pair := twins(names, [bodies[number][:, axes] for number in groups]):
+        warnings.append(
+            f"{listed(pair)} move as two points on one body do; choose one for each person "
+            "with --keep"
         )
-    return counts * SECONDS[unit]
+    del bodies, people
+
+    recordings = []
+    for name, scene in _scenes(table, rows, warnings):
+        scene = _identified(table, scene, warnings)
+        recordings.append(scene.to_recording(name, warnings))
+        warnings = []
+    return recordings
 
 
-def _frame_rate(table: _Table, layout: Layout, step: float) -> float:
-    source = table.source
-    if fps := source.choose("fps", layout.fps):
-        return float(fps)
-    if step in ROW_FRAMES.get(layout.known_as or "", ()):
-        fps = step / ROW_SECONDS
-        source.note(f"this format has a row every {ROW_SECONDS} s, so --fps is taken as {fps:g}")
-        return fps
-    unit = "" if source.unit or table.columns["x"].unit else ", and --unit unless it is in metres"
-    raise InputError(
-        f"{source.name} does not say its frame rate. Give --fps, as in --fps 25{unit}; "
-        f"or, for this file alone, {source.name}@25"
-    )
+def _order_id_and_frame(table: Table, points: np.ndarray) -> None:
+    """With no header, the id is whichever of the first two columns makes people move less."""
+    layout = table.layout
+    own, shared, titles = layout.groups[0].columns, layout.shared, UNNAMED[layout.known_as or ""]
+    if layout.given.keys() & {"id", *CLOCKS} or "id" not in own:
+        return
+    remark = f" ({layout.known_as})"
+    if "frame" in shared:
+        ids, frames = table.numbers(own["id"]), table.numbers(shared["frame"])
+        if usual_step(frames, ids, points[:, :2]) < usual_step(ids, frames, points[:, :2]) / 2:
+            own["id"], shared["frame"] = shared["frame"], own["id"]
+            titles, remark = [titles[1], titles[0], *titles[2:]], ""
+            table.layout = layout._replace(known_as=None)
+    if layout.given.keys() & {"x", "y"}:
+        table.source.note(
+            f"it has no header, and its first columns are read as {' '.join(titles[:2])}"
+        )
+    else:
+        table.source.note(f"it has no header, and is read as {' '.join(titles)}{remark}")
 
 
-def _metres(table: _Table, layout: Layout) -> list[float]:
-    source, x, y = table.source, table.columns["x"].unit, table.columns["y"].unit
-    units = [source.choose("unit", stated) for stated in dict.fromkeys([x or y, y or x])]
-    if units == [None]:
-        if layout.known_as not in ROW_FRAMES:
-            source.note("it does not say its unit, and is read as metres; if not, give --unit")
-        return [1.0]
-    for unit in set(units) - set(METRES):
-        raise InputError(f"{source.name} has positions in {unit}; convert them to m, cm or mm")
-    return [METRES[unit] for unit in units]
+def _people_and_robots(
+    table: Table, bodies: list[np.ndarray], warnings: list[str]
+) -> tuple[Rows, list[int]]:
+    """Their rows in the file's order, and the numbers of the groups that hold people."""
+    source, layout = table.source, table.layout
+    classes, fps = read_companions(source)
+    fps = fps or layout.header.fps
+    parts, labels, shared_times = [], [], None
+    for group, points in zip(layout.groups, bodies, strict=True):
+        names = _names(table, group)
+        if not layout.shared.keys() & set(CLOCKS):
+            times = read_clock(table, group.columns, np.zeros(len(names)), fps)
+        elif shared_times is None:
+            who = np.zeros(len(names)) if group.name else numbered(names)[0]
+            times = shared_times = read_clock(table, layout.shared, who, fps)
+        else:
+            times = shared_times
+        seen = np.isfinite(points[:, :2]).all(axis=1)
+        if group.name:  # An array's entry may have no name.
+            names[names == ""] = group.name
+        for row in np.flatnonzero(seen & ((names == "") | np.isnan(times))):
+            raise source.bad_line(table.lines[row], f"it has no {'time' if names[row] else 'id'}")
+        if not group.name and not seen.all():
+            first = table.lines[int(seen.argmin())]
+            warnings.append(
+                f"rows with no position are left out: {(~seen).sum()}, from line {first}"
+            )
+        part = Rows(np.arange(len(names)), names, times, points, np.zeros(len(names), bool))
+        parts.append(part.take(seen))
+        if "class" in group.columns:
+            labels.append(table.words(group.columns["class"])[seen].tolist())
+        else:
+            labels.append([classes.get(name, "") for name in parts[-1].names])
+        if sum(len(part.names) for part in parts) > text.MAX_LINES:
+            raise InputError(f"{source.name} is over the limit of {text.MAX_LINES:,} positions")
+    if not any(labels):
+        raise InputError(f"{source.name} holds no positions")
+
+    members = [zip(part.names, each, strict=True) for part, each in zip(parts, labels, strict=True)]
+    kinds = sort_out(source, dict.fromkeys(pair for each in members for pair in each), warnings)
+    for number, (part, each) in enumerate(zip(parts, labels, strict=True)):
+        kind = np.array([kinds[pair] for pair in zip(part.names, each, strict=True)], object)
+        parts[number] = part._replace(is_robot=kind == Kind.ROBOT).take(kind != Kind.OTHER)
+    rows = Rows(*map(np.concatenate, zip(*parts, strict=True)))
+    if not len(rows.names):
+        found = listed(dict.fromkeys(label or name for name, label in kinds))
+        raise UnknownFormatError(
+            f"{source.name} holds no people, only {found}; --keep names those that are people"
+        )
+    groups = [number for number, part in enumerate(parts) if not part.is_robot.all()]
+    if names_read := [layout.groups[n].name for n in groups if layout.groups[n].name]:
+        source.note(f"people are read from the groups of columns {listed(names_read)}")
+    return rows.take(np.argsort(rows.numbers, kind="stable")), groups
+
+
+def _names(table: Table, group: Group) -> np.ndarray:
+    if "id" in group.columns:
+        table.name_choice("id", group.columns["id"])
+        return table.words(group.columns["id"])
+    is_robot = re.fullmatch(r"robot(\W?\d+|_(pose|path|track)s?)?", Path(table.source.name).stem)
+    name = group.name or (is_robot[0] if is_robot else LONE_WALKER)
+    return np.array([name] * len(table.lines), object)
+
+
+def _warn_of_moving_frame(table: Table, warnings: list[str]) -> None:
+    layout = table.layout
+    for columns in (layout.shared, *(group.columns for group in layout.groups)):
+        frames = dict.fromkeys(table.cells(columns["reference"])) if "reference" in columns else {}
+        moving = [
+            frame for frame in frames if not FIXED_FRAME.search(frame) and not frame.isdecimal()
+        ]
+        if moving:
+            warnings.append(
+                f"positions are in the frame {listed(moving)}, so the tracks are right only if "
+                "it stood still; a bag with /tf is moved to a fixed frame as it is read"
+            )
+            return
+    x = layout.groups[0].columns["x"]
+    if "x" not in layout.given and _RELATIVE.search(x.title.lower()):
+        warnings.append(
+            f"{x.title!r} may be relative to a robot, and the tracks are right only if that stood "
+            "still; --columns x=TITLE,y=TITLE names the columns to read"
+        )
+
+
+def _scenes(table: Table, rows: Rows, warnings: list[str]) -> list[tuple[str, Rows]]:
+    source, layout = table.source, table.layout
+    labels = np.full(len(table.lines), "", object)
+    for column in layout.scenes:
+        words = table.words(column)
+        # A spreadsheet may name a trial in its first row alone.
+        words = words[np.maximum.accumulate(np.where(words != "", np.arange(len(words)), 0))]
+        which, found = numbered(words[rows.numbers])
+        moments = len(np.unique(which + 1j * rows.times))
+        if len(found) > 1 and (moments > 2 * len(found) or "scene" in layout.given):
+            labels += np.where(labels == "", "", ", ").astype(object) + f"{column.title} " + words
+    which, found = numbered(labels[rows.numbers])
+    if len(found) > 1:
+        source.note(
+            f"it holds {len(found)} scenes, read as a recording each ({listed(found, 3)}); "
+            "--columns scene=none reads them as one"
+        )
+    scenes = []
+    for label, scene in zip(found or [""], rows.split(which), strict=True):
+        runs = [scene]
+        if "scene" not in layout.given and (
+            "id" in layout.groups[0].columns or layout.groups[0].name
+        ):
+            runs = split_at_restarts(scene, table.lines, warnings)
+        for number, run in enumerate(runs, 1):
+            marks = [label] * (len(found) > 1) + [f"part {number}"] * (len(runs) > 1)
+            scenes.append((f"{source.name} ({', '.join(marks)})" if marks else source.name, run))
+    return scenes
+
+
+def _identified(table: Table, rows: Rows, warnings: list[str]) -> Rows:
+    """The rows of one scene, with ids that follow people."""
+    source, layout = table.source, table.layout
+    first = layout.groups[0]
+    if layout.given.get("id", "").lower() == "none" or any(g.is_slot for g in layout.groups):
+        source.note("it has no ids, so people are followed by their positions")
+        return rows.linked(source.name)
+    if not first.name and "id" not in first.columns:
+        walker = rows.take(rows.names == LONE_WALKER)
+        if walker.clashes() > len(walker.names) / 10:
+            raise UnknownFormatError(
+                f"{source.name} has no column named id, and several rows for each time. "
+                f"{describe_columns(layout.header)}. Name the one that tells people apart, as in "
+                f"--columns id={_likely_id(table)}; id=none follows people by their positions"
+            )
+        if len(walker.names):
+            source.note("it has no id, and is read as one walker; if not, give --columns id=TITLE")
+    return with_lasting_ids(rows, source.name, warnings)
+
+
+def _likely_id(table: Table) -> str:
+    """The column with the fewest values that still tells apart the first rows of each time."""
+    layout, header = table.layout, table.layout.header
+    clock = next(layout.shared[role] for role in CLOCKS if role in layout.shared)
+    times = table.cells(clock)[: len(header.rows)]
+    used = {column.number for group in layout.groups for column in group.columns.values()}
+    counts = {}
+    for number in set(range(len(header.titles))) - used - {clock.number}:
+        cells = header.column(number)
+        if len(set(zip(times, cells, strict=False))) == len(times) > len(set(cells)):
+            counts[number] = len(set(cells))
+    if not counts:
+        return "TITLE"
+    number = min(counts, key=counts.__getitem__)
+    title = header.titles[number]
+    return title if re.fullmatch(r"[A-Za-z_][\w.]*", title) else str(number + 1)

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import numpy as np
 
-_MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "-nan", "none", "null"}
+_MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "-nan", "none", "null", "?", "<na>", "--"}
 _SIGNS = str.maketrans({"−": "-", "–": "-", " ": None, "'": None, "’": None})
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _HUNDREDS = re.compile(r"[+-]?[1-9]\d\d")
@@ -28,11 +28,32 @@ class BadCellError(ValueError):
         self.row = row
 
 
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str, whole: bool = False) -> bool:
+    try:
+        return float(cell.replace(",", ".").replace("−", "-")).is_integer() or not whole
+    except ValueError:
+        return False
+
+
+def plain_id(cell: str) -> str:
+    """1, 1.0 and 1.000e+00 are one person."""
+    if re.fullmatch(r"\d{1,15}[.,](0+|\d+[eE]\+0\d)", cell):
+        return f"{float(cell.replace(',', '.')):.15g}"
+    return cell
+
+
 def numbers(cells: Sequence[str]) -> np.ndarray:
     """The column as floats, NaN where a cell is empty or says so."""
     grouping = _thousands_mark(cells)
     values = np.empty(len(cells))
     for row, cell in enumerate(cells):
+        if not cell:
+            values[row] = np.nan
+            continue
         try:
             values[row] = float(cell) if grouping is None else _number(cell, grouping)
         except ValueError:
