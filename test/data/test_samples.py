@@ -77,7 +77,7 @@ def test_a_sample_gives_its_true_figures(monkeypatch, capsys, words, figures, sa
     ("size", "figures", "said"),
     [
         (None, {}, ""),
-        (300_000, {"rows": 900, "duration_s": 29.9}, "warning: is cut short"),
+        (558_252, {"rows": 3 * 529, "duration_s": 52.8}, "warning: is cut short"),
     ],
 )
 def test_an_unchunked_mcap_whole_and_cut_off(tmp_path, capsys, size, figures, said):
