@@ -7,132 +7,202 @@ import jax
 import numpy as np
 
 from imsg_ros.model.model import Model
-from imsg_ros.planning.command_history import CommandHistory
-from imsg_ros.planning.compiled import run_step
+from imsg_ros.planning.command_history import CommandHistory, Prediction, Rates
+from imsg_ros.planning.control.arrival import Arrival
+from imsg_ros.planning.control.compiled import run_step
+from imsg_ros.planning.control.forecaster import Forecaster, forecast_with
+from imsg_ros.planning.control.own_motion import OwnMotion
+from imsg_ros.planning.control.packing import pack
+from imsg_ros.planning.control.stall import StallMonitor
 from imsg_ros.planning.inputs import StopError
-from imsg_ros.planning.jit.motion_model import TIMES, InitialState, KinematicLimits
-from imsg_ros.planning.jit.step import SWEEPS
-from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
-from imsg_ros.planning.packing import pack
+from imsg_ros.planning.jit.costs import term_names
+from imsg_ros.planning.jit.step import SWEEPS, Outcome
+from imsg_ros.planning.jit.step_inputs import LastPlan, StepInputs, StepParams
+from imsg_ros.planning.motion_model import TIMES, Twist
 from imsg_ros.planning.plan import Plan, Players, RobotState, Status
-from imsg_ros.planning.scene import players
-from imsg_ros.planning.scene.obstacles import keep_out
-from imsg_ros.planning.scene.router import RemainingPath, Router
+from imsg_ros.planning.scene.keep_out import Discs, keep_out
+from imsg_ros.planning.scene.person_tracker import TrackedPeople
+from imsg_ros.planning.scene.players import (
+    CROWD,
+    FEW,
+    GAME_SIZES,
+    by_urgency,
+    fixed_latents,
+    people_inputs,
+)
+from imsg_ros.planning.scene.router import Router
 from imsg_ros.planning.scene.surroundings import Surroundings
-from imsg_ros.planning.scene.yield_belief import Beliefs
+from imsg_ros.planning.scene.yield_belief import YieldBelief
 from imsg_ros.planning.settings import Settings
-from imsg_ros.planning.tuning import AMONG_FEW, Tuning
+from imsg_ros.planning.tuning import Tuning
 
-ARRIVAL_SLACK = 0.1  # m, so that noise in the odometry does not restart a robot that has arrived
+WAITING_SHARE = 0.1  # of the top speed, below which a robot whose way is taken is waiting
 
 
 class Controller:
-    def __init__(self, model: Model, settings: Settings, device: Any) -> None:
-        self._model = model.settings
-        self._device = device
-        self._params = jax.device_put(model.params, device)
+    def __init__(
+        self, model: Model, settings: Settings, device: Any, forecaster: Forecaster | None = None
+    ) -> None:
+        self._model, self._device, self._forecaster = model.settings, device, forecaster
+        self._network = jax.device_put(model.params, device)
         self._latents = {}
-        for slots, share in players.GAME_SIZES.items():
-            count = max(round(share * settings.samples), 16)
-            latents = players.fixed_latents(model.settings, count, settings.seed)
-            self._latents[slots] = jax.device_put(latents, device)
+        for size in GAME_SIZES:
+            latents = fixed_latents(model.settings, size.samples(settings.samples), settings.seed)
+            self._latents[size] = jax.device_put(latents, device)
+        self.tuning = Tuning()
         self.configure(settings)
         self.reset()
 
-    def configure(self, settings: Settings) -> None:
-        self._settings = settings
-        self._touching = settings.robot_radius + settings.person_radius
-        sweeps = SWEEPS if settings.game else 0
-        rules = StepParams(
-            KinematicLimits.of(settings),
-            self._touching,
-            2 * settings.person_radius,
+    def configure(self, settings: Settings, tuning: Tuning | None = None) -> None:
+        self._settings, self.tuning = settings, Tuning(*map(float, tuning or self.tuning))
+        params = StepParams(
+            settings.body,
+            settings.max_speed,
+            settings.person_radius,
             settings.goal_tolerance,
             settings.caution,
-            sweeps,
-            Tuning(),
+            SWEEPS if settings.game else 0,
+            self.tuning,
         )
-        by_size = {players.FEW: pack(rules._replace(tuning=AMONG_FEW)), players.CROWD: pack(rules)}
-        self._rules = jax.device_put(by_size, self._device)
+        self._params = jax.device_put(pack(params), self._device)
 
     def reset(self) -> None:
-        self._history = CommandHistory(self._model.dt, self._model.history)
+        self._commands = CommandHistory()
+        self._motion = OwnMotion(self._model.dt, self._model.history)
         self._router = Router()
-        self._beliefs = Beliefs()
-        self._reached: np.ndarray | None = None
+        self._belief = YieldBelief()
+        self._arrival = Arrival()
+        self._stall = StallMonitor()
 
     def halt(self) -> None:
-        self._history.halt()
+        self._commands.halt()
+        self._motion.forget_plan()
+        self._stall = StallMonitor()
 
     def compute_command(
         self,
         time: float,
         robot: RobotState,
-        rates: tuple[float | None, float | None],
+        rates: Rates,
         surroundings: Surroundings,
         goal: np.ndarray,
         path: np.ndarray,
     ) -> Plan:
-        settings, course = self._settings, self._history
-        position, goal = np.array(robot[:2]), goal[:2]
-        start = course.start(time, robot, settings)
-        way = self._router.follow(position, goal, path)
-        if self._has_reached(position, goal, way):
-            return self._brake(time, start)
+        settings, position, crowd = self._settings, np.array(robot[:2]), surroundings.people
+        radii = np.where(np.isnan(crowd.radii), settings.person_radius, crowd.radii)
+        crowd = crowd._replace(radii=radii)
+        ahead = self._commands.predict(time, robot, rates, settings)
+        remaining = self._router.follow(position, goal[:2], path)
+        if self._arrival.has_reached(position, goal, remaining.length, settings.goal_tolerance):
+            everybody = np.ones(len(radii), bool)
+            discs = self._keep_out(surroundings.walls, crowd, everybody, position, ahead)
+            return self._finish(time, goal, ahead, discs)
 
-        crowd, walls = surroundings.people, surroundings.walls
-        standing = crowd.positions[crowd.standing]
-        route, obstruction = self._router.route(time, position, way, walls, standing, settings)
-        last = course.last_plan(time, position, start)
-        order = players.by_urgency(crowd, position + last.positions)
-        slots = players.FEW if len(order) <= players.FEW else players.CROWD
-        playing = order[:slots]
-        beliefs = self._beliefs.update(
-            time, crowd, position, last.positions[3] / TIMES[3], self._touching
+        beliefs = self._belief.update(time, crowd, settings.attentiveness, self.tuning.evidence)
+        standing = crowd.standing
+        route, obstruction = self._router.route(
+            time, position, remaining, surroundings.walls, crowd.positions[standing], settings
         )
-        gives_way = (beliefs * ~crowd.slow)[playing]
-        now = StepInputs(
-            start,
-            course.history(time, robot),
+        last = LastPlan(*self._motion.last_plan(time, position, ahead.start))
+        order = by_urgency(crowd, position + last.rows[:, :2])
+        size = FEW if len(order) <= FEW.people else CROWD
+        people = people_inputs(crowd, order[: size.people], beliefs, position, size.people)
+        if self._forecaster is not None:
+            count = len(self._latents[size])
+            people = forecast_with(self._forecaster, people, position, count, self._model.horizon)
+        limits = ahead.limits._replace(
+            speed=float(min(ahead.limits.speed, surroundings.speed_limit)),
+            lateral_speed=float(min(ahead.limits.lateral_speed, surroundings.lateral_limit)),
+        )
+        inputs = StepInputs(
+            jax.tree.map(float, ahead.start),
+            float(ahead.delay),
+            limits,
+            self._motion.history(time, position),
             last,
             route,
-            players.player_inputs(crowd, playing, gives_way, position, slots),
-            players.bystanders(crowd, order[slots:], position),
-            keep_out(walls - position, crowd.positions[crowd.slow] - position, settings),
+            people,
+            self._keep_out(surroundings.walls, crowd, standing, position, ahead),
         )
-        latents = self._latents[slots]
-        self.step_inputs = (self._model, self._params, latents, self._rules[slots], pack(now))
+        fixed = (self._model, size, self._network, self._latents[size], self._params)
+        self.step_inputs = (*fixed, pack(inputs))
         outcome = run_step(self._device.platform, *self.step_inputs)
         if not all(np.isfinite(part).all() for part in outcome):
             raise StopError(Status.BAD_INPUT, "the model gave no finite plan for this scene")
 
-        motion, samples, weights, residual = outcome
-        count = len(playing)
-        in_game = Players(
-            ids=tuple(crowd.ids[index] for index in playing.tolist()),
-            origin=position,
-            histories=now.people.histories[:count],
-            samples=samples[:count],
-            weights=weights[:count],
-            gives_way=gives_way,
+        playing = order[: size.players]
+        conduct = outcome.conduct[:, : len(playing)] + np.append(position, np.zeros(4))
+        self._belief.expect(time, crowd.track_ids[playing], conduct)
+        self._motion.store_plan(time, position, outcome.plan)
+        command = self._commands.send(time, Twist(*outcome.plan[0, 2:].tolist()), ahead)
+        costs = dict(zip(term_names(), outcome.costs.tolist(), strict=True))
+        stalled = self._stall.update(time, position, costs, limits)
+        slow = max(command.speed, ahead.start.twist.speed) < WAITING_SHARE * settings.max_speed
+        notes = (obstruction or stalled, ahead.note, surroundings.note)
+        trajectory, candidates = _from_now(outcome, ahead, position)
+        return Plan(
+            command.speed,
+            command.turn_rate,
+            Status.WAITING if (obstruction or stalled) and slow else Status.DRIVING,
+            "; ".join(filter(None, notes)),
+            trajectory,
+            _players(outcome, crowd, playing, inputs, position),
+            float(outcome.residual),
+            command.lateral,
+            costs,
+            candidates,
+            outcome.candidate_weights,
         )
-        speed, turn_rate = motion[0, 2:].tolist()
-        command = course.command(time, start, speed, turn_rate, settings)
-        waiting = obstruction and max(command[0], start.speed) < 0.1 * settings.max_speed
-        status = Status.WAITING if waiting else Status.DRIVING
-        trajectory = course.store_plan(position, motion)
-        return Plan(*command, status, obstruction, trajectory, in_game, float(residual))
 
-    def _has_reached(self, position: np.ndarray, goal: np.ndarray, way: RemainingPath) -> bool:
-        was_there = self._reached is not None and math.dist(goal, self._reached) < 0.05
-        near = self._settings.goal_tolerance + ARRIVAL_SLACK * was_there
-        # A path may pass its goal, or start there, long before it ends.
-        there = math.dist(goal, position) <= near and way.length <= 2 * near + 0.5
-        self._reached = goal if there else None
-        return there
+    def _keep_out(
+        self,
+        walls: np.ndarray,
+        crowd: TrackedPeople,
+        chosen: np.ndarray,
+        position: np.ndarray,
+        ahead: Prediction,
+    ) -> Discs:
+        people = np.column_stack([crowd.positions[chosen] - position, crowd.radii[chosen]])
+        body, speed = self._settings.body, max(ahead.limits.speed, ahead.limits.lateral_speed)
+        return keep_out(walls - position, people, ahead.start, body, speed)
 
-    def _brake(self, time: float, start: InitialState) -> Plan:
-        speed, _ = self._history.command(time, start, 0.0, 0.0, self._settings)
-        if speed > 0:
-            return Plan(speed, 0.0, Status.DRIVING, "braking at the goal")
-        return Plan(0.0, 0.0, Status.ARRIVED, "at the goal")
+    def _finish(self, time: float, goal: np.ndarray, ahead: Prediction, discs: Discs) -> Plan:
+        self._motion.forget_plan()
+        self._stall = StallMonitor()
+        wanted, status, reason = self._arrival.finish(
+            goal, ahead.start, ahead.limits, discs, self._settings
+        )
+        command = self._commands.send(time, wanted, ahead)
+        if status is Status.ARRIVED and math.hypot(*command) > 0:
+            status, reason = Status.DRIVING, "braking at the goal"
+        return Plan(command.speed, command.turn_rate, status, reason, lateral=command.lateral)
+
+
+def _from_now(
+    outcome: Outcome, ahead: Prediction, position: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The plan and the candidates in the inputs' frame. The step's begin after the delay."""
+    times = np.concatenate([(0.0, ahead.delay), ahead.delay + TIMES])
+    rows = np.concatenate([[(0.0, 0.0), ahead.start[:2]], outcome.plan[:, :2]])
+    trajectory = np.array([np.interp(TIMES, times, column) for column in rows.T]).T
+    return position + trajectory, (outcome.candidates + position[:, None, None]).T
+
+
+def _players(
+    outcome: Outcome,
+    crowd: TrackedPeople,
+    playing: np.ndarray,
+    inputs: StepInputs,
+    origin: np.ndarray,
+) -> Players:
+    count = len(playing)
+    beliefs = inputs.people.gives_way[:count]
+    even = 1 / outcome.weights.shape[1]
+    return Players(
+        ids=tuple(crowd.ids[index] for index in playing.tolist()),
+        origin=origin,
+        histories=(crowd.histories[playing] - origin).astype(np.float32),
+        samples=outcome.samples[:count],
+        weights=even + beliefs[:, None] * (outcome.weights[:count] - even),
+        gives_way=beliefs,
+    )

@@ -169,6 +169,6 @@ class Planner:
         """Compile every size of game now, so that nothing compiles while the robot moves."""
         for size in GAME_SIZES:
             self.reset()
-            people = [(2.0 + index, 5.0) for index in range(size)]
+            people = [(2.0 + index, 5.0) for index in range(size.people)]
             self.step(0.0, (0.0, 0.0, 0.0, 0.0), people, (10.0, 0.0))
         self.reset()

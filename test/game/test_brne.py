@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
-from imsg_ros.game import bayesian, brne
+from imsg_ros.game import brne, robot_game
 
 
 def random_game(seed, agents=3, samples=4, scale=1.0):
@@ -74,40 +74,37 @@ def test_huge_costs_do_not_overflow():
     np.testing.assert_allclose(found.weights.sum(axis=1), 1, atol=1e-6)
 
 
-def with_robot(costs, robot_log_nominal, gives_way, sweeps, risk=0.0, people_log_nominal=0.0):
+def with_robot(costs, robot_log_nominal, sweeps, heeded=1.0):
     """The last agent of a symmetric game as the robot."""
     people, samples = len(costs) - 1, costs.shape[1]
     earlier, later = np.triu_indices(people, 1)
-    pairs = costs[later, :, earlier]
     table = costs[-1, :, :-1].reshape(samples, -1)
-    present, cost_weights = jnp.ones(people, bool), bayesian.CostWeights(1 - risk, risk, 0.0)
-    nominal = (robot_log_nominal, people_log_nominal + np.zeros(samples))
-    game = bayesian.Game(pairs, table, table, cost_weights, *nominal, gives_way, present)
-    return bayesian.solve(jax.tree.map(jnp.asarray, game), sweeps)[0]
+    tables = (costs[later, :, earlier], table, heeded * table)
+    game = robot_game.Game(*tables, robot_log_nominal, np.ones(people, bool))
+    found = robot_game.solve(jax.tree.map(jnp.asarray, game), sweeps)[0]
+    return np.vstack([found.people, found.robot])
 
 
 @pytest.mark.parametrize("people", [3, 4])
-def test_with_full_belief_the_robots_game_is_brne_sweep_for_sweep(people):
+def test_with_equal_costs_the_robots_game_is_brne_sweep_for_sweep(people):
     costs, log_nominal = random_game(6, agents=people + 1, scale=4.0)
-    log_nominal[:-1] = log_nominal[0]
-    found = with_robot(costs, log_nominal[-1], np.ones(people), 2, 0.0, log_nominal[0])
+    log_nominal[:-1] = 0
     expected = solve(costs, log_nominal, 2).weights
-    np.testing.assert_allclose(np.vstack([found.giving_way, found.robot]), expected, atol=1e-5)
+    np.testing.assert_allclose(with_robot(costs, log_nominal[-1], 2), expected, atol=1e-5)
 
 
-def test_with_no_belief_people_play_as_if_there_were_no_robot():
+def test_people_whom_the_robot_costs_nothing_play_as_if_it_were_not_there():
     costs, log_nominal = random_game(7, agents=5, scale=4.0)
-    found = with_robot(costs, log_nominal[-1], np.zeros(4), 3, risk=1.0)
+    found = with_robot(costs, log_nominal[-1], 3, heeded=0.0)
     alone = solve(costs[:-1, :, :-1], np.zeros((4, 4)), 3).weights
-    np.testing.assert_allclose(found.ignoring, alone, atol=1e-4)
+    np.testing.assert_allclose(found[:-1], alone, atol=1e-4)
     answer = softmax(log_nominal[-1] - np.einsum("kjl,jl->k", costs[-1, :, :-1], alone))
-    np.testing.assert_allclose(found.robot, answer, atol=1e-4)
+    np.testing.assert_allclose(found[-1], answer, atol=1e-4)
 
 
 def test_stopping_early_still_reaches_the_equilibrium():
     costs, log_nominal = random_game(8, agents=4, scale=4.0)
     log_nominal[:-1] = 0
-    found = with_robot(costs, log_nominal[-1], np.ones(3), 10**9)
     expected = solve(costs, log_nominal, 100).weights
-    both = np.vstack([found.giving_way, found.robot])
-    np.testing.assert_allclose(both, expected, atol=2 * bayesian.SETTLED)
+    found = with_robot(costs, log_nominal[-1], 10**9)
+    np.testing.assert_allclose(found, expected, atol=2 * robot_game.SETTLED)

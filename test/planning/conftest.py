@@ -1,5 +1,4 @@
 import math
-from collections import deque
 from dataclasses import asdict
 from types import SimpleNamespace
 
@@ -8,7 +7,7 @@ import pytest
 
 from imsg_ros import Planner, RobotState, Status
 from imsg_ros.planning.settings import Settings
-from imsg_ros.simulation.world import drive
+from imsg_ros.simulation.mobile_base import Faults, SimulatedBase
 
 
 @pytest.fixture(scope="session")
@@ -30,7 +29,8 @@ def run(planner):
     def run(goal, people=lambda time: {}, start=(0, 0, 0, 0), seconds=25, lag=0, noise=0, **scene):
         planner.reset()
         random = np.random.default_rng(0)
-        robot, queue = RobotState(*start), deque([(0.0, 0.0)] * lag)
+        robot = RobotState(*start)
+        base = SimulatedBase(planner.settings, robot, Faults(extra_delay=lag / 10))
         states, plans, nearest = [robot], [], math.inf
         for step in range(round(10 * seconds)):
             truth = people(step / 10)
@@ -39,14 +39,14 @@ def run(planner):
             plans.append(planner.step(step / 10, robot, seen, goal, **scene))
             if plans[-1].status is Status.ARRIVED and robot.speed == 0:
                 break
-            queue.append((plans[-1].linear, plans[-1].angular))
-            robot = drive(robot, *queue.popleft(), planner.settings)
+            robot = base.advance(plans[-1].linear, plans[-1].angular, plans[-1].lateral)
             states.append(robot)
         states = np.array(states)
         return SimpleNamespace(
             arrived=plans[-1].status is Status.ARRIVED,
             seconds=len(plans) / 10,
             places=states[:, :2],
+            yaws=states[:, 2],
             turned=np.abs(np.diff(np.unwrap(states[:, 2]))).sum(),
             plans=plans,
             commands=np.array([(plan.linear, plan.angular) for plan in plans]),

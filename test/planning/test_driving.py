@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from imsg_ros import Status
+from imsg_ros.planning import controller
 from imsg_ros.planning.scene import players
 
 
@@ -71,7 +72,7 @@ def test_utm_coordinates_drive_as_the_origin_does(run):
     ],
     ids=["head-on", "crossing", "overtaking", "running", "appearing", "abreast"],
 )
-@pytest.mark.parametrize("onlookers", [0, players.FEW], ids=["alone", "in-a-crowd"])
+@pytest.mark.parametrize("onlookers", [0, players.FEW.people], ids=["alone", "in-a-crowd"])
 def test_people_who_never_look_up_are_avoided(run, people, onlookers):
     far_off = {f"onlooker {index}": (index, 12) for index in range(onlookers)}
     trip = run((8, 0), lambda time: people(time) | far_off, noise=0.03)
@@ -90,7 +91,7 @@ def test_somebody_seen_for_the_first_time_is_avoided_at_once(planner):
 
 def test_somebody_left_out_of_the_game_is_still_avoided(run, monkeypatch):
     by_urgency = players.by_urgency
-    monkeypatch.setattr(players, "by_urgency", lambda *inputs: by_urgency(*inputs)[::-1])
+    monkeypatch.setattr(controller, "by_urgency", lambda *inputs: by_urgency(*inputs)[::-1])
     trip = run((8, 0), lambda t: {"near": (9 - 1.2 * t, 0)} | {i: (i, 9) for i in range(15)})
     assert all("near" not in plan.players.ids for plan in trip.plans[:50])
     assert trip.arrived

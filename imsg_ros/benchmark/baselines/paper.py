@@ -6,15 +6,10 @@ import jax
 import numpy as np
 from jax import Array
 
+from imsg_ros.benchmark.baselines.trajectory_tracker import track
 from imsg_ros.model.model import Model
-from imsg_ros.planning.jit.motion_model import (
-    TIMES,
-    InitialState,
-    KinematicLimits,
-    Trajectory,
-    resample_at,
-)
-from imsg_ros.planning.jit.trajectory_tracker import track
+from imsg_ros.planning.jit.resampling import resample_at
+from imsg_ros.planning.motion_model import TIMES, BaseState, KinematicLimits, Twist
 from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.planning.settings import Settings
 from imsg_ros.simulation.circle.ilqgames import RecedingGame, Solution
@@ -93,12 +88,12 @@ class NominalFollower:
         rows = time + shape.dt * np.arange(1 - shape.history, 1)
         history = np.column_stack([np.interp(rows, times, axis) for axis in axes])
         mean = self._model.predict([history], [goal], self._settings.samples).mean - position
-        start = InitialState(state.yaw, state.speed, self._turn_rate)
+        start = BaseState(0.0, 0.0, state.yaw, Twist(state.speed, self._turn_rate))
         motion = jax.device_get(_follow(mean, shape.dt, start, KinematicLimits.of(self._settings)))
-        speed, self._turn_rate = float(motion.speeds[0]), float(motion.turn_rates[0])
-        return Plan(speed, self._turn_rate, Status.DRIVING, "", position + motion.positions)
+        speed, self._turn_rate = (float(part[0]) for part in motion.twist[:2])
+        return Plan(speed, self._turn_rate, Status.DRIVING, "", position + np.transpose(motion[:2]))
 
 
 @jax.jit
-def _follow(mean: Array, dt: float, start: InitialState, limits: KinematicLimits) -> Trajectory:
-    return track(resample_at(0 * mean[0, 0], mean, dt, TIMES)[0], start, limits, iterations=3)
+def _follow(mean: Array, dt: float, start: BaseState, limits: KinematicLimits) -> BaseState:
+    return track(resample_at(mean[0], dt, TIMES), start, limits)

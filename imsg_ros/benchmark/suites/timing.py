@@ -14,10 +14,9 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from imsg_ros.model.settings import ModelSettings
-from imsg_ros.planning.compiled import run_step
+from imsg_ros.planning.control.compiled import run_step
+from imsg_ros.planning.jit.control_flow import CPU_OPTIONS
 from imsg_ros.planning.jit.step import plan_step
-from imsg_ros.planning.jit.xla import CPU_OPTIONS
 from imsg_ros.planning.planner import Planner
 from imsg_ros.simulation.load_world import LoadWorld
 
@@ -66,12 +65,8 @@ def time_stages(planner: Planner, count: int) -> dict[str, Timing]:
     inputs, timings = planner._controller.step_inputs, {}
 
     def stage(name: str, function: Callable[..., Any], *given: Any) -> Any:
-        static = [index for index, value in enumerate(given) if isinstance(value, ModelSettings)]
-        compiled = jax.jit(function, static_argnums=static, compiler_options=CPU_OPTIONS)
-        placed = [
-            value if index in static else jax.device_put(value, planner.device)
-            for index, value in enumerate(given)
-        ]
+        compiled = jax.jit(function, compiler_options=CPU_OPTIONS)
+        placed = jax.device_put(given, planner.device)
         timings[name] = time_calls(lambda: compiled(*placed), count)
         return compiled(*placed)
 

@@ -1,104 +1,212 @@
-"""What it costs the robot to come near someone or something.
+"""Everything that a candidate costs the robot. `TERMS` and `GAME_TERMS` list it all.
 
-The learned cost says how people treat each other. It knows neither the robot's size nor how much
-worse it is for a robot to touch someone, so these costs are added to it.
+A term is a pure function of a `Context`, and its name is its key in `Plan.costs`.
 """
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from imsg_ros.model.agent_frame import length
-from imsg_ros.model.cost import closest_in_stretches
-from imsg_ros.planning.jit.motion_model import TIMES
-from imsg_ros.planning.scene.obstacles import Discs
-from imsg_ros.planning.scene.person_tracker import SLOW
-from imsg_ros.planning.tuning import Tuning
+from imsg_ros.model.cost import closest_in_stretches, costs_against
+from imsg_ros.model.settings import ModelSettings
+from imsg_ros.planning.jit import fast_trig
+from imsg_ros.planning.jit.control_flow import compute_if
+from imsg_ros.planning.jit.forecasts import Forecasts, moments_at
+from imsg_ros.planning.jit.geometry import gaps_to_discs
+from imsg_ros.planning.jit.resampling import resample_at
+from imsg_ros.planning.jit.risk import touch_risk
+from imsg_ros.planning.jit.rollout import Candidates
+from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
+from imsg_ros.planning.motion_model import STEP, STEPS, TIMES, world_velocity
 
-# Both bodies are taken to move straight between these steps of the horizon.
-CHECKED_STEPS = np.array([0, 3, 6, 10, 14, 19, 24, 29])
+NEAR_TERM_WEIGHTS = (np.arange(STEPS) < 20) / 20  # for a mean over the first two seconds
+# The robot and a person are both taken to move straight between these steps of the horizon.
+CHECKED_STEPS = np.array([0, 2, 5, 8, 12, 16, 22, 29])
 CHECKED_TIMES = TIMES[CHECKED_STEPS]
-DENSITY_LIMIT = 1.6  # people at the robot's very place
-FORBIDDEN = 1e4
-BLOCK = 8  # discs in one pass over the trajectories
 
 
-def contact_risk(
-    robot: Array,
-    under_way: Array,
-    people: Array,
-    touching: float,
-    growth: float,
-    tuning: Tuning,
-    first: int = 0,
-) -> Array:
-    """Each pair's intrusions, summed and fading with time: about 1 for a touch, 0 at a distance.
+class Context(NamedTuple):
+    model: ModelSettings
+    network: Any  # the model's parameters
+    inputs: StepInputs
+    params: StepParams
+    forecasts: Forecasts
+    candidates: Candidates
 
-    A sum, because the worst alone would let a near pass now hide a collision later.
 
-    Args:
-        robot: (robot's samples, CHECKED_STEPS, 2).
-        under_way: (robot's samples, CHECKED_STEPS). What comes after arriving does not count.
-        people: (trajectories, CHECKED_STEPS, 2).
-        touching: the distance between centres at which the bodies touch.
-        growth: how fast the margins widen, in m/s.
-        first: the check at which the arrays begin, if they hold only some of the checks.
-    """
-    middles = (CHECKED_TIMES[first + 1 :] + CHECKED_TIMES[first:-1]) / 2
-    outer = (touching + tuning.margin + growth * middles) ** 2
-    inner = (touching + tuning.collision_margin + growth * middles) ** 2
-    soft = (
-        tuning.nearness * jnp.exp(-middles / tuning.proximity_decay_s) / (outer - touching**2) ** 2
+def progress(c: Context) -> Array:
+    """The seconds that it loses beside the quickest candidate."""
+    limits, candidates = c.inputs.limits, c.candidates
+    turn_rate = candidates.states.twist.turn_rate
+    # A turn under way goes on until the base has stopped it.
+    error = candidates.off_course - turn_rate * jnp.abs(turn_rate) / (2 * limits.turn_acceleration)
+    turning = error**2 / (1 + jnp.abs(error)) / limits.turn_rate
+    # Half of a turn's time is lost, since the robot drives meanwhile. At the goal, none is.
+    seconds = candidates.to_go / c.params.cruise_speed + turning * jnp.minimum(
+        candidates.to_go, 0.5
     )
-    steep = jnp.exp(-middles / tuning.collision_decay_s) / (inner - touching**2)
-    total = jnp.zeros(())
-    for stretch, closest in enumerate(closest_in_stretches(robot, people)):
-        near = soft[stretch] * jnp.maximum(outer[stretch] - closest, 0.0) ** 2
-        touch = steep[stretch] * jnp.maximum(inner[stretch] - closest, 0.0)
-        total += under_way[:, stretch, None] * (near + touch)
-    return total
+    # The mean keeps the robot from putting off its progress for ever.
+    lost = 0.6 * (seconds[-1] + seconds.mean(axis=0))
+    return c.params.tuning.progress * (lost - lost.min())
 
 
-def density_cost(
-    robot: Array,
-    under_way: Array,
-    people: Array,
-    trust: Array,
-    touching: float,
-    tuning: Tuning,
-) -> Array:
-    """(robot's samples,): the cost of being near several walkers at once. See `contact_risk`.
-
-    There they dodge each other without warning, and leave the robot no way out. People who
-    stand do not count: they never clear, so the robot would wait for ever.
-    """
-    x, y = (robot[:, 1:, axis].T[:, None] - people[:, 1:, axis].T[..., None] for axis in (0, 1))
-    near = jnp.maximum(1 - (x * x + y * y) / (touching + tuning.density_reach) ** 2, 0.0)
-    speeds = length(people[:, -1] - people[:, 0]) / (CHECKED_TIMES[-1] - CHECKED_TIMES[0])
-    shares = (1 - tuning.density_trust * trust) * jnp.clip(speeds / SLOW - 0.6, 0.0, 1.0)
-    counts = (near * near * shares[:, None]).sum(axis=1)
-    # It levels off, or the edge of a dense crowd would be a wall.
-    pressure = counts**2 / (1 + (counts / DENSITY_LIMIT) ** 2)
-    fading = jnp.exp(-CHECKED_TIMES[1:] / tuning.density_decay_s)
-    return tuning.density * fading @ (pressure * under_way[:, 1:].T)
+PATH_WORTH = 2.5  # m of progress that keeping a metre nearer to a given path is worth
+PATH_REACH = 0.7  # m, past which leaving it costs no more
 
 
-def gaps_to(discs: Discs, positions: Array) -> Array:
-    """The room (samples, STEPS) that trajectories leave to the nearest disc; negative inside."""
-    x, y = positions[..., 0], positions[..., 1]
-
-    def nearer(index: Array, gaps: Array) -> Array:
-        block = jax.lax.dynamic_slice_in_dim(discs.slots, index * BLOCK, BLOCK)
-        for at_x, at_y, radius in block:
-            gaps = jnp.minimum(gaps, jnp.sqrt((x - at_x) ** 2 + (y - at_y) ** 2) - radius)
-        return gaps
-
-    return jax.lax.fori_loop(0, -(-discs.used // BLOCK), nearer, jnp.full(x.shape, 1e3))
+def path(c: Context) -> Array:
+    """Its distance from a given path."""
+    astray = c.inputs.route.on_path * jnp.minimum(c.candidates.aside, PATH_REACH).mean(axis=0)
+    return c.params.tuning.progress * PATH_WORTH * astray / c.params.cruise_speed
 
 
-def obstacle_cost(gaps: Array, tuning: Tuning) -> Array:
-    """Entering a disc outweighs all else; the later and the less, the better, if all do."""
-    inside = jnp.where(gaps < 0, 0.1 - gaps, 0.0) @ np.exp(-TIMES / 0.8)
-    tight = jnp.maximum(1 - gaps / tuning.inflation_radius, 0.0) ** 2
-    return FORBIDDEN * inside + tuning.inflation_weight * tight.mean(axis=1)
+STEERING_DECAY_S = 0.7
+TURNING_SHARE = 0.16  # of `steering`, for each radian turned
+SIDEWAYS_SHARE = 1.0  # and for each metre sideways, so that the robot faces where it goes
+
+
+def steering(c: Context) -> Array:
+    """Its changes of turn rate, its turning, and its moving sideways."""
+    _, turn_rates, laterals = c.candidates.states.twist
+    before = jnp.full((1, turn_rates.shape[1]), c.inputs.start.twist.turn_rate)
+    changes = jnp.abs(jnp.diff(turn_rates, axis=0, prepend=before))
+    efforts = TURNING_SHARE * jnp.abs(turn_rates) + SIDEWAYS_SHARE * jnp.abs(laterals)
+    rows = np.exp(-TIMES / STEERING_DECAY_S)[:, None] * changes + STEP * efforts
+    return c.params.tuning.steering * rows.sum(axis=0)
+
+
+def consistency(c: Context) -> Array:
+    """Its distance from the last plan."""
+    states, last = c.candidates.states, c.inputs.last
+    apart = jnp.sqrt((states.x - last.rows[:, :1]) ** 2 + (states.y - last.rows[:, 1:2]) ** 2)
+    return c.params.tuning.consistency * last.exists * (NEAR_TERM_WEIGHTS @ apart)
+
+
+FORBIDDEN = 1e4  # for each metre inside an obstacle, at each step
+FORBIDDEN_DEPTH = 0.1  # m that the slightest entry counts as
+FORBIDDEN_DECAY_S = 0.8
+INFLATION_RADIUS = 0.17  # m
+
+
+def obstacles(c: Context) -> Array:
+    """Nearing a wall or somebody who stands. If all enter one, the later and less, the better."""
+    gaps = gaps_to_discs(c.params.body, c.inputs.discs, *c.candidates.states[:3])
+    inside = np.exp(-TIMES / FORBIDDEN_DECAY_S) @ jnp.where(gaps < 0, FORBIDDEN_DEPTH - gaps, 0.0)
+    tight = jnp.maximum(1 - gaps / INFLATION_RADIUS, 0.0) ** 2
+    return FORBIDDEN * inside + c.params.tuning.inflation * tight.mean(axis=0)
+
+
+def collision_risk(c: Context) -> Array:
+    """The chance of touching somebody who ignores the robot, summed over people and time."""
+    people, ignoring = c.inputs.people, c.forecasts.ignoring
+    means, spreads = moments_at(c.model, ignoring, c.inputs.delay + CHECKED_TIMES, people.ages)
+    x, y, yaw = (rows[CHECKED_STEPS, None] for rows in c.candidates.states[:3])
+
+    def risks(means: Array, spreads: Array, x: Array, y: Array, yaw: Array) -> Array:
+        x, y = means[0, ..., None] - x, means[1, ..., None] - y
+        ends = ((x[:-1], y[:-1]), (x[1:], y[1:]))
+        return touch_risk(*ends, yaw, ignoring.axis, spreads, c.inputs, c.params)
+
+    middles = ((spreads[:, :-1] + spreads[:, 1:]) / 2, x, y, (yaw[:-1] + yaw[1:]) / 2)
+    table = compute_if(people.present.any(), risks, means, *middles)
+    summed = (_seconds_counted(c) * ((1 - people.gives_way) @ table)).sum(axis=0)
+    return c.params.tuning.risk * c.params.caution * summed
+
+
+BRAKING_STEP = 2  # the robot needs until the end of this step to see that somebody has not moved
+BRAKING_TIMES = TIMES[BRAKING_STEP] + np.array([0.0, 0.4])  # for a person's place and velocity
+
+
+def stopping(c: Context) -> Array:
+    """The chance that it could not stop short of somebody, should they fail to give way."""
+    inputs, ignoring = c.inputs, c.forecasts.ignoring
+    means, spreads = moments_at(c.model, ignoring, inputs.delay + BRAKING_TIMES, inputs.people.ages)
+    x, y, yaw, twist = jax.tree.map(lambda rows: rows[BRAKING_STEP], c.candidates.states)
+    speed = jnp.sqrt(twist.speed**2 + twist.lateral**2)
+    seconds = speed / inputs.limits.acceleration
+    dx, dy = world_velocity(twist, yaw + twist.turn_rate * jnp.minimum(seconds, 1.0) / 4, fast_trig)
+    walk_x, walk_y = (means[:, 1] - means[:, 0])[..., None] / np.diff(BRAKING_TIMES)[0]
+    first = (means[0, 0, :, None] - x, means[1, 0, :, None] - y)
+    last = (first[0] + seconds * (walk_x - dx / 2), first[1] + seconds * (walk_y - dy / 2))
+    table = touch_risk(first, last, yaw, ignoring.axis, spreads.mean(axis=1), inputs, c.params)
+    return c.params.tuning.stopping * c.params.caution * speed * table.sum(axis=0)
+
+
+# Each gives (candidates,). Their sum is the minus log of the robot's nominal strategy.
+TERMS: list[Callable[[Context], Array]] = [
+    progress, path, steering, consistency, obstacles, collision_risk, stopping,
+]  # fmt: skip
+
+
+class GameCost(NamedTuple):
+    """A cost that the robot and a person who gives way share."""
+
+    table: Array  # (candidates, players * samples)
+    robot_weight: Any  # a number, or (players * samples,)
+    person_weight: Any
+
+
+def learned(c: Context) -> GameCost:
+    """The model's cost, which says how people treat each other."""
+    model, inputs, samples = c.model, c.inputs, c.forecasts.giving_way.samples
+    times = model.dt * np.arange(1, model.horizon + 1) - inputs.delay
+    robot_samples = resample_at(_positions(c.candidates), STEP, times)
+    price = partial(costs_against, model, c.network)
+    table = compute_if(
+        inputs.people.present.any(),
+        lambda *given: jax.lax.collapse(price(*given), 1),
+        *(robot_samples, samples, inputs.history, inputs.people.histories[: len(samples)]),
+    )
+    return GameCost(table, c.params.tuning.learned, 1.0)
+
+
+def yielder_risk(c: Context) -> GameCost:
+    """The seconds for which the two bodies overlap. The learned cost knows nothing of sizes."""
+    people, tuning, samples = c.inputs.people, c.params.tuning, c.forecasts.giving_way.samples
+    players, count = samples.shape[:2]
+    walks = resample_at(jax.lax.collapse(samples, 0, 2), c.model.dt, c.inputs.delay + CHECKED_TIMES)
+    touching = c.params.body.inscribed + jnp.repeat(people.radii[:players], count)
+    reach = (touching + tuning.collision_margin) ** 2
+
+    def overlaps(robot: Array, walks: Array, seconds: Array, reach: Array, scale: Array) -> Array:
+        stretches = zip(seconds, closest_in_stretches(robot, walks), strict=True)
+        depths = (
+            share[:, None] * jnp.maximum(reach - closest, 0.0) for share, closest in stretches
+        )
+        return scale * sum(depths)
+
+    robot = _positions(c.candidates)[:, CHECKED_STEPS]
+    given = (robot, walks, _seconds_counted(c), reach, 1 / (reach - touching**2))
+    table = compute_if(people.present.any(), overlaps, *given)
+    beliefs = jnp.repeat(people.gives_way[:players], count)
+    return GameCost(table, tuning.yielder_risk * c.params.caution * beliefs, tuning.yielding)
+
+
+GAME_TERMS: list[Callable[[Context], GameCost]] = [learned, yielder_risk]
+
+
+def term_names() -> list[str]:
+    return [term.__name__ for term in (*TERMS, *GAME_TERMS)]
+
+
+def _positions(candidates: Candidates) -> Array:
+    return jnp.stack([candidates.states.x.T, candidates.states.y.T], axis=-1)
+
+
+def _seconds_counted(c: Context) -> Array:
+    """(stretches, candidates): the time between two checks, fading, and none after an arrival."""
+    route, states = c.inputs.route, c.candidates.states
+    x, y = (rows[CHECKED_STEPS[:-1]] for rows in (states.x, states.y))
+    end_x, end_y = route.points[-1]
+    away = (x - end_x) ** 2 + (y - end_y) ** 2 > (c.params.goal_tolerance / 2) ** 2
+    # Waiting short of the goal is no arrival, and nor is passing it early on a path.
+    away |= (route.stop_short > 0) | (c.candidates.to_go[CHECKED_STEPS[:-1]] > 1.0)
+    arrived = (1.0 - away) * (CHECKED_STEPS[:-1, None] > 2)
+    under_way = np.tri(len(arrived)) @ arrived < 0.5
+    decay = c.params.tuning.risk_decay_s
+    return -decay * jnp.diff(jnp.exp(-CHECKED_TIMES / decay))[:, None] * under_way

@@ -10,6 +10,9 @@ import numpy as np
 from jax import Array
 from numpy.polynomial import Chebyshev, Polynomial
 
+# With these, the module is the arithmetic that `motion_model` takes.
+minimum, maximum, sqrt = jnp.minimum, jnp.maximum, jnp.sqrt
+
 
 def wrap(angle: Array) -> Array:
     return angle - 2 * jnp.pi * jnp.round(angle / (2 * jnp.pi))

@@ -1,4 +1,4 @@
-"""The compiled step: sample, price, solve the game, track. Everything is relative to the robot."""
+"""The compiled step: forecast, roll out, price, solve the game, and track the result."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,29 +9,36 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from imsg_ros.game import bayesian
-from imsg_ros.model.agent_frame import length
-from imsg_ros.model.cost import OverlapPenalty, costs_against, costs_among
-from imsg_ros.model.cvae import sample
+from imsg_ros.game import robot_game
+from imsg_ros.model.cost import OverlapPenalty, costs_among
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.planning.jit import costs, people_samples, primitives
-from imsg_ros.planning.jit.candidates import Candidates, at_checks, robot_samples
-from imsg_ros.planning.jit.contingency import rescore_with_contingencies
-from imsg_ros.planning.jit.motion_model import NEAR_TERM_WEIGHTS, STEP, Trajectory, resample_at
+from imsg_ros.planning.control.packing import Packed
+from imsg_ros.planning.jit import costs, primitives
+from imsg_ros.planning.jit.control_flow import compute_if, repeat_while
+from imsg_ros.planning.jit.forecasts import Forecasts, expected_conduct, forecast
+from imsg_ros.planning.jit.geometry import gaps_to_discs
+from imsg_ros.planning.jit.resampling import resample_at
+from imsg_ros.planning.jit.rollout import Candidates, rollout
 from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
-from imsg_ros.planning.jit.trajectory_tracker import track
-from imsg_ros.planning.jit.xla import compute_if
-from imsg_ros.planning.packing import Packed
+from imsg_ros.planning.motion_model import STEP, STEPS
+from imsg_ros.planning.scene.players import GameSize
 
 SWEEPS = 5
+VARIATIONS = 127  # of the last plan
+FEWEST_ROBOT_SAMPLES = 128  # in the game
+OVERLAP_COST = 2.5  # between two people, for each stretch of time in which their centres meet
 
 
 class Outcome(NamedTuple):
     """JAX's arrays inside the step, and NumPy's once it has run."""
 
-    motion: Any  # (STEPS, 4): x, y, speed and turn rate
-    samples: Any  # (slots, samples, horizon, 2), the people's
-    weights: Any  # (slots, samples), the people's equilibrium
+    plan: Any  # (STEPS, 5): x, y, speed, turn rate and lateral speed
+    costs: Any  # by `costs.term_names`
+    candidates: Any  # (2, STEPS, candidates)
+    candidate_weights: Any
+    samples: Any  # (players, samples, horizon, 2)
+    weights: Any  # (players, samples), the equilibrium of those who give way
+    conduct: Any  # see `expected_conduct`
     residual: Any
 
 
@@ -41,121 +48,92 @@ def _call(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
 
 def plan_step(
     model: ModelSettings,
-    params: Any,
+    size: GameSize,
+    network: Any,
     latents: Array,
     packed_params: Packed[StepParams],
     packed_inputs: Packed[StepInputs],
     stage: Callable[..., Any] = _call,
 ) -> Outcome:
     """One step. Every stage goes through `stage`, where the speed benchmark times it."""
-    step_params, inputs = packed_params.unpack(), packed_inputs.unpack()
-    ours, theirs = stage("sampling", sample_strategies, model, params, latents, inputs, step_params)
-    candidates = stage("manoeuvres", robot_samples, model, ours, theirs, inputs, step_params)
-    game = stage("cost", build_game, model, params, candidates, theirs, inputs, step_params)
-    strategies, residual = stage("game", bayesian.solve, game, step_params.sweeps)
-    last = (candidates.motions, strategies.robot)
-    if inputs.in_a_crowd:
-        last = stage(
-            "evasion",
-            rescore_with_contingencies,
-            model,
-            candidates,
-            theirs,
-            game,
-            strategies,
-            inputs,
-            step_params,
-        )
-    motion = stage("tracking", track_dominant_mode, *last, inputs, step_params)
-    rows = jnp.column_stack([motion.positions, motion.speeds, motion.turn_rates])
-    return Outcome(rows, theirs, strategies.people(game.gives_way), residual)
+    params, inputs = packed_params.unpack(), packed_inputs.unpack()
+    forecasts = stage("sampling", partial(forecast, model, size), network, latents, inputs)
+    candidates = stage("rollouts", partial(_candidates, model), forecasts, inputs)
+    given = (network, inputs, params, forecasts)
+    candidates, own = stage("cost terms", partial(_most_promising, model), *given, candidates)
+    shared, game = stage("game's costs", partial(_build_game, model), *given, candidates, own)
+    sweep = partial(repeat_while, most=SWEEPS)
+    strategies, residual = stage("game", partial(robot_game.solve, loop=sweep), game, params.sweeps)
+    mode, plan = stage("tracking", _dominant_mode, candidates, strategies.robot, inputs, params)
+
+    people = strategies.people.ravel()
+    in_game = [(cost.robot_weight * people) @ (mode @ cost.table) for cost in shared]
+    return Outcome(
+        plan,
+        jnp.concatenate([own @ mode, jnp.stack(in_game)]),
+        jnp.stack(candidates.states[:2]),
+        strategies.robot,
+        forecasts.giving_way.samples,
+        strategies.people,
+        expected_conduct(model, forecasts),
+        residual,
+    )
 
 
-def sample_strategies(
-    model: ModelSettings, params: Any, latents: Array, inputs: StepInputs, step_params: StepParams
+def _candidates(model: ModelSettings, forecasts: Forecasts, inputs: StepInputs) -> Candidates:
+    drawn = resample_at(forecasts.robot_samples, model.dt, STEP * np.arange(1, STEPS + 2))
+    families = (
+        primitives.lattice_primitives(inputs.limits),
+        primitives.perturb_last_plan(inputs.last, inputs.limits, VARIATIONS),
+        primitives.follow_cvae_samples(drawn, inputs.limits),
+    )
+    references = jax.tree.map(lambda *parts: jnp.concatenate(parts, axis=1), *families)
+    return rollout(references, inputs.start, inputs.route, inputs.limits)
+
+
+def _most_promising(*given: Any) -> tuple[Candidates, Array]:
+    """The candidates that enter the game, and what each of `costs.TERMS` charges them."""
+    context = costs.Context(*given)
+    own = jnp.stack([term(context) for term in costs.TERMS])
+    count = max(len(context.forecasts.robot_samples), FEWEST_ROBOT_SAMPLES)
+    _, kept = jax.lax.top_k(-own.sum(axis=0), count)
+    return jax.tree.map(lambda rows: rows[:, kept], (context.candidates, own))
+
+
+def _build_game(*given: Any) -> tuple[list[costs.GameCost], robot_game.Game]:
+    context, own = costs.Context(*given[:-1]), given[-1]
+    shared = [term(context) for term in costs.GAME_TERMS]
+    people, params = context.inputs.people, context.params
+    samples = context.forecasts.giving_way.samples
+    reach = 2 * params.person_radius + params.tuning.collision_margin
+    among_people = compute_if(
+        people.present[1] & (params.sweeps > 0),
+        partial(costs_among, context.model, context.network),
+        *(samples, people.histories[: len(samples)], OverlapPenalty(reach, OVERLAP_COST)),
+    )
+    return shared, robot_game.Game(
+        among_people,
+        robot_costs=jnp.asarray(sum(cost.robot_weight * cost.table for cost in shared)),
+        people_costs=jnp.asarray(sum(cost.person_weight * cost.table for cost in shared)),
+        robot_log_nominal=-own.sum(axis=0),
+        present=jnp.asarray(people.present[: len(samples)]),
+    )
+
+
+def _dominant_mode(
+    candidates: Candidates, weights: Array, inputs: StepInputs, params: StepParams
 ) -> tuple[Array, Array]:
-    """The CVAE's samples for the robot, which has a waypoint, and for the people, who have none."""
-    people = inputs.people
-    agents = len(people.present) + 1
-    aim = jnp.stack(
-        primitives.route_point(inputs.route, jnp.maximum(inputs.route.lookahead, 3.0))[:2]
-    )
-    drawn = sample(
-        model,
-        params,
-        jnp.concatenate([inputs.history[None], people.histories]),
-        jnp.concatenate([jnp.ones((1, model.history), bool), people.known]),
-        jnp.broadcast_to(aim, (agents, 2)),
-        jnp.arange(agents) == 0,
-        latents[None],
-    )
+    """The weights of the strategy's dominant mode, and its mean, which is the plan.
 
-    def from_now(history: Any, future: Array, age: Any) -> Array:
-        return resample_at(history[-1], future, model.dt, age + _row_times(model))
-
-    theirs = people_samples.rescale_samples(drawn[1:], step_params.tuning, few=inputs.in_a_crowd)
-    return drawn[0], jax.vmap(from_now)(people.histories, theirs, people.ages)
-
-
-def build_game(
-    model: ModelSettings,
-    params: Any,
-    candidates: Candidates,
-    theirs: Array,
-    inputs: StepInputs,
-    step_params: StepParams,
-) -> bayesian.Game:
-    people, tuning = inputs.people, step_params.tuning
-    ours = resample_at(jnp.zeros(2), candidates.motions.positions, STEP, _row_times(model))
-    price, if_anybody = (
-        partial(costs_against, model, params),
-        partial(compute_if, people.present.any()),
-    )
-    learned = if_anybody(
-        lambda *inputs: jax.lax.collapse(price(*inputs), 1),
-        ours,
-        theirs,
-        inputs.history,
-        people.histories,
-    )
-    walks = at_checks(model, theirs, people)
-    risk = if_anybody(
-        costs.contact_risk, *candidates.checks, walks, step_params.touching, 0.0, tuning
-    )
-    contact = tuning.prescreen_scale * step_params.caution * tuning.contact
-    bodies = OverlapPenalty(
-        step_params.people_touching + tuning.people_margin, tuning.people_contact
-    )
-    return bayesian.Game(
-        among_people=if_anybody(
-            partial(costs_among, model, params), theirs, people.histories, bodies
-        ),
-        with_robot=learned,
-        risk=risk,
-        cost_weights=bayesian.CostWeights(tuning.learned, contact, tuning.yielder_collision_weight),
-        robot_log_nominal=-candidates.nominal_cost,
-        people_log_nominal=people_samples.log_nominal(theirs.shape[1], tuning),
-        gives_way=jnp.asarray(people.gives_way),
-        present=jnp.asarray(people.present),
-    )
-
-
-def track_dominant_mode(
-    motions: Trajectory, weights: Array, inputs: StepInputs, step_params: StepParams
-) -> Trajectory:
-    """Track the mean of the strategy's dominant mode: that of "left" and "right" is a collision."""
-    best = jax.tree.map(lambda rows: rows[weights.argmax()], motions)
-    apart = length(motions.positions - best.positions) ** 2 @ NEAR_TERM_WEIGHTS
-    mode = weights**2 * jnp.exp(-0.5 * apart / step_params.tuning.mode_width**2)
-    mode /= mode.sum()
-    mean = jax.tree.map(lambda rows: jnp.tensordot(mode, rows, 1, precision="highest"), motions)
-    tracked = track(
-        mean.positions, inputs.start, step_params.limits, (mean.speeds, mean.turn_rates)
-    )
-    gaps = costs.gaps_to(inputs.discs, jnp.stack([tracked.positions, best.positions]))
-    safe = gaps[0].min() >= jnp.minimum(gaps[1].min(), 0.0)
-    return jax.tree.map(partial(jnp.where, safe), tracked, best)
-
-
-def _row_times(model: ModelSettings) -> np.ndarray:
-    return model.dt * np.arange(1, model.horizon + 1)
+    The mean of the whole strategy will not do: that of "left" and "right" is a collision. The
+    base's limits are linear, so a mean of commands within them is within them too.
+    """
+    x, y, yaw, twist = candidates.states
+    best = weights.argmax()
+    apart = costs.NEAR_TERM_WEIGHTS @ ((x - x[:, best, None]) ** 2 + (y - y[:, best, None]) ** 2)
+    mode = weights**2 * jnp.exp(-0.5 * apart / params.tuning.mode_width**2)
+    choices = jnp.stack([mode / mode.sum(), np.arange(len(weights)) == best])
+    rows = jnp.inner(jnp.stack([x, y, *twist, yaw]), choices, precision="highest")
+    gaps = gaps_to_discs(params.body, inputs.discs, rows[0], rows[1], rows[-1]).min(axis=0)
+    choice = jnp.where(gaps[0] >= jnp.minimum(gaps[1], 0.0), 0, 1)
+    return choices[choice], rows[:-1, :, choice].T

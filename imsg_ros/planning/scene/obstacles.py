@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from imsg_ros.planning.jit.motion_model import TIMES
+from imsg_ros.planning.motion_model import TIMES
 from imsg_ros.planning.scene.person_tracker import TrackedPeople
 from imsg_ros.planning.scene.polyline import norms
 from imsg_ros.planning.settings import Settings

@@ -1,7 +1,8 @@
-"""Who gives way to the robot, inferred from what they did when it was in their way.
+"""Who gives way to the robot, inferred from what they do near it.
 
-Somebody on course to brush the robot is put to a test: those who give way drift off that course
-within a second, and the others keep to it. Whoever is never in the robot's way gives no evidence.
+The model forecasts each player twice: with the robot among their neighbours, and without. Where
+they are a moment later gives a likelihood ratio. Whoever is never in the robot's way gives none.
+Each person also says something of the share of the crowd that gives way: the prior for all.
 """
 
 from collections import deque
@@ -9,98 +10,97 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imsg_ros.planning.scene.person_tracker import TrackedPeople, closest_approach
-from imsg_ros.planning.scene.polyline import norms
+from imsg_ros.model.nominal import TAIL_DEGREES
+from imsg_ros.planning.scene.person_tracker import TrackedPeople
 
-ENCOUNTER_SECONDS = 0.8
-NOTICE_SECONDS = 2.0  # how long before a brush people react
-REACTION_GAP = 0.12  # m of gap, below which they do
-SIDESTEP = 0.06  # m within a test, by somebody who gives way
-LATERAL_NOISE_STD = 0.085  # m within a test, for other reasons
-EVIDENCE_SECONDS = 0.6  # tests overlap; so many seconds of them count as one
-MEMORY_SECONDS = 20.0  # for what people who have left said of the crowd
-# The share of a crowd that gives way, and its probability before anybody has been seen.
-SHARES = np.array([0.02, 0.5, 0.98])
-SHARE_PRIOR = np.array([0.35, 0.39, 0.26])
+ENCOUNTER_SECONDS = 0.6  # from a forecast to the look at what came of it
+LATEST = 0.25  # s by which that look, or the sighting, may be late
+POSITION_NOISE = 0.03  # m, of a tracked position
+MOST_EVIDENCE = 6.0  # of one person, either way: people change their minds
+MEMORY = 30.0  # the log odds by which those who have left can rule a share out
+# The shares of a crowd that may give way. Places where all do, or none, are the commonest.
+SHARES = np.array([0.005, 0.2, 0.5, 0.8, 0.95, 0.995])
+SHARE_WEIGHTS = np.array([0.25, 0.15, 0.15, 0.15, 0.1, 0.2])
+LEAST_DOUBT = 0.02  # that is left of them when `attentiveness` is 0 or 1
 
 
 class Encounter(NamedTuple):
     time: float
-    weight: float
+    weight: float  # encounters overlap, so each counts for its share of the time
     track_ids: np.ndarray  # (people,)
-    straight_on: np.ndarray  # (people, 2), where they will be if they ignore the robot
-    sidesteps: np.ndarray  # (people, 2), and how far from there if they give way
+    conduct: np.ndarray  # (types, people, 6), as `jit.forecasts.expected_conduct`
 
 
-class Beliefs:
+class YieldBelief:
     def __init__(self) -> None:
         self._encounters: deque[Encounter] = deque(maxlen=200)
-        self._evidence: dict[int, float] = {}  # log likelihood ratios, by serial
+        self._evidence: dict[int, float] = {}  # log likelihood ratios, by track
         self._departed = np.zeros(len(SHARES))  # log likelihoods of the shares
         self._time = -np.inf
 
-    def update(
-        self,
-        time: float,
-        crowd: TrackedPeople,
-        robot: np.ndarray,
-        velocity: np.ndarray,
-        touching: float,
-    ) -> np.ndarray:
-        """The probability that each person gives way. Each one also says something of the rest."""
-        elapsed = min(time - self._time, 0.3)
+    def expect(self, time: float, track_ids: np.ndarray, conduct: np.ndarray) -> None:
+        """Note where these people will be under either type, in the inputs' frame."""
+        weight = min(time - self._time, LATEST) / ENCOUNTER_SECONDS
+        self._encounters.append(Encounter(time, weight, track_ids, conduct))
         self._time = time
-        self._departed *= np.exp(-elapsed / MEMORY_SECONDS)
+
+    def update(
+        self, time: float, crowd: TrackedPeople, attentiveness: float, weight: float
+    ) -> np.ndarray:
+        """The probability that each person gives way. `weight` tempers their conduct."""
         while self._encounters and self._encounters[0].time + ENCOUNTER_SECONDS <= time + 1e-6:
-            self._judge(self._encounters.popleft(), time, crowd)
-        sidesteps = _expected_sidesteps(
-            crowd.positions - robot, crowd.velocities - velocity, touching
-        )
-        tested = sidesteps.any(axis=1) & crowd.known[:, 0] & ~crowd.slow
-        if tested.any():
-            straight_on = (crowd.positions + ENCOUNTER_SECONDS * crowd.velocities)[tested]
-            weight = elapsed / EVIDENCE_SECONDS
-            self._encounters.append(
-                Encounter(time, weight, crowd.track_ids[tested], straight_on, sidesteps[tested])
-            )
-        return self._posterior(crowd.track_ids.tolist())
-
-    def _judge(self, encounter: Encounter, time: float, crowd: TrackedPeople) -> None:
-        then, now = (encounter.track_ids[:, None] == crowd.track_ids).nonzero()
-        late = time - encounter.time - ENCOUNTER_SECONDS
-        drift = crowd.positions[now] - late * crowd.velocities[now] - encounter.straight_on[then]
-        sidesteps = encounter.sidesteps[then]
-        ratios = (sidesteps * (drift - sidesteps / 2)).sum(axis=1) / LATERAL_NOISE_STD**2
-        # Clipped, because a swerve round somebody else can be far larger than any wander.
-        ratios = (
-            encounter.weight * ratios.clip(-1.5, 1.5) * (crowd.ages[now] < ENCOUNTER_SECONDS / 2)
-        )
-        for track_id, ratio in zip(crowd.track_ids[now].tolist(), ratios.tolist(), strict=True):
-            self._evidence[track_id] = min(
-                max(self._evidence.get(track_id, 0.0) + ratio, -6.0), 4.0
-            )
-
-    def _posterior(self, track_ids: list[int]) -> np.ndarray:
+            self._judge(self._encounters.popleft(), time, crowd, weight)
+        track_ids = crowd.track_ids.tolist()
         evidence = np.array([self._evidence.pop(track_id, 0.0) for track_id in track_ids])
-        self._departed += np.log(_likelihoods(np.array(list(self._evidence.values())))).sum(axis=0)
+        if self._evidence:
+            self._departed += np.log(_likelihoods(np.array([*self._evidence.values()]))).sum(axis=0)
+            self._departed = np.maximum(self._departed - self._departed.max(), -MEMORY)
         self._evidence = dict(zip(track_ids, evidence.tolist(), strict=True))
         likelihoods = _likelihoods(evidence)
-        log_shares = np.log(SHARE_PRIOR) + self._departed + np.log(likelihoods).sum(axis=0)
+        log_shares = _log_prior(attentiveness) + self._departed + np.log(likelihoods).sum(axis=0)
         shares = np.exp(log_shares - log_shares.max())
-        return (SHARES * np.exp(evidence)[:, None] / likelihoods) @ (shares / shares.sum())
+        beliefs = (SHARES * np.exp(evidence)[:, None] / likelihoods) @ (shares / shares.sum())
+        return beliefs * crowd.is_person
+
+    def _judge(
+        self, encounter: Encounter, time: float, crowd: TrackedPeople, weight: float
+    ) -> None:
+        late = time - encounter.time - ENCOUNTER_SECONDS
+        if late > LATEST:
+            return
+        seen = (crowd.ages < LATEST) & crowd.is_person
+        then, now = ((encounter.track_ids[:, None] == crowd.track_ids) & seen).nonzero()
+        places = crowd.histories[now, -1] + (crowd.ages[now, None] - late) * crowd.velocities[now]
+        giving_way, ignoring = _log_densities(encounter.conduct[:, then], places)
+        ratios = weight * encounter.weight * (giving_way - ignoring)
+        for track_id, ratio in zip(crowd.track_ids[now].tolist(), ratios.tolist(), strict=True):
+            total = self._evidence.get(track_id, 0.0) + ratio
+            self._evidence[track_id] = min(max(total, -MOST_EVIDENCE), MOST_EVIDENCE)
 
 
-def _expected_sidesteps(offsets: np.ndarray, velocities: np.ndarray, touching: float) -> np.ndarray:
-    """How those who give way would drift, from their positions and velocities relative to us."""
-    closest_in, misses = closest_approach(offsets, velocities, NOTICE_SECONDS)
-    distances = norms(misses)
-    pressure = ((touching + REACTION_GAP - distances) / (2 * REACTION_GAP)).clip(0, 1) * (
-        closest_in > 0.3
-    )
-    pressure *= np.interp(closest_in, (NOTICE_SECONDS - 0.6, NOTICE_SECONDS), (1.0, 0.5))
-    return misses * (SIDESTEP * pressure / (distances + 0.02))[:, None]
+def _log_densities(conduct: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """(types, people), of the model's bivariate Student's t, but for a constant."""
+    x, y = places[:, 0] - conduct[..., 0], places[:, 1] - conduct[..., 1]
+    cos, sin = conduct[..., 2], conduct[..., 3]
+    along, across = (conduct[..., axis] ** 2 + POSITION_NOISE**2 for axis in (4, 5))
+    squares = (x * cos + y * sin) ** 2 / along + (y * cos - x * sin) ** 2 / across
+    tail = (TAIL_DEGREES + 2) * np.log1p(squares / (TAIL_DEGREES - 2))
+    return -0.5 * (np.log(along * across) + tail)
 
 
 def _likelihoods(evidence: np.ndarray) -> np.ndarray:
     """(people, shares): how well each share explains each person's conduct."""
     return SHARES * np.exp(evidence)[:, None] + 1 - SHARES
+
+
+def _log_prior(attentiveness: float) -> np.ndarray:
+    """`SHARE_WEIGHTS`, moved towards an end until this is their mean.
+
+    No share is ever ruled out, so that the crowd can mend a wrong setting.
+    """
+    usual = SHARE_WEIGHTS @ SHARES
+    end = -1 if attentiveness > usual else 0
+    moved = min((attentiveness - usual) / (SHARES[end] - usual), 1 - LEAST_DOUBT)
+    weights = (1 - moved) * SHARE_WEIGHTS
+    weights[end] += moved
+    return np.log(weights)

@@ -5,9 +5,9 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from imsg_ros.planning.jit import fast_trig, trajectory_tracker
-from imsg_ros.planning.jit.motion_model import STEPS, InitialState, resample_at, roll_out
-from imsg_ros.planning.packing import pack
+from imsg_ros.planning.control.packing import pack
+from imsg_ros.planning.jit import fast_trig
+from imsg_ros.planning.jit.resampling import resample_at
 
 
 def test_the_sine_and_cosine_hold_over_several_turns():
@@ -22,24 +22,10 @@ def test_the_arctangent_holds_in_every_quadrant_and_at_the_origin(scale):
     np.testing.assert_allclose(fast_trig.arctan2(y, x), np.arctan2(y, x), atol=1e-6)
 
 
-def test_trajectories_are_interpolated_from_now_and_continued_straight():
-    future = jnp.array([[[2.0, 1.0], [2.0, 3.0]]])
-    found = resample_at(np.ones(2), future, 0.4, np.array([0.0, 0.1, 0.4, 0.6, 1.2]))
-    np.testing.assert_allclose(found[0], [[1, 1], [1.25, 1], [2, 1], [2, 2], [2, 5]], atol=1e-6)
-
-
-def test_the_trackers_jacobian_is_that_of_the_roll_out():
-    controls = np.random.default_rng(0).uniform(-1, 1, 2 * STEPS).astype(np.float32)
-
-    def drive(controls):
-        return roll_out(InitialState(0.7, 0.0, 0.0), *jnp.split(controls, 2))
-
-    expected = jax.jacfwd(
-        lambda c: (trajectory_tracker._ERROR_WEIGHTS * drive(c).positions.T).ravel()
-    )
-    np.testing.assert_allclose(
-        trajectory_tracker._jacobian(drive(controls)), expected(controls), atol=1e-6
-    )
+def test_trajectories_are_interpolated_and_continued_straight():
+    future = jnp.array([[[2.0, 1.0], [2.0, 3.0], [4.0, 3.0]]])
+    found = resample_at(future, 0.4, np.array([0.0, 0.4, 0.6, 1.1, 1.6]))
+    np.testing.assert_allclose(found[0], [[2, -1], [2, 1], [2, 2], [3.5, 3], [6, 3]], atol=1e-5)
 
 
 def test_a_packed_tree_keeps_its_shapes_and_kinds_through_a_compiled_function():

@@ -1,0 +1,30 @@
+"""Says why, when the robot has hardly moved for a while."""
+
+import math
+
+import numpy as np
+
+from imsg_ros.planning.motion_model import KinematicLimits
+
+PATIENCE = 3.0  # s, beyond the time that a half turn takes
+HEADWAY = 0.3  # m, or what a second at the top speed covers
+_PEOPLE_TERMS = ("collision_risk", "stopping", "yielder_risk", "learned")
+
+
+class StallMonitor:
+    def __init__(self) -> None:
+        self._place, self._since = np.full(2, np.inf), 0.0
+
+    def update(
+        self, time: float, position: np.ndarray, costs: dict[str, float], limits: KinematicLimits
+    ) -> str:
+        if math.dist(position, self._place) > min(HEADWAY, max(limits.speed, 0.01)):
+            self._place, self._since = position, time
+        if time - self._since < PATIENCE + math.pi / limits.turn_rate:
+            return ""
+        people = sum(costs[name] for name in _PEOPLE_TERMS)
+        if max(people, costs["obstacles"]) < 0.01:
+            return "the robot makes no headway"
+        if people > costs["obstacles"]:
+            return "people are in the way"
+        return "there is too little room to go on"

@@ -1,0 +1,80 @@
+"""Loops and branches that skip needless work on a CPU, and are written out for a GPU.
+
+XLA runs a GPU's control flow from the host, which costs more than the work that it would save.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+State = TypeVar("State")
+
+# The tables are bound by arithmetic. A quick `max` may swallow a NaN, so the caller checks samples.
+CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_enable_fast_min_max": True}
+
+_written_out = ContextVar("written_out", default=False)
+
+
+@contextmanager
+def straight_line() -> Iterator[None]:
+    """What is traced meanwhile has no loop or branch, and no product in a GPU's short floats."""
+    token = _written_out.set(True)
+    try:
+        with jax.default_matmul_precision("highest"):
+            yield
+    finally:
+        _written_out.reset(token)
+
+
+def compute_if(needed: ArrayLike, compute: Callable[..., Array], *inputs: Any) -> Array:
+    """`compute(*inputs)` if needed, else zeros.
+
+    The branch also keeps XLA from fusing a table with its neighbours, which triples its time.
+    """
+    if _written_out.get():
+        return jnp.where(needed, compute(*inputs), 0.0)
+    compute = jax.jit(compute)  # so that it is traced once
+    blank = jax.eval_shape(compute, *inputs)
+    return jax.lax.cond(needed, compute, lambda *_: jnp.zeros_like(blank), *inputs)
+
+
+def repeat_while(
+    needed: Callable[[State], Array], body: Callable[[State], State], state: State, most: int
+) -> State:
+    """A while loop that the caller knows to end within `most` rounds."""
+    if not _written_out.get():
+        return jax.lax.while_loop(needed, body, state)
+    for _ in range(most):
+        again = needed(state)
+        state = jax.tree.map(lambda new, old, go=again: jnp.where(go, new, old), body(state), state)
+    return state
+
+
+def scan(body: Callable[[State, Any], tuple[State, Any]], state: State, rows: Any) -> Any:
+    """`lax.scan`'s stacked outputs."""
+    if not _written_out.get():
+        return jax.lax.scan(body, state, rows)[1]
+    outputs = []
+    for index in range(len(jax.tree.leaves(rows)[0])):
+        state, output = body(state, jax.tree.map(lambda row, at=index: row[at], rows))
+        outputs.append(output)
+    return jax.tree.map(lambda *parts: jnp.stack(parts), *outputs)
+
+
+def least_over(
+    lower: Callable[[Array, Array], Array], start: Array, rows: Any, used: ArrayLike, block: int
+) -> Array:
+    """Folds a minimum over the first `used` rows, a block at a time. The rest must not lower it."""
+    if _written_out.get():
+        return jax.vmap(lambda row: lower(start, row[None]))(rows).min(axis=0)
+
+    def fold(index: Array, least: Array) -> Array:
+        return lower(least, jax.lax.dynamic_slice_in_dim(rows, index * block, block))
+
+    return jax.lax.fori_loop(0, -(-jnp.asarray(used, jnp.int32) // block), fold, start)

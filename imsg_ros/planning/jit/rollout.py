@@ -1,0 +1,94 @@
+"""Drives the base after each reference, within its limits: the robot's candidates."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from imsg_ros.planning.jit import fast_trig
+from imsg_ros.planning.jit.control_flow import scan
+from imsg_ros.planning.jit.fast_trig import arctan2, cos, sin, wrap
+from imsg_ros.planning.jit.primitives import References
+from imsg_ros.planning.motion_model import (
+    STEP,
+    BaseState,
+    KinematicLimits,
+    Twist,
+    advance,
+    stopping_speed,
+    turn_rate_towards,
+)
+from imsg_ros.planning.scene.router import ROUTE_POINTS, LocalReference
+
+# It turns before it drives: the speed falls to nothing between these heading errors.
+FULL_SPEED_ERROR, STANDSTILL_ERROR = 1.0, 2.1  # rad
+AIM_SLACK = 0.5  # m beyond the aim, within which a turn must be able to close
+
+
+class Candidates(NamedTuple):
+    """The robot's pure strategies. Every array is (STEPS, candidates)."""
+
+    states: BaseState  # after each step
+    to_go: Array  # m to the end of the route, before each step
+    off_course: Array  # rad between the robot's heading and the route's
+    aside: Array  # m from the route
+
+
+def rollout(
+    references: References, start: BaseState, route: LocalReference, limits: KinematicLimits
+) -> Candidates:
+    holonomy = jnp.minimum(limits.lateral_speed / (limits.speed + 1e-6), 1.0)
+    turn_rate = jnp.minimum(limits.turn_rate, jnp.sqrt(limits.turn_acceleration * np.pi / 2))
+
+    def step(carry: tuple[BaseState, Array], wanted: References) -> tuple[tuple, Candidates]:
+        state, along = carry
+        along, aside, direction, to_go = _bearing(route, state.x, state.y, along)
+        off_course = wrap(direction - state.yaw)
+        error = wanted.steered * wrap(wanted.on_route * direction + wanted.headings - state.yaw)
+        facing = jnp.where(wanted.sidesteps * holonomy > 0, off_course, error)
+
+        arriving = stopping_speed(to_go, limits, fast_trig)
+        speed = jnp.where(jnp.abs(off_course) < np.pi / 2, arriving, limits.speed)
+        speed = jnp.clip(wanted.speeds, 0.0, jnp.minimum(speed, limits.speed))
+        aligned = (STANDSTILL_ERROR - jnp.abs(error)) / (STANDSTILL_ERROR - FULL_SPEED_ERROR)
+        # Slowly enough to reach the aim rather than circle it.
+        circling = 0.5 * turn_rate * jnp.minimum(to_go, route.lookahead + AIM_SLACK)
+        circling /= wanted.on_route * jnp.abs(error) + 1e-3
+        forward = jnp.minimum(speed, jnp.minimum(aligned * limits.speed, circling))
+        forward += holonomy * (speed * cos(error) - forward)
+        lateral = wanted.laterals + speed * sin(error)
+        lateral = jnp.clip(lateral, -holonomy * limits.speed, holonomy * limits.speed)
+        forward = jnp.minimum(forward, jnp.sqrt(jnp.maximum(limits.speed**2 - lateral**2, 0.0)))
+        turning = wanted.turn_rates + turn_rate_towards(facing, limits, fast_trig)
+
+        state = advance(state, Twist(forward, turning, lateral), limits, STEP, fast_trig)
+        return (state, along), Candidates(state, to_go, off_course, aside)
+
+    zeros = jnp.zeros(references.speeds.shape[1])
+    twist = Twist(*(zeros + part for part in start.twist))
+    first = BaseState(zeros + start.x, zeros + start.y, zeros + start.yaw, twist)
+    return scan(step, (first, zeros), references)
+
+
+def route_point(route: LocalReference, along: Array) -> tuple[Array, Array, Array, Array]:
+    """The x and y of the route at a distance along it, and those of its direction there."""
+    per_metre = (ROUTE_POINTS - 1) / route.length
+    place = jnp.clip(along * per_metre, 0, ROUTE_POINTS - 1)
+    index = jnp.minimum(place.astype(int), ROUTE_POINTS - 2)
+    points = jnp.asarray(route.points).T
+    x, y, dx, dy = (row.take(index, mode="clip") for row in (*points, *jnp.diff(points)))
+    return x + (place - index) * dx, y + (place - index) * dy, dx * per_metre, dy * per_metre
+
+
+def _bearing(route: LocalReference, x: Array, y: Array, along: Array) -> tuple[Array, ...]:
+    """How far along and beside the route a place is, which way to head, and the distance left."""
+    at_x, at_y, ahead_x, ahead_y = route_point(route, along)
+    along += (x - at_x) * ahead_x + (y - at_y) * ahead_y
+    aside = jnp.abs((x - at_x) * ahead_y - (y - at_y) * ahead_x)
+    along = jnp.clip(along, 0.0, route.length)
+    aim_along = jnp.minimum(along + route.lookahead, route.length)
+    aim_x, aim_y, _, _ = route_point(route, aim_along)
+    dx, dy = aim_x - x, aim_y - y
+    left = jnp.sqrt(dx**2 + dy**2) + route.length - aim_along - route.stop_short
+    return along, aside, arctan2(dy, dx), jnp.maximum(left, 0.0)
