@@ -1,12 +1,14 @@
 """Turning whatever a caller passes into checked arrays, or into a reason to stop."""
 
+import math
 from collections.abc import Hashable, Mapping
 from operator import length_hint
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from imsg_ros.planning.limits import MAX_COORDINATE, MAX_PEOPLE, MAX_POINTS
+from imsg_ros.planning.limits import MAX_COORDINATE, MAX_PEOPLE, MAX_POINTS, MAX_RADIUS
+from imsg_ros.planning.perception.view import Fan
 from imsg_ros.planning.plan import RobotState, Status
 
 _UNREADABLE = (TypeError, ValueError, OverflowError, LookupError)
@@ -24,6 +26,13 @@ class Detections(NamedTuple):
     ids: list[Hashable | None]
     positions: np.ndarray  # (people, 2)
     dropped: int
+    radii: np.ndarray | None = None  # (people,), NaN where none was reported
+
+
+class Scan(NamedTuple):
+    stamp: float
+    points: np.ndarray  # (hits, 2)
+    fan: Fan
 
 
 def read_time(time: Any) -> float:
@@ -50,7 +59,7 @@ def read_goal(goal: Any) -> np.ndarray:
     return _numbers(goal, count, "the goal", "a finite x and y, with or without a yaw")
 
 
-def read_people(people: Any) -> Detections:
+def read_people(people: Any, radii: Any = None) -> Detections:
     """The people who have a position. If some are listed and none has one, that is doubt."""
     named = isinstance(people, Mapping)
     positions = _rows(people.values() if named else people, "people", MAX_PEOPLE)
@@ -59,7 +68,21 @@ def read_people(people: Any) -> Detections:
         raise StopError(Status.BAD_INPUT, "none of the people has a finite position")
     ids = list(people) if named else [None] * len(positions)
     kept = [name for name, keep in zip(ids, usable, strict=True) if keep]
-    return Detections(kept, positions[usable], len(ids) - len(kept))
+    sizes = None if radii is None else _read_radii(radii, len(ids))[usable]
+    return Detections(kept, positions[usable], len(ids) - len(kept), sizes)
+
+
+def read_scan(time: Any, points: Any, pose: Any, fov: Any, min_range: Any, max_range: Any) -> Scan:
+    place = _numbers(pose, 3, "the scan's pose", "a finite x, y and yaw").tolist()
+    try:
+        fan = Fan(*place, float(fov), float(min_range), float(max_range))
+        if 0 <= fan.fov < math.inf and 0 <= fan.min_range < fan.max_range:
+            return Scan(read_time(time), read_obstacles(points), fan)
+    except _UNREADABLE:
+        pass
+    raise StopError(
+        Status.BAD_INPUT, "a scan needs a finite fov of 0 or more, and 0 <= min_range < max_range"
+    )
 
 
 def read_obstacles(points: Any) -> np.ndarray:
@@ -77,6 +100,16 @@ def read_path(points: Any) -> np.ndarray:
     if not _usable(rows).all():
         raise StopError(Status.BAD_INPUT, "the path has a point that is not finite")
     return rows
+
+
+def _read_radii(radii: Any, count: int) -> np.ndarray:
+    try:
+        sizes = np.array(radii, dtype=float)
+        if sizes.shape == (count,):
+            return np.where(np.isfinite(sizes) & (sizes > 0), np.minimum(sizes, MAX_RADIUS), np.nan)
+    except _UNREADABLE:
+        pass
+    raise StopError(Status.BAD_INPUT, "the radii are not one number for each person")
 
 
 def _numbers(

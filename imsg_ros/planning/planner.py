@@ -1,7 +1,9 @@
 """The planner: checks each observation, stops on doubt, and otherwise asks the controller."""
 
+import math
 import os
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
@@ -12,8 +14,10 @@ from imsg_ros.model.model import Model
 from imsg_ros.planning import inputs
 from imsg_ros.planning.controller import Controller
 from imsg_ros.planning.inputs import StopError
-from imsg_ros.planning.plan import Plan, Status
-from imsg_ros.planning.scene.obstacles import without_legs
+from imsg_ros.planning.limits import MAX_SENSORS
+from imsg_ros.planning.perception.points import NO_POINTS
+from imsg_ros.planning.perception.world_model import SENSOR_TIMEOUT, WorldModel
+from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.planning.scene.person_tracker import PersonTracker
 from imsg_ros.planning.scene.players import GAME_SIZES
 from imsg_ros.planning.scene.surroundings import Surroundings
@@ -27,13 +31,23 @@ People = Mapping[Hashable, ArrayLike] | Mapping[Any, Sequence[float]] | ArrayLik
 
 
 class Planner:
-    """Takes a robot through a crowd. Call `step` about ten times a second, from one thread."""
+    """Takes a robot through a crowd. Call `step` about ten times a second, from one thread.
+
+    Make one with `Planner.load`. Units are metres, seconds and radians. All positions are in one
+    frame that does not move or jump, such as the odometry's, and all times are on one clock.
+
+    Attributes:
+        model: the `Model` that forecasts people and prices encounters.
+        device: the JAX device on which the step runs.
+    """
 
     _heard: float | None  # the time of the first step after the last message
     _fault: StopError | None  # what was wrong with that message
+    _scan_faults: dict[str, tuple[StopError, float | None]]  # by sensor, with its first step
 
     @single_precision()
     def __init__(self, model: Model, settings: Settings | None = None) -> None:
+        """Compile a planner for a model that is already loaded. See `load`."""
         self.model = model
         self._settings = settings or Settings()
         self.device = choose_device(self._settings.device)
@@ -43,18 +57,39 @@ class Planner:
     @classmethod
     @without_collection()
     def load(cls, model: str | os.PathLike[str] = "pedestrians", **settings: Any) -> "Planner":
-        """A planner on a bundled model or a model file, compiled and ready to step."""
+        """Load a model and compile the step, so that nothing compiles while the robot moves.
+
+        Args:
+            model: the name of a bundled model, or the path of a model file.
+            **settings: any of the fields of `Settings`, such as `max_speed=0.8`.
+
+        Returns:
+            A planner that is ready to step.
+
+        Raises:
+            ValueError: a setting is unknown or out of range, the device is not there, or the
+                model cannot be read. The message names which.
+        """
         checked = Settings().changed(settings)
         choose_device(checked.device)
         return cls(Model.load(model), checked)
 
     @property
     def settings(self) -> Settings:
+        """The settings in force. They are read-only: change them with `configure`."""
         return self._settings
 
     @single_precision()
     def configure(self, **settings: Any) -> None:
-        """Change settings while running. If one is refused, none changes."""
+        """Change settings while running, from the next step on. Nothing is compiled again.
+
+        Args:
+            **settings: any of the fields of `Settings` but `samples`, `seed` and `device`.
+
+        Raises:
+            ValueError: a setting is unknown, out of range, or fixed at loading. The message
+                names it, and none of the settings changes.
+        """
         changed = self._settings.changed(settings)
         for entry in fields(changed):
             differs = getattr(changed, entry.name) != getattr(self._settings, entry.name)
@@ -64,21 +99,32 @@ class Planner:
         self._controller.configure(changed)
 
     def reset(self) -> None:
-        """Forget everybody and every plan."""
+        """Forget every person, obstacle and plan, and the progress along a path.
+
+        Call it between episodes, or when the frame of the inputs changes. The settings stay.
+        """
         self._controller.reset()
         self._forget_people()
+        self._forget_obstacles()
         self._time = -np.inf
         self._position = np.zeros(2)
 
-    def observe(self, time: float, people: People) -> None:
-        """Take one message of a tracker that runs at its own rate, with its own stamp.
+    def observe(self, time: float, people: People, radii: ArrayLike | None = None) -> None:
+        """Take one message of a tracker that runs at its own rate, or that reports sizes.
 
-        Then pass `people=None` to `step`. Like `step`, this never raises on a bad observation.
+        Then pass `people=None` to `step`. A bad message never raises: `step` stops the robot,
+        and says why, until a good one comes.
+
+        Args:
+            time: when the people were seen, in seconds; within 1 s of the step's time.
+            people: x and y in metres by id, or (n, 2) without ids. Empty means nobody is in view.
+            radii: each person's radius in metres, in the same order; NaN where it is not known.
+                Nobody counts as smaller than `person_radius`.
         """
         self._heard = None
         try:
             stamp = inputs.read_time(time)
-            detections = inputs.read_people(people)
+            detections = inputs.read_people(people, radii)
         except StopError as fault:
             self._fault = fault.with_traceback(None)
             return
@@ -89,7 +135,44 @@ class Planner:
             self._forget_people()
             self._controller.reset()
         self._fault, self._dropped = None, detections.dropped
-        self._tracks.update(stamp, detections.ids, detections.positions, self._position)
+        self._tracks.update(
+            stamp, detections.ids, detections.positions, self._position, detections.radii
+        )
+
+    def observe_scan(
+        self,
+        time: float,
+        points: ArrayLike,
+        pose: Sequence[float] | np.ndarray,
+        *,
+        fov: float = math.tau,
+        min_range: float = 0.0,
+        max_range: float = math.inf,
+        sensor: Hashable = "",
+    ) -> None:
+        """Take one scan of a laser or depth camera that has its own mounting, rate or stamps.
+
+        Each sensor's last scan counts until its next. After 2 s of silence its hits are only
+        remembered, and the space that it covered is blind. A bad scan never raises: `step` stops
+        the robot, and says why, until that sensor gives a good one or 2 s have passed.
+
+        Args:
+            time: when the scan was taken, in seconds.
+            points: (n, 2), the hits in metres, in the same frame as the robot.
+            pose: x, y and yaw of the sensor at that time; the yaw is the middle of its fan.
+            fov: the fan's width in radians. A direction in it with no hit is taken as clear.
+            min_range: metres within which the sensor sees nothing.
+            max_range: metres beyond which it sees nothing.
+            sensor: a name that tells it from the others, of which there may be 16 in all.
+        """
+        name = sensor if isinstance(sensor, str) else repr(sensor)
+        try:
+            scan = inputs.read_scan(time, points, pose, fov, min_range, max_range)
+            if not self._world.add_scan(name, scan):
+                raise StopError(Status.OVERLOADED, f"more than {MAX_SENSORS} sensors give scans")
+            self._scan_faults.pop(name, None)
+        except StopError as fault:
+            self._scan_faults[name] = (fault.with_traceback(None), None)
 
     @single_precision()
     def step(
@@ -103,16 +186,30 @@ class Planner:
         *,
         turn_rate: float | None = None,
         lateral_speed: float | None = None,
+        costmap: ArrayLike | None = None,
+        keepout: ArrayLike | None = None,
     ) -> Plan:
-        """The next command. A bad observation never raises: it is dropped, or the robot stops.
+        """Plan the next command. A bad observation never raises: it is dropped, or the robot stops.
 
         Args:
-            time: seconds, on any clock.
-            robot: x, y, yaw and forward speed.
-            people: positions by id, or (n, 2) without ids; None if they come through `observe`.
-            goal: x and y, or None to stand.
-            obstacles: (n, 2) points on walls and furniture. They may include people's legs.
-            path: (n, 2), a route to follow to the goal.
+            time: seconds, on any clock. If it jumps back, the planner starts afresh.
+            robot: x and y in metres, yaw in radians, and forward speed in m/s.
+            people: x and y by id, or (n, 2) without ids; None if they come through `observe`.
+            goal: x and y; x, y and the yaw to end with; or None to stand.
+            obstacles: (n, 2) points on walls and furniture, from a scan or a whole map. They may
+                include people's legs. `obstacle_fov` and `obstacle_min_range` say where they
+                can be seen; elsewhere, and behind other points, earlier ones are remembered.
+            path: (n, 2), a route to the goal, which is driven in order.
+            turn_rate: the measured one in rad/s, anticlockwise.
+            lateral_speed: the measured one in m/s, to the left.
+            costmap: (n, 2), the occupied cells of a map that keeps its own memory. Unlike
+                `obstacles`, they are not remembered and say nothing of what a sensor covers.
+            keepout: (n, 2), places that the robot must avoid but can see across. None of them
+                is ever taken for a person's legs or for the robot's own body.
+
+        Returns:
+            A `Plan`. Send its `linear` (m/s), `angular` (rad/s) and `lateral` (m/s) to the base.
+            Its `status` and `reason` say why the robot slows, waits or stops.
         """
         try:
             now, state = inputs.read_time(time), inputs.read_robot(robot)
@@ -123,23 +220,44 @@ class Planner:
                 self.observe(now, people)
             if self._heard is None:
                 self._heard = now
+            if goal is None:
+                # A robot that stands still watches, so that it knows its surroundings at the start.
+                with suppress(StopError):
+                    self._perceive(now, state, obstacles, costmap)
             target = inputs.read_goal(goal)
-            self._check_people(now)
-            points, route = inputs.read_obstacles(obstacles), inputs.read_path(path)
-            crowd = self._tracks.crowd(now)
-            surroundings = Surroundings(crowd, without_legs(points, crowd, self._settings))
+            surroundings = self._perceive(now, state, obstacles, costmap)
+            if keepout is not None:
+                walls = np.concatenate([surroundings.walls, inputs.read_obstacles(keepout)])
+                surroundings = surroundings._replace(walls=walls)
+            route = inputs.read_path(path)
             rates = inputs.read_rates(turn_rate, lateral_speed)
             plan = self._controller.compute_command(now, state, rates, surroundings, target, route)
         except StopError as stop:
             self._controller.halt()
+            self._trajectory = NO_POINTS
             return Plan(0.0, 0.0, stop.status, str(stop))
+        self._trajectory = plan.trajectory.copy()
         if self._dropped and not plan.reason:
             return replace(plan, reason=f"dropped {self._dropped} people with no finite position")
         return plan
 
+    def _perceive(
+        self, now: float, robot: RobotState, obstacles: ArrayLike | None, costmap: ArrayLike | None
+    ) -> Surroundings:
+        self._check_people(now)
+        self._check_scans(now)
+        points = None if obstacles is None else inputs.read_obstacles(obstacles)
+        cells = inputs.read_obstacles(costmap)
+        is_silent = self._heard is not None and now - self._heard > self._settings.people_timeout
+        return self._world.surroundings(
+            now, robot, self._trajectory, self._tracks, is_silent, points, cells, self._settings
+        )
+
     def _rewind(self, now: float, observed: bool) -> None:
-        """The clock has jumped back: keep only people who were observed since."""
+        """The clock has jumped back: keep only what was observed since."""
         self._controller.reset()
+        self._world.rewind(now)
+        self._trajectory = NO_POINTS
         stamp = self._tracks.stamp
         if not observed or stamp is None or stamp > now:
             self._forget_people()
@@ -148,6 +266,20 @@ class Planner:
         self._tracks = PersonTracker(self.model.settings.dt, self.model.settings.history)
         self._heard = self._fault = None
         self._dropped = 0
+
+    def _forget_obstacles(self) -> None:
+        self._world = WorldModel(self.model.settings.dt, self.model.settings.history)
+        self._scan_faults = {}
+        self._trajectory = NO_POINTS
+
+    def _check_scans(self, now: float) -> None:
+        self._scan_faults = {
+            name: (fault, now if since is None else since)
+            for name, (fault, since) in self._scan_faults.items()
+            if since is None or 0 <= now - since < SENSOR_TIMEOUT
+        }
+        for fault, _ in self._scan_faults.values():
+            raise StopError(fault.status, str(fault))
 
     def _check_people(self, now: float) -> None:
         if self._fault is not None:

@@ -1,0 +1,128 @@
+"""How fast the robot may go towards what it cannot see."""
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from imsg_ros.planning.perception.view import BIN, BINS, Fan, View
+from imsg_ros.planning.plan import RobotState
+from imsg_ros.planning.scene import polyline
+from imsg_ros.planning.settings import Settings
+
+CREEP = 0.25  # m/s, which is always allowed: the robot must move to see more
+SENSING_DELAY = 0.15  # s until a new obstacle is planned for
+TRACKING_DELAY = 0.35  # s until a newcomer's velocity is known
+FACED_SECONDS = 2.0  # space counts as covered if a sensor has faced it this lately,
+SEEN_SECONDS = 20.0  # and it was within that sensor's ranges this lately
+WALKING_SPEED = 1.4  # m/s, of somebody who steps out
+WALL_HIT_RADIUS = 0.15  # m; nobody comes through a gap of less than twice this
+OPENING = 0.6  # m by which the view must deepen past a corner
+COVER = 0.6  # m, the narrowest thing that hides somebody
+MAX_FANS = 400
+COURSE_POINTS = 24
+_SHARES = np.linspace(0, 1, COURSE_POINTS)
+
+
+def stopping_speed(distance: float, delay: float, settings: Settings) -> float:
+    """The speed from which the robot stops within a distance, if it takes `delay` to notice."""
+    braking = settings.max_acceleration
+    lost = braking * (delay + settings.command_delay)
+    return math.sqrt(lost**2 + 2 * braking * max(distance, 0.0)) - lost
+
+
+def stopping_distance(speed: float, delay: float, settings: Settings) -> float:
+    return speed * (delay + settings.command_delay + speed / (2 * settings.max_acceleration))
+
+
+class Course:
+    """Where the robot is about to go: along its last plan, and then straight on."""
+
+    def __init__(self, robot: RobotState, trajectory: np.ndarray, length: float) -> None:
+        way = np.concatenate([[robot[:2]], trajectory[2::3]])
+        last = way[-1] - way[max(len(way) - 4, 0)]
+        size = math.hypot(*last)
+        ahead = last / size if size > 0.05 else np.array([math.cos(robot.yaw), math.sin(robot.yaw)])
+        self.lengths = length * _SHARES
+        self.points = polyline.at_lengths(np.vstack([way, way[-1] + length * ahead]), self.lengths)
+
+
+class Coverage:
+    """Where some sensors have lately looked."""
+
+    def __init__(self) -> None:
+        self._fans = np.empty((0, 8))
+        self._unlimited_at = -np.inf
+
+    def add(self, time: float, fan: Fan) -> None:
+        if fan.is_unlimited:
+            self._unlimited_at = time
+            return
+        edge = -2.0 if fan.is_all_round else math.cos(fan.fov / 2)
+        facing = math.cos(fan.yaw), math.sin(fan.yaw)
+        row = (time, fan.x, fan.y, *facing, edge, fan.min_range, fan.max_range)
+        kept = self._fans[self._fans[:, 0] > time - SEEN_SECONDS][-MAX_FANS:]
+        self._fans = np.concatenate([kept, [row]])
+
+    def is_complete(self, time: float) -> bool:
+        return time - self._unlimited_at < FACED_SECONDS
+
+    def covers(self, time: float, points: np.ndarray) -> np.ndarray:
+        times, xs, ys, cos, sin, edges, nearest, farthest = self._fans.T
+        x, y = points[:, :1] - xs, points[:, 1:] - ys
+        ranges = np.sqrt(x * x + y * y)
+        faced = (x * cos + y * sin >= edges * ranges) & (ranges <= farthest)
+        lately = faced[:, times > time - FACED_SECONDS].any(axis=1)
+        return lately & (faced & (ranges >= nearest)).any(axis=1)
+
+    def speed_limit(
+        self, time: float, points: np.ndarray, room: np.ndarray, settings: Settings
+    ) -> float:
+        """For a way along `points`, which the robot's edge reaches after `room` metres each."""
+        blind = room[(room > 0) & ~self.covers(time, points)]
+        if len(blind) == 0:
+            return math.inf
+        return max(
+            stopping_speed(blind.min() - (room[1] - room[0]), SENSING_DELAY, settings), CREEP
+        )
+
+
+def corner_speed_limit(walls: View, course: Course, settings: Settings) -> float:
+    """The speed at which the robot can stop for somebody who steps out from behind a wall.
+
+    It may stop short of their way, or come to rest before they have reached its own.
+    """
+    corners, opens_left = _corners(walls, course.lengths[-1] + 2 * WALKING_SPEED)
+    if len(corners) == 0:
+        return math.inf
+    distances = cdist(corners, course.points[:-1])
+    body, limit = settings.body, math.inf
+    for row, nearest in enumerate(distances.argmin(axis=1).tolist()):
+        x, y = corners[row] - course.points[nearest]
+        ahead_x, ahead_y = course.points[nearest + 1] - course.points[nearest]
+        is_left = ahead_x * y > ahead_y * x
+        # Round a corner that opens away from the course, they come into view in good time.
+        if nearest == 0 or is_left == opens_left[row]:
+            continue
+        room = course.lengths[nearest] - body.circumscribed
+        seconds = (distances[row, nearest] - body.inscribed) / WALKING_SPEED
+        in_time = settings.max_acceleration * (seconds - TRACKING_DELAY - settings.command_delay)
+        limit = min(limit, max(stopping_speed(room, TRACKING_DELAY, settings), in_time, CREEP))
+    return limit
+
+
+def _corners(walls: View, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    """The edges of the shadows of walls, and whether the open side of each is on its left."""
+    depths = np.minimum(walls.depths, 2 * reach)
+    following = np.append(depths[1:], depths[0])
+    jumps = (np.abs(following - depths) > OPENING).nonzero()[0]
+    opens_left = following[jumps] > depths[jumps]
+    ranges = np.minimum(depths, following)[jumps]
+    spans = (jumps - np.roll(jumps, 1) - 1) % BINS + 1
+    widths = np.where(opens_left, spans, np.roll(spans, -1)) * BIN * ranges - 2 * WALL_HIT_RADIUS
+    # The view made the wall wider than it is.
+    inwards = np.where(opens_left, -1, 1) * WALL_HIT_RADIUS / np.maximum(ranges, WALL_HIT_RADIUS)
+    bearings = (jumps + 1) * BIN - math.pi + inwards
+    corners = walls.fan.origin + (ranges * [np.cos(bearings), np.sin(bearings)]).T
+    hides = (ranges < reach) & (widths > COVER)
+    return corners[hides], opens_left[hides]
