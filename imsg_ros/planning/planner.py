@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from imsg_ros.model.model import Model
 from imsg_ros.planning import inputs
+from imsg_ros.planning.control.forecaster import Forecaster
 from imsg_ros.planning.controller import Controller
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.limits import MAX_SENSORS
@@ -22,6 +23,7 @@ from imsg_ros.planning.scene.person_tracker import PersonTracker
 from imsg_ros.planning.scene.players import GAME_SIZES
 from imsg_ros.planning.scene.surroundings import Surroundings
 from imsg_ros.planning.settings import Settings
+from imsg_ros.planning.tuning import Tuning
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.runtime import choose_device, single_precision, without_collection
 
@@ -46,21 +48,37 @@ class Planner:
     _scan_faults: dict[str, tuple[StopError, float | None]]  # by sensor, with its first step
 
     @single_precision()
-    def __init__(self, model: Model, settings: Settings | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings | None = None,
+        *,
+        forecaster: Forecaster | None = None,
+    ) -> None:
         """Compile a planner for a model that is already loaded. See `load`."""
+        if forecaster is not None and not callable(forecaster):
+            raise InputError(f"forecaster must be a function, not {type(forecaster).__name__}")
         self.model = model
         self._settings = settings or Settings()
         self.device = choose_device(self._settings.device)
-        self._controller = Controller(model, self._settings, self.device)
+        self._controller = Controller(model, self._settings, self.device, forecaster)
         self._warm_up()
 
     @classmethod
     @without_collection()
-    def load(cls, model: str | os.PathLike[str] = "pedestrians", **settings: Any) -> "Planner":
+    def load(
+        cls,
+        model: str | os.PathLike[str] = "pedestrians",
+        *,
+        forecaster: Forecaster | None = None,
+        **settings: Any,
+    ) -> "Planner":
         """Load a model and compile the step, so that nothing compiles while the robot moves.
 
         Args:
             model: the name of a bundled model, or the path of a model file.
+            forecaster: `f(histories, samples)`, to forecast people in place of the model. It takes
+                (people, history, 2) and a count, and gives (people, samples, horizon, 2).
             **settings: any of the fields of `Settings`, such as `max_speed=0.8`.
 
         Returns:
@@ -72,12 +90,22 @@ class Planner:
         """
         checked = Settings().changed(settings)
         choose_device(checked.device)
-        return cls(Model.load(model), checked)
+        return cls(Model.load(model), checked, forecaster=forecaster)
 
     @property
     def settings(self) -> Settings:
         """The settings in force. They are read-only: change them with `configure`."""
         return self._settings
+
+    @property
+    def tuning(self) -> Tuning:
+        """The weights of the costs, for tuning them. This is not part of the stable interface."""
+        return self._controller.tuning
+
+    @tuning.setter
+    def tuning(self, value: Tuning) -> None:
+        with single_precision():
+            self._controller.configure(self._settings, value)
 
     @single_precision()
     def configure(self, **settings: Any) -> None:

@@ -26,6 +26,7 @@ SETTLED_SECONDS = 0.25  # of sightings, after which a velocity means something
 SAME_PERSON = 0.2  # m between two detections of one body
 SAME_ID_GAIN = 0.25  # where a perfect match in position gains 1
 VELOCITY_SECONDS = 0.75
+NEAR_A_SIGHTING = 0.13  # s
 SLOW = 0.25  # m/s
 STANDING_SECONDS = 0.9
 STANDING_DRIFT = 0.3  # m in that time
@@ -38,7 +39,7 @@ class TrackedPeople(NamedTuple):
     track_ids: np.ndarray  # (people,), constant while a person is tracked
     ids: list[Hashable]
     histories: np.ndarray  # (people, history, 2), ending when each was last seen
-    known: np.ndarray  # (people, history); unknown rows repeat the oldest known one
+    known: np.ndarray  # (people, history), the rows near a sighting; the others are estimates
     ages: np.ndarray  # (people,), seconds since each was last seen; small for who stood then
     positions: np.ndarray  # (people, 2), smoothed and carried forward to now
     velocities: np.ndarray  # (people, 2)
@@ -174,10 +175,11 @@ class PersonTracker:
             if is_urgent is not None:
                 counted[once] &= is_urgent(self._positions[once])
         wanted = stamps[:, -1:] + self._row_times
-        rows = _interpolate(stamps, self._points, wanted)
-        known = wanted >= stamps[:, :1] - 0.1 * self._dt
+        rows, unseen = _interpolate(stamps, self._points, wanted)
+        begun = wanted >= stamps[:, :1] - 0.1 * self._dt
+        known = begun & (unseen < max(self._dt, NEAR_A_SIGHTING))
         slow = norms(velocities) < SLOW
-        standing = slow & known[:, -1] & (norms(self._positions - rows[:, -1]) < STANDING_DRIFT)
+        standing = slow & begun[:, -1] & (norms(self._positions - rows[:, -1]) < STANDING_DRIFT)
         if missed.any():
             # The noise in their velocity would carry them away.
             stays = missed & self._stood()
@@ -253,10 +255,6 @@ class PersonTracker:
         return tracks[paired], detections[paired]
 
     def _extend(self, tracks: np.ndarray, stamp: float, positions: np.ndarray) -> None:
-        lost = np.maximum(stamp - self._stamps[tracks, -1] - self.period, self._hidden[tracks])
-        returned = (lost > SETTLED_SECONDS) & (stamp > self._stamps[tracks, -1])
-        for index in returned.nonzero()[0].tolist():
-            self._bridge(tracks[index], stamp, positions[index])
         # A fast tracker's newest row is overwritten, so that the rows always span a history.
         last, before = self._stamps[tracks, -1], self._stamps[tracks, -2]
         moved = tracks[(last < stamp) & ((last - before >= self._spacing) | (last == before))]
@@ -264,15 +262,6 @@ class PersonTracker:
         self._points[moved, :-1] = self._points[moved, 1:]
         self._stamps[tracks, -1] = stamp
         self._points[tracks, -1] = positions
-
-    def _bridge(self, track: int, stamp: float, position: np.ndarray) -> None:
-        """Fill the end of a gap with a straight walk, or the velocity would rest on two rows."""
-        gap = stamp - self._stamps[track, -1]
-        before = np.arange(min(gap, VELOCITY_SECONDS) - 0.05, 0.05, -0.1)
-        count = len(before)
-        rows = position + (before / gap)[:, None] * (self._positions[track] - position)
-        self._stamps[track] = np.append(self._stamps[track, count:], stamp - before)
-        self._points[track] = np.concatenate([self._points[track, count:], rows])
 
     def _start(self, stamp: float, positions: np.ndarray) -> np.ndarray:
         """The indices of new tracks at these positions."""
@@ -322,24 +311,36 @@ def _distinct_and_near(positions: np.ndarray, robot: np.ndarray) -> np.ndarray:
 def _fit_lines(stamps: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each track's last position and velocity, by least squares over its recent rows."""
     times = stamps - stamps[:, -1:]
+    offsets = points - points[:, -1:]
     used = times > -VELOCITY_SECONDS
-    used[:, -2] = True
-    used[:, :-1] &= stamps[:, 1:] > stamps[:, :-1]
+    intervals = times[:, 1:] - times[:, :-1]
+    # After a gap, a straight walk across it gives the row at the start of the window.
+    tracks, rows = (used[:, 1:] & ~used[:, :-1] & (intervals > SETTLED_SECONDS)).nonzero()
+    if len(tracks):
+        share = (-VELOCITY_SECONDS - times[tracks, rows]) / intervals[tracks, rows]
+        offsets[tracks, rows] += share[:, None] * (
+            offsets[tracks, rows + 1] - offsets[tracks, rows]
+        )
+        times[tracks, rows], used[tracks, rows] = -VELOCITY_SECONDS, True
+    used[:, :-1] &= intervals > 0
     shares = used / used.sum(axis=1, keepdims=True)
     mean_time = (shares * times).sum(axis=1, keepdims=True)
     spread = used * (times - mean_time)
     # The small constant keeps two noisy rows a moment apart from making a sprinter.
     slopes = spread / ((spread * spread).sum(axis=1, keepdims=True) + 1e-3)
-    offsets = points - points[:, -1:]
     shifts = (shares - mean_time * slopes)[:, None] @ offsets
     return points[:, -1] + shifts[:, 0], (slopes[:, None] @ offsets)[:, 0]
 
 
-def _interpolate(stamps: np.ndarray, points: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def _interpolate(
+    stamps: np.ndarray, points: np.ndarray, wanted: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The places at the wanted times, and how far each time is from a sighting."""
     # Indices into all tracks' rows in one list, which is quicker to take from.
     firsts = np.arange(0, stamps.size, stamps.shape[1])[:, None]
     before = firsts + (stamps[:, None, 1:-1] <= wanted[..., None]).sum(axis=2)
     after, places = before + 1, points.reshape(-1, 2)
     start, end = stamps.take(before), stamps.take(after)
     share = ((wanted - start) / np.maximum(end - start, 1e-9)).clip(0, 1)[..., None]
-    return (1 - share) * places.take(before, axis=0) + share * places.take(after, axis=0)
+    rows = (1 - share) * places.take(before, axis=0) + share * places.take(after, axis=0)
+    return rows, np.minimum(wanted - start, end - wanted)
