@@ -10,10 +10,14 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from imsg_ros.benchmark.results import load_trial, plain, save_trial
 from imsg_ros.benchmark.trial import Trial
@@ -21,6 +25,8 @@ from imsg_ros.support.console import progress
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.files import write_atomically
 from imsg_ros.support.source_digest import source_digest
+
+FIRST_SEED = 1000  # of the reported trials; the planner's design has seen the earlier ones
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,11 @@ class Request:
     scenarios: Sequence[str] = ()
     model: str | None = None
     tuning: bool = False
+    first_seed: int | None = None
     jobs: int = 1
+    robot: str = "realistic"
+    playback: int = 2  # the seeds whose motion is stored
+    agents: str = "paper"
     data: Path | None = None
     sweep_trials: int | None = None
     cautions: Sequence[float] = (0.25, 0.5, 2.0, 4.0)
@@ -43,11 +53,14 @@ class Request:
 
 
 class Run(NamedTuple):
-    """One trial still to be made."""
+    """One episode for one method. It makes a trial for each of its goals."""
 
     method: str
     scenario: str
     seed: int
+
+
+Perform = Callable[[Run], Trial | Sequence[Trial]]
 
 
 def choose(wanted: Sequence[str], known: Iterable[str], noun: str) -> list[str]:
@@ -55,7 +68,7 @@ def choose(wanted: Sequence[str], known: Iterable[str], noun: str) -> list[str]:
     names = {name.lower(): name for name in known}
     for name in wanted:
         if name.lower() not in names:
-            raise InputError(f"{name!r} is not a {noun} of this suite: {', '.join(names.values())}")
+            raise InputError(f"{name!r} is not a {noun}; there are {', '.join(names.values())}")
     return [name for key, name in names.items() if not wanted or key in map(str.lower, wanted)]
 
 
@@ -71,16 +84,16 @@ def code_digest() -> str:
 def run_suite(
     out: Path,
     runs: Sequence[Run],
-    perform: Callable[[Run], Trial],
+    perform: Perform,
     conditions: Mapping[str, Any],
     jobs: int = 1,
 ) -> list[Trial]:
-    """The trial of every run, in order. Those already stored in `out` are not made again.
+    """The trials of every run, in order. Those already stored in `out` are not made again.
 
     Args:
         out: trials are stored in its folder `trials`.
         runs: what to make.
-        perform: makes one trial. Workers receive it pickled, so it is a module's function or a
+        perform: makes one run. Workers receive it pickled, so it is a module's function or a
             `partial` of one, and keeps its planners in a `functools.cache`.
         conditions: whatever else decides a trial, such as a model's digest. A folder that was
             made with another value of any of these, or with other code, is refused.
@@ -90,15 +103,24 @@ def run_suite(
     _claim(folder, plain({"code": code_digest(), **conditions}))
     missing = [run for run in runs if not _path(folder, run).exists()]
     store = partial(_perform_and_store, folder, perform)
-    made = _in_workers(store, missing, jobs) if jobs > 1 and missing else map(store, missing)
-    for _ in progress(made, "trials", len(runs), len(runs) - len(missing)):
-        pass
-    return [load_trial(_path(folder, run)) for run in runs]
+    with workers(jobs) as run_all:
+        for _ in progress(run_all(store, missing), "trials", len(runs), len(runs) - len(missing)):
+            pass
+    paths = (takewhile(Path.exists, (_path(folder, run, n) for n in count())) for run in runs)
+    return [load_trial(path) for own in paths for path in own]
 
 
-def _path(folder: Path, run: Run) -> Path:
+def scores_only(trial: Trial) -> Trial:
+    """The trial without its motion. It counts in every table, and cannot be played back."""
+    arrays = {name: value for name, value in vars(trial).items() if isinstance(value, np.ndarray)}
+    emptied: dict[str, Any] = {name: value[:0].copy() for name, value in arrays.items()}
+    return replace(trial, **emptied, statuses=())
+
+
+def _path(folder: Path, run: Run, goal: int = 0) -> Path:
     readable = re.sub(r"[^A-Za-z0-9.]+", "-", f"{run.method} {run.scenario} {run.seed}")
-    return folder / f"{readable[:100].strip('.-')}-{digest(ascii(tuple(run)).encode())[:6]}.npz"
+    name = f"{readable[:100].strip('.-')}-{digest(ascii(tuple(run)).encode())[:6]}"
+    return folder / (f"{name}-{goal + 1}.npz" if goal else f"{name}.npz")
 
 
 def _claim(folder: Path, conditions: dict[str, Any]) -> None:
@@ -116,17 +138,25 @@ def _claim(folder: Path, conditions: dict[str, Any]) -> None:
     write_atomically(path, json.dumps(stored | conditions, indent=1) + "\n")
 
 
-def _perform_and_store(folder: Path, perform: Callable[[Run], Trial], run: Run) -> None:
-    save_trial(_path(folder, run), perform(run))
+def _perform_and_store(folder: Path, perform: Perform, run: Run) -> None:
+    made = perform(run)
+    # The first goal's file is written last, since it marks the run as done.
+    for goal, trial in reversed(list(enumerate([made] if isinstance(made, Trial) else made))):
+        save_trial(_path(folder, run, goal), trial)
 
 
-def _in_workers(work: Callable[[Run], None], runs: Sequence[Run], jobs: int) -> Iterator[None]:
+@contextmanager
+def workers(jobs: int) -> Iterator[Callable[..., Iterable[Any]]]:
+    """A `map` over this many processes, each on a core of its own; with 1, over this process."""
+    if jobs == 1:
+        yield map
+        return
     context = multiprocessing.get_context("spawn")  # JAX's threads do not survive a fork
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (context.Value("i", 0),))
     try:
-        yield from pool.map(work, runs)
+        yield pool.map
     except BrokenProcessPool as error:
-        raise OSError("a worker process died; the same command resumes the suite") from error
+        raise OSError("a worker process died; the same command resumes the run") from error
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -15,6 +15,7 @@ RATES = frozenset(
         "success",
         "arrived",
         "collision",
+        "robust_collision",
         "contact",
         "moving_contact",
         "approach_contact",
@@ -22,6 +23,8 @@ RATES = frozenset(
         "wall_contact",
     }
 )
+SIGNED = frozenset({"clearance"})  # every other score is a size, and cannot be negative
+LEAST_TRIALS = 5  # for the interval of a mean; fewer say too little about their spread
 
 
 class Estimate(NamedTuple):
@@ -32,14 +35,11 @@ class Estimate(NamedTuple):
 
     def text(self, digits: int = 2, scale: float = 1.0) -> str:
         """As `value [low, high]`; a dash where nothing was measured."""
-        value, low, high = (f"{scale * number:.{digits}f}" for number in self[:3])
+        rounded = (round(scale * number, digits) + 0.0 for number in self[:3])  # never -0.0
+        value, low, high = (f"{number:.{digits}f}" for number in rounded)
         if math.isnan(self.value):
             return "–"
         return value if math.isnan(self.low) else f"{value} [{low}, {high}]"
-
-    def differs_from(self, value: float) -> bool:
-        """Whether the interval lies wholly on one side of `value`. One trial has no interval."""
-        return self.high < value or self.low > value
 
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan, 0)
@@ -61,29 +61,56 @@ def rate(outcomes: Iterable[float]) -> Estimate:
 
 
 def mean(values: Iterable[float]) -> Estimate:
-    """The mean of the finite values, with Student's interval."""
+    """The mean of the finite values, with Student's interval unless they are few or all alike."""
     known = _finite(values)
     if not (count := len(known)):
         return UNKNOWN
     centre, half = float(known.mean()), math.nan
-    if count > 1:
+    if count >= LEAST_TRIALS and np.ptp(known) > 1e-9:
         half = float(stdtrit(count - 1, 0.975) * known.std(ddof=1)) / math.sqrt(count)
     return Estimate(centre, centre - half, centre + half, count)
 
 
+def mean_size(values: Iterable[float]) -> Estimate:
+    """The mean of what is never negative. Student's interval is put on the mean's logarithm."""
+    found = mean(values)
+    if not found.value > 0:
+        return found
+    factor = math.exp(min((found.high - found.value) / found.value, 100))
+    return found._replace(low=found.value / factor, high=found.value * factor)
+
+
+def rate_difference(differences: Iterable[float]) -> Estimate:
+    """Of two rates on the same trials, each of which gives -1, 0 or 1.
+
+    The interval is Bonett and Price's, which stays open where the two never disagreed.
+    """
+    known = _finite(differences)
+    if not (count := len(known)):
+        return UNKNOWN
+    more, fewer = ((int((known == sign).sum()) + 1) / (count + 2) for sign in (1, -1))
+    centre = more - fewer
+    half = float(ndtri(0.975)) * math.sqrt((more + fewer - centre**2) / (count + 2))
+    return Estimate(float(known.mean()), max(centre - half, -1.0), min(centre + half, 1.0), count)
+
+
 def paired_difference(trials: Iterable[Trial], others: Iterable[Trial], name: str) -> Estimate:
     """A score of `trials` less that of `others`, over the episodes that both ran."""
-    theirs = {(trial.scenario, trial.seed): trial.scores.get(name, math.nan) for trial in others}
-    return mean(
-        trial.scores.get(name, math.nan) - theirs.get((trial.scenario, trial.seed), math.nan)
-        for trial in trials
+    theirs = {_episode(trial): trial.scores.get(name, math.nan) for trial in others}
+    return (rate_difference if name in RATES else mean)(
+        trial.scores.get(name, math.nan) - theirs.get(_episode(trial), math.nan) for trial in trials
     )
+
+
+def _episode(trial: Trial) -> tuple[str, int, float | None]:
+    return trial.scenario, trial.seed, trial.scores.get("crossing")
 
 
 def summarise(trials: Sequence[Trial]) -> dict[str, Estimate]:
     """An estimate of each score that any of the trials has."""
     names = dict.fromkeys(name for trial in trials for name in trial.scores)
+    kinds = {n: rate if n in RATES else mean if n in SIGNED else mean_size for n in names}
     return {
-        name: (rate if name in RATES else mean)(t.scores.get(name, math.nan) for t in trials)
-        for name in names
+        name: kind(trial.scores.get(name, math.nan) for trial in trials)
+        for name, kind in kinds.items()
     }

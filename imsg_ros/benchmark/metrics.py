@@ -24,11 +24,13 @@ def score(trial: Trial, goal_tolerance: float) -> dict[str, float]:
     first_touch = touching & (touching.cumsum(axis=0) == 1)
     velocities = robot_velocities(trial)
     moving = np.hypot(*velocities.T) > STANDING_SPEED
-    wall_contact = distance_to_walls(trial) < trial.robot_radius
+    wall_contact = distance_to_walls(trial.robot[:, :2], trial.walls) < trial.robot_radius
     contact = touching.any() or wall_contact
     nearest = distances.min(initial=math.inf)
     nearest = nearest if math.isfinite(nearest) else math.nan
-    steering, acceleration = roughness(trial) if arrived else (math.nan, math.nan)
+    steering, acceleration = (
+        roughness(trial.times, trial.robot) if arrived else (math.nan, math.nan)
+    )
     timed = trial.step_seconds[np.isfinite(trial.step_seconds)]
     scores = {
         "success": arrived and not contact,
@@ -77,11 +79,11 @@ def approaches(trial: Trial, velocities: np.ndarray, touches: np.ndarray) -> np.
     return (velocities[steps] * offsets).sum(axis=1) > STANDING_SPEED * np.hypot(*offsets.T)
 
 
-def distance_to_walls(trial: Trial) -> float:
+def distance_to_walls(path: np.ndarray, walls: np.ndarray) -> float:
     """The least distance from the path of the robot's centre to any wall."""
-    end = trial.robot[:, None, :2]
+    end = path[:, None]
     start = np.concatenate([end[:1], end[:-1]])
-    first, second = trial.walls[:, 0], trial.walls[:, 1]
+    first, second = walls[:, 0], walls[:, 1]
     if (_separates(start, end, first, second) & _separates(first, second, start, end)).any():
         return 0.0
     candidates = (
@@ -105,12 +107,12 @@ def standing(trial: Trial) -> np.ndarray:
     return moved < STANDING_SPEED * (trial.times - trial.times[earlier])[:, None]
 
 
-def roughness(trial: Trial) -> tuple[float, float]:
+def roughness(times: np.ndarray, robot: np.ndarray) -> tuple[float, float]:
     """The root mean square of the body's angular and linear acceleration."""
-    intervals = np.diff(trial.times)
+    intervals = np.diff(times)
     if len(intervals) < 2 or intervals.min() <= 0:
         return math.nan, math.nan
-    turn_rates = np.diff(np.unwrap(trial.robot[:, 2])) / intervals
+    turn_rates = np.diff(np.unwrap(robot[:, 2])) / intervals
     angular = np.diff(turn_rates) / intervals[1:]
-    linear = np.diff(trial.robot[:, 3]) / intervals
+    linear = np.diff(robot[:, 3]) / intervals
     return math.sqrt(np.mean(angular**2)), math.sqrt(np.mean(linear**2))

@@ -10,10 +10,11 @@ from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
 
-from imsg_ros.benchmark.batch import Request
-from imsg_ros.cli.options import TRIALS, number
+from imsg_ros.benchmark.batch import FIRST_SEED, Request
+from imsg_ros.cli.options import SEED, TRIALS, number
+from imsg_ros.simulation.robots import ROBOTS
 
-# Each is a module `benchmark/<name>_suite.py` with `run(request) -> str`.
+# Each is a module of `benchmark/suites/` with `run(request) -> str`.
 SUITES = {
     "paper": "the paper's table, among iLQGames agents",
     "crowds": "simulated and recorded crowds, against ORCA and a sampling MPC",
@@ -34,7 +35,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--out", type=Path, metavar="DIR", help="output folder (default: results/SUITE)")
     only = "run only these; a wrong name lists the right ones"
-    add("--methods", nargs="+", metavar="NAME", help=only)
+    add(
+        "--methods",
+        nargs="+",
+        metavar="NAME",
+        help=f"{only}. NAME:option=value,... is a variant, such as ours:caution=3; "
+        "package.module:Factory is a planner of your own",
+    )
+    add(
+        "--first-seed",
+        type=SEED,
+        metavar="N",
+        help=f"the seed of the first trial (default: {FIRST_SEED})",
+    )
     add("--model", help="our planner's model: a bundled one's name, or a path")
     add("--tuning", action="store_true", help="run the episodes that are set aside for tuning")
     add(
@@ -45,7 +58,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("for the crowds suite").add_argument
-    add("--scenarios", nargs="+", metavar="NAME", help=only)
+    add(
+        "--scenarios",
+        nargs="+",
+        metavar="NAME",
+        help=f"{only}. A group's name, such as open or dense, stands for its rows",
+    )
+    add(
+        "--robot",
+        choices=ROBOTS,
+        metavar="NAME",
+        help=f"{', '.join(ROBOTS)} (default: {Request.robot})",
+    )
+    add(
+        "--playback",
+        type=number(int, 0, 10_000),
+        metavar="N",
+        help="store the motion of the first N trials of each row, and of every failure but a "
+        f"baseline's; 0 for only scores (default: {Request.playback})",
+    )
     add(
         "--data",
         type=Path,
@@ -69,6 +100,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("for the paper and speed suites").add_argument
+    add(
+        "--agents",
+        choices=("paper", "released"),
+        help="paper: the weights of the agents' cost, as the paper prints them or as its authors "
+        "released them (default: paper)",
+    )
     for flag, meaning in (
         ("--reference-minutes", "paper: time for the trials of the slow `paper` model"),
         ("--simulated-minutes", "speed: length of the endurance run"),

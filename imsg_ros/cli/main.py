@@ -13,6 +13,7 @@ from imsg_ros.support.errors import USER_ERRORS, explain
 COMMANDS = {
     "demo": "run the planner and the simulator as two ROS 2 nodes",
     "benchmark": "compare the planner with its baselines, or time it",
+    "tune": "tune the weights of the planner or of a baseline",
     "generate": "write iLQGames demonstrations",
     "inspect": "say what a recording holds",
     "train": "fit a model to recordings",

@@ -5,7 +5,7 @@ import pytest
 
 from imsg_ros.benchmark import batch
 from imsg_ros.benchmark.batch import Run, choose, run_suite
-from imsg_ros.benchmark.results import load_trial
+from imsg_ros.benchmark.results import load_trial, save_trial
 from imsg_ros.support.errors import InputError
 
 TRIAL = load_trial(Path(__file__).parent / "files" / "trial_v1.npz")
@@ -49,6 +49,23 @@ def test_trials_of_other_conditions_or_code_are_not_mixed_in(tmp_path, monkeypat
     with pytest.raises(InputError, match="missing or damaged"):
         run_suite(tmp_path, RUNS, perform, {})
     assert len(list(tmp_path.glob("trials/*.npz"))) == 2
+
+
+def test_a_run_with_several_goals_is_stored_whole_or_made_again(tmp_path, monkeypatch):
+    def twelve_goals(run):
+        return [batch.scores_only(replace(TRIAL, scores={"time": goal})) for goal in range(12)]
+
+    def full_disk(path, trial):
+        if trial.scores["time"] == 5:
+            raise OSError("no space left")
+        save_trial(path, trial)
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="no space"):
+        patch.setattr(batch, "save_trial", full_disk)
+        run_suite(tmp_path, RUNS[:2], twelve_goals, {})
+    trials = run_suite(tmp_path, RUNS[:2], twelve_goals, {})
+    assert [trial.scores["time"] for trial in trials] == 2 * list(range(12))
+    assert trials[0].people.size == 0
 
 
 def test_a_folder_without_trials_takes_any_conditions(tmp_path):

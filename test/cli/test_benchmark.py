@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from imsg_ros.benchmark.results import read_results
+from imsg_ros.benchmark.results import load_trial, read_results
 from imsg_ros.cli.main import main
 from imsg_ros.simulation.crowds.base import CrowdWorld
 
@@ -44,25 +44,47 @@ def test_workers_make_the_same_trials(tmp_path):
         words = f"--trials 2 --scenarios 15-none --methods orca --jobs {jobs}"
         assert crowds(tmp_path / jobs, words) == 0
     assert rows(tmp_path / "1") == rows(tmp_path / "2")
-    assert [row["seed"] for row in rows(tmp_path / "2")] == ["0", "1"]
+    assert [row["seed"] for row in rows(tmp_path / "2")] == ["1000", "1001"]
 
 
 def test_missing_replays_are_named_and_tuning_trials_are_not_mixed_in(
     tmp_path, capsys, short_trials
 ):
-    assert crowds(tmp_path, "--trials 1 --methods orca") == 0
+    words = "--trials 1 --methods orca --scenarios open layouts"
+    assert crowds(tmp_path, words) == 0
     assert "Skipped students003" in capsys.readouterr().out
     assert "Skipped crowds_zara02" in (tmp_path / "report.html").read_text()
     assert len(rows(tmp_path)) == 8
-    assert crowds(tmp_path, "--trials 1 --methods orca --tuning") == 1
-    assert "differ in: tuning" in capsys.readouterr().err
+    assert crowds(tmp_path, f"{words} --tuning --robot ideal") == 1
+    assert "differ in: tuning, robot" in capsys.readouterr().err
+
+
+def test_only_the_first_seeds_of_a_baseline_keep_their_motion(tmp_path, short_trials):
+    words = "--trials 3 --sweep-trials 0 --scenarios 15-none --methods orca --playback 1"
+    assert crowds(tmp_path, f"{words} --first-seed 7") == 0
+    stored = sorted(map(load_trial, tmp_path.glob("trials/*.npz")), key=lambda trial: trial.seed)
+    assert [(trial.seed, len(trial.times)) for trial in stored] == [(7, 41), (8, 0), (9, 0)]
+    assert [row["time"] for row in rows(tmp_path)] == ["4"] * 3
+
+
+def test_crossings_and_crowdnav_have_tables_of_their_own(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(CrowdWorld, "time_limit", 0.3)
+    words = "--trials 2 --scenarios crossings-30-none crowdnav --methods orca orca:forget=true"
+    assert crowds(tmp_path, words) == 0
+    printed, results = capsys.readouterr().out, read_results(tmp_path / "results.json")
+    assert "SoNIC" in printed and "Ten crossings: ORCA less" in printed
+    crossed = results["reference_minus"]["crossings-30-none"]["ORCA:forget=true"]
+    assert crossed["time"]["trials"] == 10
+    assert results["scenarios"]["crowdnav"]["ORCA"]["intrusion"]["trials"] == 2
 
 
 @pytest.mark.parametrize(
     ("words", "message"),
     [
         ("--methods dwa", "ours, game-off, ORCA, MPC"),
+        ("--methods ours:cation=3", "did you mean caution?"),
         ("--scenarios lift", "corridor, doorway"),
+        ("--scenarios held-out --tuning", "nothing is ever tuned on vision"),
         ("--scenarios students003", "no students003.txt under --data"),
         ("--data nowhere", "is not a folder"),
         ("--model nothing", "nothing"),

@@ -1,116 +1,106 @@
-"""What the predict-then-plan baselines share: filtered velocities, and a way round obstacles."""
+"""What the predict-then-plan baselines share: the base's delay, and a way round obstacles."""
 
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from imsg_ros.benchmark.baselines.velocity_filter import VelocityFilter
 from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.planning.scene import polyline
 from imsg_ros.planning.scene.grid_search import find_detour
 from imsg_ros.planning.settings import Settings
+from imsg_ros.simulation.mobile_base import Twist
+from imsg_ros.simulation.world import DT
 
-MEMORY = 0.6  # s for which a person who is not reported is carried on
 STANDING_SPEED = 0.2  # m/s
 REPLAN = 1.0  # s
 LOOKAHEAD = 1.0  # m along a detour
 ROUTE_MARGIN = 0.05  # m
 
-
-@dataclass
-class _Track:
-    place: complex
-    time: float
-    covariance: tuple[float, float, float]  # the covariance of place and velocity, on either axis
-    velocity: complex = 0j
-
-
-class VelocityFilter:
-    """A constant-velocity Kalman filter for each id, which learns the tracker's noise."""
-
-    def __init__(self, process_noise: float) -> None:
-        self._process_noise = process_noise  # m²/s³, the density of people's random accelerations
-        self._noise = 0.05**2
-        self._tracks: dict[Hashable, _Track] = {}
-
-    def update(self, time: float, people: Mapping[Hashable, tuple[float, float]]) -> np.ndarray:
-        """(people, 5): everybody's position, velocity and the variance of that velocity."""
-        self._tracks = {k: t for k, t in self._tracks.items() if 0 < time - t.time <= MEMORY}
-        for person, place in people.items():
-            if person in self._tracks:
-                self._correct(self._tracks[person], time, complex(*place))
-            else:
-                self._tracks[person] = _Track(complex(*place), time, (self._noise, 0.0, 1.0))
-        rows = []
-        for track in self._tracks.values():
-            now, velocity = track.place + track.velocity * (time - track.time), track.velocity
-            rows.append((now.real, now.imag, velocity.real, velocity.imag, track.covariance[2]))
-        return np.array(rows).reshape(-1, 5)
-
-    def _correct(self, track: _Track, time: float, seen: complex) -> None:
-        dt, (pp, pv, vv) = time - track.time, track.covariance
-        pp += 2 * dt * pv + dt**2 * vv + self._process_noise * dt**3 / 3
-        pv += dt * vv + self._process_noise * dt**2 / 2
-        vv += self._process_noise * dt
-        expected, variance = track.place + track.velocity * dt, pp + self._noise
-        innovation = seen - expected
-        track.place = expected + pp / variance * innovation
-        track.velocity += pv / variance * innovation
-        track.covariance = (
-            pp - pp * pp / variance,
-            pv - pp * pv / variance,
-            vv - pv * pv / variance,
-        )
-        track.time = time
-        misfit = min(
-            abs(innovation) ** 2 / (2 * variance), 6.0
-        )  # 1 on average if the noise is right
-        self._noise = max(self._noise * (1 + 0.02 * (misfit - 1)), 0.01**2)
+People = Mapping[Hashable, tuple[float, float]]
 
 
 class PredictivePlanner(ABC):
-    """A baseline with `Planner`'s step, for people with ids. It gets our planner's detours."""
+    """A baseline with `Planner`'s step, for people with ids. It gets our planner's detours.
 
-    def __init__(self, settings: Settings, process_noise: float) -> None:
+    It plans from where the commands in flight will have taken the base, and the people by then.
+    """
+
+    def __init__(self, settings: Settings, tuning: Any) -> None:
         self.settings = settings
-        self._process_noise = process_noise
+        self.tuning = tuning  # `process_noise` and `memory` take effect at a reset
         self.reset()
 
     def configure(self, **settings: Any) -> None:
         self.settings = self.settings.changed(settings)
 
     def reset(self) -> None:
-        self._filter = VelocityFilter(self._process_noise)
+        self._filter = VelocityFilter(self.tuning.process_noise, self.tuning.memory)
+        self._sent: deque[Twist] = deque(maxlen=100)  # one a step
         self._detour: np.ndarray | None = None
         self._detour_time = -math.inf
+
+    def observe(self, time: float, people: People) -> None:
+        self._filter.update(time, people)
 
     def step(
         self,
         time: float,
         robot: RobotState,
-        people: Mapping[Hashable, tuple[float, float]],
+        people: People | None,
         goal: tuple[float, float],
         obstacles: np.ndarray | None = None,
+        *,
+        turn_rate: float | None = None,
+        lateral_speed: float | None = None,
     ) -> Plan:
-        crowd = self._filter.update(time, people)
-        here = np.array(robot[:2])
-        if math.dist(here, goal) <= self.settings.goal_tolerance:
+        if people is not None:
+            self.observe(time, people)
+        if math.dist(robot[:2], goal) <= self.settings.goal_tolerance:
+            self._sent.append(Twist())
             return Plan(0.0, 0.0, Status.ARRIVED)
+        last = self._sent[-1] if self._sent else Twist()
+        measured = Twist(
+            robot.speed,
+            last.angular if turn_rate is None else turn_rate,
+            last.lateral if lateral_speed is None else lateral_speed,
+        )
+        here, yaw, twist = self._after_delay(robot, measured)
+        crowd = self._filter.forecast(time + self.settings.command_delay)
         crowd[:, :2] -= here
         walls = np.empty((0, 2)) if obstacles is None else obstacles - here
         aim = self._aim(time, here, np.subtract(goal, here), crowd, walls)
-        linear, angular, trajectory = self.choose(robot.yaw, robot.speed, aim, crowd[:, :4], walls)
-        return Plan(linear, angular, Status.DRIVING, trajectory=trajectory + here)
+        command, trajectory = self.choose(yaw, twist, aim, crowd[:, :4], walls)
+        self._sent.append(command)
+        return Plan(
+            *command[:2], Status.DRIVING, trajectory=trajectory + here, lateral=command.lateral
+        )
 
     @abstractmethod
     def choose(
-        self, yaw: float, speed: float, aim: np.ndarray, people: np.ndarray, walls: np.ndarray
-    ) -> tuple[float, float, np.ndarray]:
+        self, yaw: float, twist: Twist, aim: np.ndarray, people: np.ndarray, walls: np.ndarray
+    ) -> tuple[Twist, np.ndarray]:
         """The command and the trajectory that it begins. Places are relative to the robot."""
+
+    def _after_delay(self, robot: RobotState, twist: Twist) -> tuple[np.ndarray, float, Twist]:
+        """The base's position, yaw and twist when the next command takes effect."""
+        settings, (x, y, yaw, _) = self.settings, robot
+        limits = settings.max_acceleration, settings.max_turn_acceleration
+        for age in range(math.ceil(settings.command_delay / DT - 1e-6), 0, -1):
+            dt = min(DT, settings.command_delay - (age - 1) * DT)
+            wanted = self._sent[-age] if age <= len(self._sent) else twist
+            rows = zip(twist, wanted, (*limits, limits[0]), strict=True)
+            twist = Twist(*(now + clip(to - now, most * dt) for now, to, most in rows))
+            heading = yaw + twist.angular * dt / 2
+            x += dt * (twist.linear * math.cos(heading) - twist.lateral * math.sin(heading))
+            y += dt * (twist.linear * math.sin(heading) + twist.lateral * math.cos(heading))
+            yaw += twist.angular * dt
+        return np.array([x, y]), yaw, twist
 
     def _aim(
         self, time: float, here: np.ndarray, goal: np.ndarray, crowd: np.ndarray, walls: np.ndarray
@@ -130,3 +120,7 @@ class PredictivePlanner(ABC):
         way = polyline.after(self._detour, polyline.project(self._detour, here, 0.0, math.inf))
         ahead = polyline.at_lengths(way, np.array([LOOKAHEAD]))[0] - here
         return ahead * max(polyline.arc_lengths(way)[-1] / max(np.hypot(*ahead), 1e-6), 1.0)
+
+
+def clip(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)

@@ -1,5 +1,6 @@
 """The sampling MPC baseline: the cheapest of many manoeuvres, against constant-velocity people."""
 
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -9,7 +10,9 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.benchmark.baselines.constant_velocity import PredictivePlanner
+from imsg_ros.planning.jit.fast_trig import arctan2, cos, sin, wrap
 from imsg_ros.planning.settings import Settings
+from imsg_ros.simulation.mobile_base import Twist
 from imsg_ros.simulation.walls import nearest_points
 from imsg_ros.simulation.world import DT
 from imsg_ros.support.runtime import prepare_jax
@@ -20,6 +23,7 @@ WALL_POINTS = 128
 WALL_MARGIN = 0.08  # m
 NEAR_MISS = 0.12  # m
 FAR = 1e3  # m, where unused slots are put
+CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_enable_fast_min_max": True}
 
 # A manoeuvre holds an angle off the aim and a share of the top speed for some seconds. Then it
 # heads for the aim at the top speed.
@@ -36,49 +40,54 @@ class MpcTuning(NamedTuple):
     touching: float = 118.0  # a further cost of such a second, which fades within `NEAR_MISS`
     foresight: float = 0.72  # s over which a person's cost falls by the factor e
     steering: float = 0.085  # the cost of changing the turn rate by 1 rad/s
-    turn_acceleration: float = 14.5  # rad/s²
+    turn_acceleration: float = 14.5  # rad/s², where the base allows as much
     turn_gain: float = 2.6  # rad/s for each radian off the wanted heading
     process_noise: float = 0.045  # see `VelocityFilter`
+    memory: float = 0.6  # s, likewise
 
 
-class _Body(NamedTuple):
+class _Problem(NamedTuple):
     yaw: Array
     speed: Array
     turn_rate: Array
-    radius: Array
+    lateral_speed: Array
+    aim_x: Array
+    aim_y: Array
+    robot_radius: Array
     person_radius: Array
     max_speed: Array
+    max_lateral_speed: Array
     max_acceleration: Array
     max_turn_rate: Array
+    max_turn_acceleration: Array
     goal_tolerance: Array
+    caution: Array
+
+
+_SETTINGS = _Problem._fields[6:]
 
 
 class Mpc(PredictivePlanner):
     def __init__(self, settings: Settings, tuning: MpcTuning | None = None) -> None:
         prepare_jax()
-        self.tuning = tuning or MpcTuning()
-        super().__init__(settings, self.tuning.process_noise)
-
-    def reset(self) -> None:
-        super().reset()
-        self._turn_rate = 0.0
+        super().__init__(settings, tuning or MpcTuning())
 
     def choose(
-        self, yaw: float, speed: float, aim: np.ndarray, people: np.ndarray, walls: np.ndarray
-    ) -> tuple[float, float, np.ndarray]:
-        s, tuning, scale = self.settings, self.tuning, self.settings.caution**0.5
-        tuning = tuning._replace(margin=tuning.margin * scale, growth=tuning.growth * scale)
-        limits = (s.max_speed, s.max_acceleration, s.max_turn_rate, s.goal_tolerance)
-        body = (yaw, speed, self._turn_rate, s.robot_radius, s.person_radius, *limits)
-        # How near the robot could get to each person, were it to drive at them.
-        futures = people[:, None, :2] + people[:, None, 2:] * TIMES[::5, None]
-        slack = (np.hypot(futures[..., 0], futures[..., 1]) - s.max_speed * TIMES[::5] / 2).min(1)
-        pressing = _padded(people[np.argsort(slack)[:PEOPLE]], PEOPLE)
+        self, yaw: float, twist: Twist, aim: np.ndarray, people: np.ndarray, walls: np.ndarray
+    ) -> tuple[Twist, np.ndarray]:
+        settings = self.settings
+        if len(people) > PEOPLE:
+            # How near the robot could get to each person, were it to drive at them.
+            x, y, vx, vy = people.T
+            times = TIMES[::5, None]
+            slack = np.hypot(x + vx * times, y + vy * times) - settings.max_speed * times / 2
+            people = people[np.argsort(slack.min(axis=0))[:PEOPLE]]
         near = _padded(nearest_points(walls, WALL_POINTS), WALL_POINTS) if len(walls) else None
-        numbers = (np.array(values, np.float32) for values in (body, tuning, aim))
-        best = np.asarray(_cheapest(*numbers, pressing, near), float)
-        linear, self._turn_rate = best[0, 2:].tolist()
-        return linear, self._turn_rate, best[:, :2]
+        limits = [getattr(settings, name) for name in _SETTINGS]
+        numbers = np.array([yaw, *twist, *aim, *limits, *self.tuning], np.float32)
+        sideways = settings.max_lateral_speed > 0
+        best = np.asarray(_cheapest(numbers, _padded(people, PEOPLE), near, sideways), float)
+        return Twist(*best[0, 2:].tolist()), best[:, :2]
 
 
 def _padded(rows: np.ndarray, count: int) -> np.ndarray:
@@ -87,52 +96,81 @@ def _padded(rows: np.ndarray, count: int) -> np.ndarray:
     return padded
 
 
-@jax.jit
-def _cheapest(
-    state: Array, weights: Array, aim: Array, people: Array, walls: Array | None
-) -> Array:
-    """(steps, 4): the best manoeuvre's positions, speeds and turn rates."""
-    body, tuning = _Body(*state), MpcTuning(*weights)  # type: ignore[arg-type]
-    x, y, speeds, turn_rates = _roll_out(body, tuning, aim)
+@partial(jax.jit, static_argnames="sideways", compiler_options=CPU_OPTIONS)
+def _cheapest(numbers: Array, people: Array, walls: Array | None, sideways: bool) -> Array:
+    """(steps, 5): the best manoeuvre's positions and twists."""
+    given = _Problem(*numbers[: len(_Problem._fields)])
+    tuning = MpcTuning(*numbers[len(given) :])  # type: ignore[arg-type]
+    motions = _roll_out(given, tuning, sideways)
+    x, y, _, turn_rates, _, to_go = jnp.moveaxis(motions, 1, 0)
     times = TIMES[:, None]
-    to_go = jnp.hypot(x - aim[0], y - aim[1])
-    under_way = jax.lax.cummin(to_go) > body.goal_tolerance / 2
-    lateness = (to_go * under_way).mean(axis=0) + (to_go * under_way)[-1]
+    lateness = to_go.mean(axis=0) + to_go[-1]
 
-    comfort = tuning.margin + tuning.growth * times
-    danger = jnp.zeros_like(x)
-    for px, py, vx, vy in people:
-        distance = jnp.sqrt((x - px - vx * times) ** 2 + (y - py - vy * times) ** 2)
-        gap = distance - body.radius - body.person_radius
-        danger += tuning.crowding * jnp.maximum(1 - gap / comfort, 0.0) ** 2
-        danger += tuning.touching * jnp.maximum(1 - gap / NEAR_MISS, 0.0)
-    danger *= jnp.exp(-times / tuning.foresight)
+    # The branch keeps XLA from fusing this table with its sum, which would double its time.
+    table = partial(_cost_of_people, x, y, people, given, tuning)
+    danger = jax.lax.cond(people[0, 0] < FAR, table, lambda: jnp.zeros_like(x))
     if walls is not None:
-        squared = (x - walls[:, 0, None, None]) ** 2 + (y - walls[:, 1, None, None]) ** 2
-        gap = jnp.sqrt(squared.min(axis=0)) - body.radius
-        danger += 2000 * jnp.maximum(1 - gap / WALL_MARGIN, 0.0) ** 2 * jnp.exp(-times / 0.5)
-    steering = tuning.steering * jnp.abs(turn_rates[0] - body.turn_rate)
-    best = jnp.argmin(lateness + DT * (danger * under_way).sum(axis=0) + steering)
-    return jnp.stack([values[:, best] for values in (x, y, speeds, turn_rates)], axis=1)
+        gap = _distance_to_points(x, y, walls) - given.robot_radius
+        danger += 2000 * jnp.maximum(1 - gap / WALL_MARGIN, 0.0) ** 2 * np.exp(-times / 0.5)
+    steering = tuning.steering * jnp.abs(turn_rates[0] - given.turn_rate)
+    best = jnp.argmin(lateness + DT * (danger * (to_go > 0)).sum(axis=0) + steering)
+    return motions[:, :5, best]
 
 
-def _roll_out(body: _Body, tuning: MpcTuning, aim: Array) -> tuple[Array, ...]:
-    """x, y, speed and turn rate, each (steps, manoeuvres)."""
-    held = jnp.arctan2(aim[1], aim[0]) + ANGLES
-    change, turn_change = body.max_acceleration * DT, tuning.turn_acceleration * DT
+def _cost_of_people(x: Array, y: Array, people: Array, given: _Problem, tuning: MpcTuning) -> Array:
+    times = TIMES[:, None]
+    per_comfort = 1 / ((tuning.margin + tuning.growth * times) * jnp.sqrt(given.caution))
+    crowding = touching = jnp.zeros_like(x)
+    for px, py, vx, vy in people:  # Unrolled, XLA vectorises this; a sum over an axis it does not.
+        distance = jnp.sqrt((x - (px + vx * times)) ** 2 + (y - (py + vy * times)) ** 2)
+        gap = distance - (given.robot_radius + given.person_radius)
+        crowding += jnp.maximum(1 - gap * per_comfort, 0.0) ** 2
+        touching += jnp.maximum(1 - gap * (1 / NEAR_MISS), 0.0)
+    fading = jnp.exp(-times / tuning.foresight)
+    return (tuning.crowding * crowding + tuning.touching * touching) * fading
 
-    def step(state: tuple[Array, ...], time: Array) -> tuple[tuple[Array, ...], tuple[Array, ...]]:
-        x, y, yaw, speed, turn_rate = state
+
+def _distance_to_points(x: Array, y: Array, points: Array) -> Array:
+    def nearer(least: Array, some: Array) -> tuple[Array, None]:
+        for px, py in some:
+            least = jnp.minimum(least, (x - px) ** 2 + (y - py) ** 2)
+        return least, None
+
+    return jnp.sqrt(jax.lax.scan(nearer, jnp.full_like(x, FAR), points.reshape(-1, 8, 2))[0])
+
+
+def _roll_out(given: _Problem, tuning: MpcTuning, sideways: bool) -> Array:
+    """(steps, 6, manoeuvres): x, y, the twist, and the distance to go, 0 after arriving."""
+    held = arctan2(given.aim_y, given.aim_x) + ANGLES
+    change = given.max_acceleration * DT
+    turn_acceleration = jnp.minimum(tuning.turn_acceleration, given.max_turn_acceleration)
+
+    def step(state: tuple[Array, ...], time: Array) -> tuple[tuple[Array, ...], Array]:
+        x, y, speed, turn_rate, lateral, to_go, yaw = state
         holding = time <= HOLDS + DT / 2
-        heading = jnp.where(holding, held, jnp.arctan2(aim[1] - y, aim[0] - x))
-        error = heading - yaw - 2 * jnp.pi * jnp.round((heading - yaw) / (2 * jnp.pi))
-        turn_rate += jnp.clip(tuning.turn_gain * error - turn_rate, -turn_change, turn_change)
-        turn_rate = jnp.clip(turn_rate, -body.max_turn_rate, body.max_turn_rate)
-        wanted = body.max_speed * jnp.where(holding, SHARES, jnp.clip(2 - jnp.abs(error), 0, 1))
-        speed = jnp.clip(wanted, speed - change, speed + change)
-        course = yaw + turn_rate * DT / 2
-        x, y = x + speed * DT * jnp.cos(course), y + speed * DT * jnp.sin(course)
-        return (x, y, yaw + turn_rate * DT, speed, turn_rate), (x, y, speed, turn_rate)
+        error = wrap(jnp.where(holding, held, arctan2(given.aim_y - y, given.aim_x - x)) - yaw)
+        stoppable = jnp.minimum(jnp.sqrt(turn_acceleration * jnp.abs(error)), given.max_turn_rate)
+        wanted_turn = jnp.clip(tuning.turn_gain * error, -stoppable, stoppable)
+        turn_rate = _towards(turn_rate, wanted_turn, turn_acceleration * DT)
+        if sideways:
+            wanted, most = given.max_speed * jnp.where(holding, SHARES, 1), given.max_lateral_speed
+            lateral = _towards(lateral, jnp.clip(wanted * sin(error), -most, most), change)
+            wanted *= jnp.clip(cos(error), 0, 1)
+        else:
+            wanted = given.max_speed * jnp.where(holding, SHARES, jnp.clip(2 - abs(error), 0, 1))
+        speed = _towards(speed, wanted, change)
+        heading = yaw + turn_rate * DT / 2
+        x += DT * (speed * cos(heading) - lateral * sin(heading))
+        y += DT * (speed * sin(heading) + lateral * cos(heading))
+        distance = jnp.sqrt((x - given.aim_x) ** 2 + (y - given.aim_y) ** 2)
+        to_go = jnp.where(jnp.minimum(to_go, distance) > given.goal_tolerance / 2, distance, 0)
+        state = (x, y, speed, turn_rate, lateral, to_go, yaw + turn_rate * DT)
+        return state, jnp.stack(state[:6])
 
-    start = tuple(jnp.full(len(ANGLES), value, jnp.float32) for value in (0, 0, *body[:3]))
+    first = (0, 0, given.speed, given.turn_rate, given.lateral_speed, FAR, given.yaw)
+    start = tuple(jnp.full(len(ANGLES), value, jnp.float32) for value in first)
     return jax.lax.scan(step, start, jnp.asarray(TIMES))[1]
+
+
+def _towards(value: Array, wanted: Array, change: Array) -> Array:
+    return jnp.clip(wanted, value - change, value + change)

@@ -39,7 +39,8 @@ class OwnGame:
         self.reset()
 
     def reset(self) -> None:
-        self._game = RecedingGame(self._world.goals[self._players], self._selfishness)
+        world = self._world
+        self._game = RecedingGame(world.goals[self._players], self._selfishness, world.weights)
 
     def step(self, time: float, robot: Any, people: Any, goal: Any, obstacles: Any = None) -> Plan:
         world, players = self._world, self._players

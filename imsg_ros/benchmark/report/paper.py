@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from imsg_ros.benchmark.intervals import Estimate, paired_difference, summarise
-from imsg_ros.benchmark.report.html import Plot, Section, Table, verdict, write_report
+from imsg_ros.benchmark.report.html import Plot, Section, Table, write_report
 from imsg_ros.benchmark.results import write_results
 from imsg_ros.benchmark.trial import Trial
 
@@ -23,15 +23,15 @@ PUBLISHED = {
     "Ours(0.1)": 2,
     "CVAE": 8,
     "Blind": 17,
+    "Blind(known)": 17,
 }
-MOST_COLLISIONS = {"Ours": 0.0, "Ours(0.05)": 0.01, "Ours(0.1)": 0.01}
-MOST_DELAY = 10  # per cent of GT's time
 
 # Heading: the score, its decimals and its scale.
 COLUMNS = {
     "Runtime cost": ("runtime_cost", 0, 1),
     "Min. distance, m": ("min_distance", 2, 1),
     "Collisions, %": ("collision", 0, 100),
+    "Robust collisions, %": ("robust_collision", 0, 100),
     "Contacts, %": ("contact", 0, 100),
     "Arrivals, %": ("arrived", 0, 100),
     "Time, s": ("time", 1, 1),
@@ -40,38 +40,32 @@ COLUMNS = {
 COMPARED = ("runtime_cost", "min_distance", "time")
 
 
-class Target(NamedTuple):
-    name: str
-    measured: Estimate
-    met: bool  # by the mean
-    shown: bool = True  # false if the interval reaches to both sides of the target
-
-
-def publish(out: Path, trials: Sequence[Trial], threshold: float, models: Mapping[str, str]) -> str:
+def publish(
+    out: Path, trials: Sequence[Trial], thresholds: Mapping[str, float], details: Mapping[str, Any]
+) -> str:
     """Write the results and the report, and return the tables as text."""
     groups: dict[str, list[Trial]] = {}
     for trial in trials:
         groups.setdefault(trial.method, []).append(trial)
-    paired, verdicts = differences(groups), targets(groups)
-    details = {
-        "collision_threshold_m": threshold,
-        "models": models,
+    paired = differences(groups)
+    findings = {
+        **{f"{name}_threshold_m": threshold for name, threshold in thresholds.items()},
         "published_collisions_percent": PUBLISHED,
         "ours_minus": paired,
-        "targets": verdicts,
     }
-    write_results(out, "paper", trials, details)
+    write_results(out, "paper", trials, {**details, **findings})
 
-    tables = [_results_table(groups, threshold), _targets_table(verdicts), _paired_table(paired)]
+    tables = [_results_table(groups, thresholds), _paired_table(paired)]
     tables = [table for table in tables if table.rows]
     introduction = (
         "The robot and four iLQGames agents swap sides of a circle of radius 4 m. Every method "
-        "runs the same trials with the same body. Brackets hold 95 % confidence intervals."
+        "runs the same trials with the same body. Brackets hold 95 % confidence intervals. "
+        f"The agents' weights: {details['agents']}."
     )
     plots = [
         Plot(
             "Runtime cost and minimum distance",
-            partial(_draw_distributions, groups, threshold),
+            partial(_draw_distributions, groups, thresholds),
             "A dot is a trial; a box spans the quartiles, with a line at the median.",
         ),
         Plot("Collisions, beside the paper's", partial(_draw_collisions, groups), size=(11, 3)),
@@ -90,60 +84,21 @@ def differences(groups: Groups) -> dict[str, dict[str, Estimate]]:
     }
 
 
-def targets(groups: Groups) -> list[Target]:
-    """The project's targets, as far as the methods that ran can show them."""
-    found = []
-    for method, most in MOST_COLLISIONS.items():
-        if method in groups:
-            scores = summarise(groups[method])
-            collided, arrived = scores["collision"], scores["arrived"]
-            name = f"{method}: collisions, " + (f"at most {100 * most:g} %" if most else "0 %")
-            found.append(Target(name, _scaled(collided, 100), collided.value <= most))
-            name = f"{method}: arrivals, 100 %"
-            found.append(Target(name, _scaled(arrived, 100), arrived.value == 1))
-    paired = differences(groups)
-    if "Oracle" in paired:
-        cost = paired["Oracle"]["runtime_cost"]
-        name = "Runtime cost less Oracle's, at most 0"
-        found.append(Target(name, cost, cost.value <= 0, cost.differs_from(0)))
-    if "Game-off" in paired:
-        cost = paired["Game-off"]["runtime_cost"]
-        name = "Runtime cost less Game-off's, below 0"
-        found.append(Target(name, cost, cost.value < 0, cost.differs_from(0)))
-    if "GT" in paired:
-        delay = _scaled(paired["GT"]["time"], 100 / summarise(groups["GT"])["time"].value)
-        name = f"Time to goal over GT's, at most {MOST_DELAY:g} %"
-        found.append(Target(name, delay, delay.value <= MOST_DELAY, delay.differs_from(MOST_DELAY)))
-    return found
-
-
-def _scaled(estimate: Estimate, scale: float) -> Estimate:
-    value, low, high, trials = estimate
-    return Estimate(scale * value, scale * low, scale * high, trials)
-
-
-def _results_table(groups: Groups, threshold: float) -> Table:
+def _results_table(groups: Groups, thresholds: Mapping[str, float]) -> Table:
     rows = []
     for method, trials in groups.items():
         scores = summarise(trials)
         cells = [scores[name].text(digits, scale) for name, digits, scale in COLUMNS.values()]
         rows.append([method, len(trials), *cells, PUBLISHED.get(method, "–")])
     note = (
-        f"A collision is coming nearer than {threshold:.3f} m, the least between any two agents in "
-        "the GT trials, so fewer trials make it stricter. A contact is centres under 1 m apart. "
+        f"A collision is coming nearer than {thresholds['collision']:.3f} m, the least between any "
+        "two agents in the GT trials, so fewer trials make it stricter. The robust threshold, "
+        f"{thresholds['robust_collision']:.3f} m, is the 5th percentile of each GT trial's least. "
+        "A contact is centres under 1 m apart. "
         "A trial without an arrival counts with its whole time. The paper's step takes 80 ms on a "
         "GPU, and its iLQGames 200 ms."
     )
     return Table("Results", ["Method", "Trials", *COLUMNS, "Paper's collisions, %"], rows, note)
-
-
-def _targets_table(verdicts: Sequence[Target]) -> Table:
-    rows = [[name, measured.text(1), verdict(*outcome)] for name, measured, *outcome in verdicts]
-    note = (
-        "Collisions and arrivals are judged by their count in these trials. Differences are of "
-        "Ours, trial by trial, and are not shown while their interval includes the target."
-    )
-    return Table("Targets", ["Target", "Measured", "Met"], rows, note)
 
 
 def _paired_table(paired: Mapping[str, Mapping[str, Estimate]]) -> Table:
@@ -160,7 +115,7 @@ def _colour(method: str) -> str:
     return "#2456d6" if method.startswith("Ours") else "#7c8899"
 
 
-def _draw_distributions(groups: Groups, threshold: float, figure: Any) -> None:
+def _draw_distributions(groups: Groups, thresholds: Mapping[str, float], figure: Any) -> None:
     cost, distance = figure.subplots(1, 2)
     random = np.random.default_rng(0)
     for axes, name in (cost, "runtime_cost"), (distance, "min_distance"):
@@ -178,7 +133,9 @@ def _draw_distributions(groups: Groups, threshold: float, figure: Any) -> None:
     cost.yaxis.set_major_formatter("{x:g}")
     cost.yaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
     distance.set(ylabel="minimum distance, m")
-    distance.axhline(threshold, color="#d61f3c", linestyle="--", label="collision threshold")
+    for (name, threshold), style in zip(thresholds.items(), ("--", ":"), strict=True):
+        label = f"{name.replace('_', ' ')} threshold"
+        distance.axhline(threshold, color="#d61f3c", linestyle=style, label=label)
     distance.legend(loc="lower right", bbox_to_anchor=(1, 1))
 
 

@@ -15,6 +15,7 @@ Measured = Mapping[str, Any]
 WHOLE = {
     "step": "Planner.step on the circle, 5 agents",
     "walls": "Planner.step, 20 people and 720 wall points",
+    "scan": "Planner.step, 20 people and a raycast scan of 720 beams",
     "paper_model": "Planner.step with the paper model, 5 agents",
     "ilqgames": "iLQGames, warm-started, 5 agents",
     "matrix_product": f"Product of two {MATRIX_SIZE}² matrices",

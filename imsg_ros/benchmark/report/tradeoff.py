@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from imsg_ros.benchmark.intervals import Estimate
+from imsg_ros.benchmark.intervals import LEAST_TRIALS, Estimate
 
 RESAMPLES = 2000
 
@@ -32,7 +32,8 @@ def time_saved(ours: Sweep, theirs: Sweep, scenarios: np.ndarray) -> Estimate:
         np.quantile(np.nan_to_num(gaps, nan=-math.inf), 0.025, method="lower"),
         np.quantile(np.nan_to_num(gaps, nan=math.inf), 0.975, method="higher"),
     )
-    low, high = map(float, ends) if np.isfinite(ends).all() else (math.nan, math.nan)
+    known = np.isfinite(ends).all() and min(map(len, groups)) >= LEAST_TRIALS
+    low, high = map(float, ends) if known else (math.nan, math.nan)
     return Estimate(_gap(ours, theirs, np.arange(count)), low, high, count)
 
 

@@ -1,94 +1,105 @@
-"""`--suite crowds`: our planner with and without its game, ORCA and the MPC, on equal episodes."""
+"""`--suite crowds`: our planner, its variants and the baselines, on equal episodes."""
 
-import sys
-from dataclasses import asdict, replace
-from functools import cache, partial
-from pathlib import Path
-from typing import Any
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 
-from imsg_ros.benchmark.baselines.mpc import Mpc
-from imsg_ros.benchmark.baselines.orca import Orca
-from imsg_ros.benchmark.batch import Request, Run, choose, digest, run_suite
-from imsg_ros.benchmark.report.crowds import GAME_OFF, MPC, ORCA, OURS, label, write_findings
-from imsg_ros.benchmark.runner import run_trial
-from imsg_ros.benchmark.trial import Trial
-from imsg_ros.model import files
-from imsg_ros.planning.planner import Planner
-from imsg_ros.simulation.crowds.base import CrowdWorld
-from imsg_ros.simulation.crowds.scenarios import (
-    OPEN_CROWDS,
-    REPLAYS,
-    SCENARIOS,
-    find_recording,
-    make_world,
-    recording_file,
+from imsg_ros.benchmark.batch import FIRST_SEED, Request, Run, run_suite, scores_only
+from imsg_ros.benchmark.crowd_rows import APART, GROUPS, available
+from imsg_ros.benchmark.methods import (
+    BASELINES,
+    OURS,
+    Variant,
+    make_method,
+    named_methods,
+    parse_variant,
 )
+from imsg_ros.benchmark.report.crowds import write_findings
+from imsg_ros.benchmark.report.sweep import Sweeps, label
+from imsg_ros.benchmark.runner import run_goals
+from imsg_ros.benchmark.trial import Trial
+from imsg_ros.simulation.crowdnav.episode import EPISODES as CROWDNAV_EPISODES
+from imsg_ros.simulation.crowds.scenarios import CROSSINGS, CROWDNAV, make_world
+from imsg_ros.simulation.robots import robot_named
 from imsg_ros.support.errors import InputError, require
 
 TRIALS = 60
-BASELINES = {ORCA: Orca, MPC: Mpc}
+CROSSINGS_A_RUN = 10
+# Its people differ in size and it has its own rule for a contact, so only these apply there.
+CROWDNAV_SCORES = frozenset(
+    {"success", "arrived", "contact", "time", "navigation_time", "intrusion", "steering", "step_ms"}
+)
+SWEPT = (GROUPS["open"], GROUPS["dense"])
 
 
 def run(request: Request) -> str:
     require("pyrvo", "tools")
-    methods = choose(request.methods, (OURS, GAME_OFF, *BASELINES), "method")
-    scenarios, recordings, skipped = _available(request)
+    robot_named(request.robot)
+    known = named_methods(request.model)
+    methods = {v.name: v for v in (parse_variant(word, known) for word in request.methods or known)}
+    rows, recordings, skipped = available(request.scenarios, request.data, request.tuning)
     count = request.trials or TRIALS
-    sweep_count = count // 3 if request.sweep_trials is None else request.sweep_trials
-    if sweep_count > count:
-        raise InputError(f"--sweep-trials ({sweep_count}) cannot exceed --trials ({count})")
-    # Walls set much of a layout's time whatever the caution, so the sweep prefers open crowds.
-    swept = [name for name in scenarios if name in OPEN_CROWDS] or scenarios
-    episodes = [(name, seed) for seed in range(count) for name in scenarios]
-    sweep = [(name, seed) for name, seed in episodes if name in swept and seed < sweep_count]
-    cautions = sorted({1.0, *request.cautions}) if sweep else [1.0]
+    first = FIRST_SEED if request.first_seed is None else request.first_seed
+    seeds = range(first, first + count)
+    sweeps = _sweeps(request, methods, rows, seeds)
 
-    variants = {label(m, caution): (m, caution) for caution in cautions for m in methods}
-    runs = [Run(method, *episode) for episode in episodes for method in methods]
-    runs += [Run(name, *episode) for episode in sweep for name in variants if name not in methods]
-    model = request.model or "pedestrians"
-    conditions = {"suite": "crowds", "tuning": request.tuning, **recordings}
-    if set(methods) - set(BASELINES):
-        conditions["model"] = digest(files.find(model).read_bytes())
-    perform = partial(_perform, variants, model, request.data, request.tuning)
+    variants = dict(methods)
+    single = [row for row in rows if row not in CROSSINGS]
+    runs = [Run(name, row, seed) for seed in seeds for row in single for name in methods]
+    runs = [r for r in runs if r.scenario not in CROWDNAV or r.seed < first + CROWDNAV_EPISODES]
+    if crossed := [row for row in rows if row in CROSSINGS]:
+        if OURS in methods:
+            forgetful = parse_variant(f"{OURS}:forget=true", known)
+            variants[forgetful.name] = forgetful
+        fewer = seeds[: math.ceil(count / CROSSINGS_A_RUN)]
+        runs += [Run(name, row, seed) for seed in fewer for row in crossed for name in variants]
+    reported = list(variants)
+    for name, caution in sweeps.points():
+        settings = {**methods[name].settings, "caution": caution}
+        variants[label(name, caution)] = methods[name]._replace(settings=settings)
+        runs += [Run(label(name, caution), *episode) for episode in sweeps.episodes()]
+
+    conditions = {"suite": "crowds", "tuning": request.tuning, "robot": request.robot, **recordings}
+    for variant in methods.values():
+        conditions |= variant.digests()
+    perform = partial(_perform, variants, replace(request, first_seed=first))
     trials = run_suite(request.out, runs, perform, conditions, request.jobs)
     details = {"conditions": conditions, "jobs": request.jobs, "skipped": skipped}
-    return write_findings(request.out, trials, methods, cautions, details)
+    return write_findings(request.out, trials, reported, sweeps, details | {"first_seed": first})
 
 
-def _available(request: Request) -> tuple[list[str], dict[str, str], list[str]]:
-    """The scenarios that can run, the digests of their recordings, and a line for each other."""
-    if request.data is not None and not request.data.is_dir():
-        raise InputError(f"{request.data} (--data or IMSG_DATA) is not a folder")
-    scenarios, recordings, skipped = [], {}, []
-    for name in choose(request.scenarios, SCENARIOS, "scenario"):
-        if name in REPLAYS:
-            path = find_recording(name, request.data, request.tuning)
-            if path is None:
-                missing = f"no {recording_file(name, request.tuning)} under --data or IMSG_DATA"
-                if request.scenarios:
-                    raise InputError(f"{name} cannot run: there is {missing}")
-                skipped.append(f"Skipped {name}: there is {missing}.")
-                print(skipped[-1], file=sys.stderr)
-                continue
-            recordings[name] = digest(path.read_bytes())
-        scenarios.append(name)
-    return scenarios, recordings, skipped
+def _sweeps(
+    request: Request, methods: Mapping[str, Variant], rows: Sequence[str], seeds: range
+) -> Sweeps:
+    count = len(seeds) // 3 if request.sweep_trials is None else request.sweep_trials
+    if count > len(seeds):
+        raise InputError(f"--sweep-trials ({count}) cannot exceed --trials ({len(seeds)})")
+    # Walls set much of a layout's time whatever the caution, so the sweep prefers these two.
+    groups = {title: [r for r in rows if r in own] for title, own in SWEPT}
+    groups = {title: own for title, own in groups.items() if own}
+    others = [row for row in rows if row not in APART] or [r for r in rows if r not in CROSSINGS]
+    names = [name for name, variant in methods.items() if "caution" not in variant.settings]
+    cautions = sorted({1.0, *request.cautions})
+    if not (count and others and names and len(cautions) > 1):
+        return Sweeps()
+    count = min(count, CROWDNAV_EPISODES) if set(others) & set(CROWDNAV) else count
+    return Sweeps(groups or {"all rows": others}, names, cautions, seeds[:count])
 
 
-def _perform(
-    variants: dict[str, tuple[str, float]], model: str, data: Path | None, tuning: bool, run: Run
-) -> Trial:
-    method, caution = variants[run.method]
-    planner: Any = BASELINES[method](CrowdWorld.settings) if method in BASELINES else _ours(model)
-    planner.configure(caution=caution, game=method == OURS)
-    trial = run_trial(make_world(run.scenario, run.seed, data, tuning), planner, *run)
-    if run.method == method:
-        return trial
-    # The sweep is never played back, and its people would be most of a suite's memory.
-    return replace(trial, names=(), people=trial.people[:, :0], gives_way=trial.gives_way[:, :0])
-
-
-@cache
-def _ours(model: str) -> Planner:
-    return Planner.load(model, **asdict(CrowdWorld.settings))
+def _perform(variants: Mapping[str, Variant], request: Request, run: Run) -> list[Trial]:
+    variant = variants[run.method]
+    world = make_world(run.scenario, run.seed, request.data, request.tuning, request.robot)
+    early = run.seed < (request.first_seed or 0) + request.playback
+    trials = []
+    for trial in run_goals(world, make_method(variant, world), *run, forget=variant.forget):
+        if run.scenario in CROSSINGS:
+            trial = replace(trial, scores=trial.scores | {"crossing": len(trials) + 1.0})
+        if run.scenario in CROWDNAV:
+            scores = {name: x for name, x in trial.scores.items() if name in CROWDNAV_SCORES}
+            trial = replace(trial, scores=scores)
+        # Motion is nearly all of a trial's size, and of the time that storing it takes.
+        telling = not trial.scores["success"] and variant.kind not in BASELINES
+        played = variant.name == run.method and request.playback and (early or telling)
+        trials.append(trial if played else scores_only(trial))
+    return trials

@@ -1,105 +1,104 @@
 """The paper's table: every method on the same trials among iLQGames agents."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from imsg_ros.benchmark.baselines import paper as paper_baselines
-from imsg_ros.benchmark.batch import Request, Run, choose, code_digest, digest, run_suite
+from imsg_ros.benchmark.batch import FIRST_SEED, Request, Run, code_digest, run_suite
+from imsg_ros.benchmark.methods import BASELINES, OURS, Variant, make_method, parse_variant
 from imsg_ros.benchmark.report import paper as paper_report
 from imsg_ros.benchmark.runner import Method, run_trial
 from imsg_ros.benchmark.trial import Trial
-from imsg_ros.model.files import find
 from imsg_ros.model.model import Model
-from imsg_ros.planning.planner import Planner
+from imsg_ros.simulation.circle.ilqgames import PAPER, RELEASED
 from imsg_ros.simulation.circle.world import TUNING_SEEDS, CircleWorld
 
 TRIALS = 100
 SCENARIO = "circle"
+AGENT_WEIGHTS = {"paper": PAPER, "released": RELEASED}
+ROBUST_SHARE = 0.05  # of GT's trials, in which some pair comes nearer than the robust threshold
 
-
-class Learned(NamedTuple):
-    model: str
-    noise: float = 0.0  # m, on the people's positions as the planner sees them
-    game: bool = True
-
-
+KNOWN_BLIND = "Blind(known)"  # the agents know that its λ is 1
 PRIVILEGED: dict[str, Callable[[CircleWorld], Method]] = {
     "GT": paper_baselines.GroundTruth,
     "Oracle": paper_baselines.oracle,
     "Blind": paper_baselines.blind,
+    KNOWN_BLIND: paper_baselines.blind,
 }
-LEARNED = {
-    "Ours": Learned("benchmark"),
-    "Ours(0.05)": Learned("benchmark-noise-0.05", noise=0.05),
-    "Ours(0.1)": Learned("benchmark-noise-0.1", noise=0.1),
-    "Game-off": Learned("benchmark", game=False),
-    "CVAE": Learned("benchmark"),
-    "Paper-model": Learned("paper"),
-}
+CVAE = "CVAE"
 REFERENCE = "Paper-model"  # so slow that a budget of time decides its number of trials
-METHODS = (
-    "GT",
-    "Oracle",
-    "Ours",
-    "Ours(0.05)",
-    "Ours(0.1)",
-    "Game-off",
-    "CVAE",
-    "Blind",
-    REFERENCE,
-)
+MODELS = {
+    "Ours": "benchmark",
+    "Ours(0.05)": "benchmark-noise-0.05",
+    "Ours(0.1)": "benchmark-noise-0.1",
+    "Game-off": "benchmark",
+    CVAE: "benchmark",
+    REFERENCE: "paper",
+}
+NOISE = {"Ours(0.05)": 0.05, "Ours(0.1)": 0.1}  # m, on the people as the planner sees them
+METHODS = ("GT", "Oracle", *list(MODELS)[:-1], "Blind", KNOWN_BLIND, REFERENCE)
 
 
 def run(request: Request) -> str:
-    # The collision threshold comes from GT's trials, so GT always runs.
-    methods = choose(request.methods and ("GT", *request.methods), METHODS, "method")
-    if not request.reference_minutes:
-        methods = [method for method in methods if method != REFERENCE]
-    first = TUNING_SEEDS if request.tuning else 0
+    variants = _variants(request)
+    first = (
+        (0 if request.tuning else FIRST_SEED) if request.first_seed is None else request.first_seed
+    )
+    first += TUNING_SEEDS if request.tuning else 0
     seeds = range(first, first + (request.trials or TRIALS))
-    models = {method: _model_of(method, request.model) for method in methods if method in LEARNED}
-    conditions = {f"model of {m}": digest(find(name).read_bytes()) for m, name in models.items()}
-    conditions["code"] = code_digest()  # once: editing a file does not change what is running
+    models = {name: variant.model for name, variant in variants.items() if variant.model}
+    # The code is hashed once: editing a file does not change what is running.
+    conditions = {"code": code_digest(), "agents": request.agents}
+    for variant in variants.values():
+        conditions |= variant.digests()
 
     def make(names: Sequence[str], count: int, jobs: int = 1) -> list[Trial]:
         runs = [Run(method, SCENARIO, seed) for seed in seeds[:count] for method in names]
-        return run_suite(request.out, runs, partial(perform, model=request.model), conditions, jobs)
+        work = partial(perform, variants, request.agents)
+        return run_suite(request.out, runs, work, conditions, jobs)
 
     def publish(trials: list[Trial]) -> str:
-        threshold = collision_threshold(trials)
-        judged = [with_collision(trial, threshold) for trial in trials]
-        return paper_report.publish(request.out, judged, threshold, models)
+        thresholds = collision_thresholds(trials)
+        judged = [with_collisions(trial, thresholds) for trial in trials]
+        details = {"models": models, "agents": request.agents, "first_seed": first}
+        return paper_report.publish(request.out, judged, thresholds, details)
 
-    trials = make([method for method in methods if method != REFERENCE], len(seeds), request.jobs)
+    trials = make([name for name in variants if name != REFERENCE], len(seeds), request.jobs)
     summary = publish(trials)  # there to be read while the reference runs
-    if REFERENCE in methods:
+    if REFERENCE in variants and request.reference_minutes:
         budget = 60 * request.reference_minutes
         summary = publish(trials + within_budget(partial(make, [REFERENCE]), len(seeds), budget))
     return summary
 
 
-def perform(run: Run, model: str | None = None) -> Trial:
-    """One trial of one method. `model` stands in for the bundled ones, but for the reference."""
-    if run.method in PRIVILEGED:
-        world = CircleWorld(run.seed)
-        return run_trial(world, PRIVILEGED[run.method](world), *run)
-    world = CircleWorld(run.seed, LEARNED[run.method].noise)
-    return run_trial(world, _learned(run.method, _model_of(run.method, model)), *run)
+def _variants(request: Request) -> dict[str, Variant]:
+    known = {name: Variant(name, name) for name in (*PRIVILEGED, *BASELINES)}
+    for name, bundled in MODELS.items():
+        model = request.model if request.model and name != REFERENCE else bundled
+        settings = {"game": False} if name == "Game-off" else {}
+        known[name] = Variant(name, CVAE if name == CVAE else OURS, settings, model=model)
+    # The collision threshold comes from GT's trials, so GT always runs.
+    chosen = [parse_variant(word, known) for word in ("GT", *(request.methods or METHODS))]
+    return {v.name: v for v in chosen if request.reference_minutes or v.name != REFERENCE}
 
 
-def _model_of(method: str, chosen: str | None) -> str:
-    return chosen if chosen and method != REFERENCE else LEARNED[method].model
+def perform(variants: Mapping[str, Variant], agents: str, run: Run) -> Trial:
+    variant = variants[run.method]
+    noise = NOISE.get(run.method.partition(":")[0], 0.0)
+    assumed = 1.0 if variant.kind == KNOWN_BLIND else None
+    world = CircleWorld(run.seed, noise, AGENT_WEIGHTS[agents], assumed)
+    if variant.kind in PRIVILEGED:
+        return run_trial(world, PRIVILEGED[variant.kind](world), *run)
+    method = _follower(variant.model) if variant.kind == CVAE else make_method(variant, world)
+    return run_trial(world, method, *run)
 
 
 @cache
-def _learned(method: str, model: str) -> Method:
-    settings = CircleWorld.settings.changed({"game": LEARNED[method].game})
-    kind = paper_baselines.NominalFollower if method == "CVAE" else Planner
-    return kind(Model.load(model), settings)
+def _follower(model: str) -> Method:
+    return paper_baselines.NominalFollower(Model.load(model), CircleWorld.settings)
 
 
 def within_budget(make: Callable[[int], list[Trial]], most: int, seconds: float) -> list[Trial]:
@@ -114,16 +113,21 @@ def within_budget(make: Callable[[int], list[Trial]], most: int, seconds: float)
         trials = make(count)
 
 
-def collision_threshold(trials: Sequence[Trial]) -> float:
-    """The nearest that any two agents came in the trials where all five played iLQGames."""
-    return min(
-        trial.scores[name]
+def collision_thresholds(trials: Sequence[Trial]) -> dict[str, float]:
+    """By score, from how near any two agents came in each trial where all five played iLQGames.
+
+    The paper's is the least of those distances, which one odd trial decides.
+    """
+    nearest = [
+        min(trial.scores["min_distance"], trial.scores["agents_distance"])
         for trial in trials
         if trial.method == "GT"
-        for name in ("min_distance", "agents_distance")
-    )
+    ]
+    robust = float(np.quantile(nearest, ROBUST_SHARE))
+    return {"collision": min(nearest), "robust_collision": robust}
 
 
-def with_collision(trial: Trial, threshold: float) -> Trial:
-    collision = float(trial.scores["min_distance"] < threshold)
-    return replace(trial, scores={**trial.scores, "collision": collision})
+def with_collisions(trial: Trial, thresholds: Mapping[str, float]) -> Trial:
+    nearest = trial.scores["min_distance"]
+    collisions = {name: float(nearest < threshold) for name, threshold in thresholds.items()}
+    return replace(trial, scores=trial.scores | collisions)

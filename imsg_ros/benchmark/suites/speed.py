@@ -77,6 +77,9 @@ class Bench:
     def walls(self) -> Timing:
         return _among(self.crowd_planner, USUAL_PEOPLE, self.steps, walls=True)
 
+    def scan(self) -> Timing:
+        return _among(self.crowd_planner, USUAL_PEOPLE, self.steps, scan=True)
+
     def endurance(self) -> list[speed.Period]:
         planner = self.crowd_planner
         planner.reset()
@@ -102,6 +105,7 @@ PARTS = {
     "stages": Bench.stages,
     "people": Bench.people,
     "walls": Bench.walls,
+    "scan": Bench.scan,
     "samples": Bench.samples,
     "paper-model": Bench.paper_model,
     "node": Bench.node,
@@ -130,8 +134,8 @@ def run(request: Request) -> str:
     return speed.publish(request.out, trials, measured)
 
 
-def _among(planner: Planner, people: int, steps: int, walls: bool = False) -> Timing:
+def _among(planner: Planner, people: int, steps: int, **obstacles: bool) -> Timing:
     planner.reset()
-    world = LoadWorld(people, planner.settings, walls)
+    world = LoadWorld(people, planner.settings, **obstacles)
     timing.time_steps(planner, world, planner.model.settings.history)  # fills the histories
     return timing.time_steps(planner, world, steps)

@@ -53,3 +53,9 @@ def test_curves_that_barely_meet_give_no_interval():
     saved = time_saved(ours, sweep([0.2, 0.1]), SCENARIOS)
     assert saved.value == pytest.approx(0)
     assert math.isnan(saved.low)
+
+
+def test_a_few_episodes_give_no_interval():
+    few = Sweep(np.array([[1.0, 0.0], [0.0, 0.0]]), np.array([[9.0, 9.0], [12.0, 12.0]]))
+    saved = time_saved(few, few, np.arange(2))
+    assert (saved.value, math.isnan(saved.low)) == (0, True)

@@ -27,7 +27,12 @@ def test_every_chosen_part_is_measured_and_a_missing_ros_is_named(tmp_path, monk
     )
     assert "not measured: this needs rclpy" in speed.run(request)
     results = json.loads((tmp_path / "results.json").read_text())
-    timings = [results["walls"], results["samples"]["200"], *results["people"].values()]
-    assert [timing["calls"] for timing in [*timings, results["stages"]["game"]]] == [3] * 5
+    timings = [
+        results["walls"],
+        results["scan"],
+        results["samples"]["200"],
+        *results["people"].values(),
+    ]
+    assert [timing["calls"] for timing in [*timings, results["stages"]["game"]]] == [3] * 6
     assert results["endurance"][-1]["minute"] == pytest.approx(0.04)
     assert results["step"]["calls"] > 70

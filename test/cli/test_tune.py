@@ -1,0 +1,77 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from imsg_ros.benchmark.methods import named_methods, parse_variant
+from imsg_ros.benchmark.tuner import objective, run
+from imsg_ros.cli.main import main
+
+pytest.importorskip("pyrvo")
+
+STORED = Path(__file__).parents[1] / "benchmark" / "files" / "tuning_v1.json"
+
+
+@pytest.fixture(autouse=True)
+def quick(monkeypatch):
+    monkeypatch.setattr(run, "ROUND", 3)
+    monkeypatch.setattr(run, "code_digest", lambda: "unchanged")
+    monkeypatch.setattr(objective, "CUT_OFF", 1.5)
+
+
+def tune(out, words):
+    return main(["tune", *words.split(), "--out", str(out)])
+
+
+def test_a_run_that_was_resumed_ends_like_one_that_was_not(tmp_path, capsys):
+    words, printed = "ORCA:persistence=0 --scenarios 15-none --episodes", []
+    for folder, episodes in ("whole", 16), ("parts", 8), ("parts", 16):
+        assert tune(tmp_path / folder, f"{words} {episodes}") == 0
+        printed.append(capsys.readouterr().out)
+    assert printed[0] == printed[2] != printed[1]
+    weights = parse_variant(printed[0].split()[-1], named_methods(None)).weights
+    assert weights["persistence"] == 0
+    assert f"    margin: float = {weights['margin']}\n" in printed[0]
+    assert tune(tmp_path / "parts", f"{words} 16 --robots ideal") == 1
+    assert "differs in: episodes" in capsys.readouterr().err
+
+
+def test_it_moves_the_chosen_weight_to_its_best_on_tuning_episodes(tmp_path, capsys, monkeypatch):
+    def best_at_half_a_metre(world, planner):
+        assert world == (True, "ideal")
+        return objective.Outcome(10 * (planner.margin / 0.5 + 0.5 / planner.margin), 1, False, 0)
+
+    monkeypatch.setattr(run, "make_world", lambda *_, tuning, robot: (tuning, robot))
+    monkeypatch.setattr(run, "make_method", lambda variant, _: variant.tuning)
+    monkeypatch.setattr(run, "measure", best_at_half_a_metre)
+    words = "MPC:margin=0.1 --weights margin --scenarios 30-all --robots ideal --episodes 80"
+    assert tune(tmp_path, words) == 0
+    weights = parse_variant(capsys.readouterr().out.split()[-1], named_methods(None)).weights
+    assert weights == {"margin": pytest.approx(0.5, rel=0.2)}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("MPC --scenarios held-out", "nothing is ever tuned on"),
+        ("MPC --scenarios crossings", "an episode has one goal"),
+        ("MPC --weights speed", "margin, growth"),
+        ("MPC:growth=0 --weights growth", "is 0"),
+        ("json:loads", "only these have weights"),
+    ],
+)
+def test_a_mistake_is_named_before_any_work(tmp_path, capsys, words, message):
+    assert tune(tmp_path / "out", words) == 1
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_version_1_is_read_and_other_files_are_refused(tmp_path):
+    conditions, (pair,) = run.read_tuning(STORED)
+    assert (conditions["weights"], pair.points.shape) == ({"margin": 0.2}, (2, 1))
+    assert pair.outcomes[1].time > 10
+    newer = json.dumps(json.loads(STORED.read_text()) | {"version": 2})
+    for text, message in (newer, "upgrade"), (newer[:50], "damaged"), ("[]", "damaged"):
+        (tmp_path / "tuning.json").write_text(text)
+        with pytest.raises(ValueError, match=message):
+            run.read_tuning(tmp_path / "tuning.json")
