@@ -50,7 +50,7 @@ def standing_crowd(layout: Random) -> Scene:
     rows, seats = np.mgrid[:4, :5].reshape(2, -1)
     stagger = layout.choice([-0.2, 0.2]) * (-1) ** rows
     places = np.column_stack([1.3 * (rows - 1.5), 0.95 * (seats - 2) + stagger])
-    places += layout.uniform(-1, 1, places.shape) * (0.15, 0.04)
+    places += np.array([0.15, 0.04]) * layout.uniform(-1, 1, places.shape)
     return replace(hall(5.0, 0, 1.0), standing=places, stepping_aside=len(places))
 
 

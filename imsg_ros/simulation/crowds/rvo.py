@@ -1,13 +1,12 @@
-"""One step of ORCA (van den Berg et al., 2011), by the RVO2 library."""
+"""One step of ORCA among walls that change, as the ORCA baseline needs it."""
 
 import numpy as np
 
-from imsg_ros.simulation.world import DT
-from imsg_ros.support.errors import require
+from imsg_ros.simulation.walkers.agents import NEIGHBOURS as NEIGHBOURS
+from imsg_ros.simulation.walkers.agents import SIGHT, Agents
+from imsg_ros.simulation.walkers.orca import Orca
 
-NEIGHBOUR_DISTANCE = 5.0  # m
-NEIGHBOURS = 10
-WALL_HORIZON = 1.0  # s
+NEIGHBOUR_DISTANCE = SIGHT
 
 
 def avoiding_velocities(agents: np.ndarray, walls: np.ndarray, horizon: float) -> np.ndarray:
@@ -18,16 +17,5 @@ def avoiding_velocities(agents: np.ndarray, walls: np.ndarray, horizon: float) -
         walls: (segments, 2, 2).
         horizon: seconds for which the velocities must be free of collisions.
     """
-    # A new simulator each time: RVO2 cannot remove an agent.
-    simulator = require("pyrvo", "tools").RVOSimulator()
-    simulator.set_time_step(DT)
-    for wall in walls.tolist():
-        simulator.add_obstacle(wall)
-    simulator.process_obstacles()
-    foresight = (NEIGHBOUR_DISTANCE, NEIGHBOURS, horizon, WALL_HORIZON)
-    for row in agents.tolist():
-        agent = simulator.add_agent(row[0:2], *foresight, *row[6:8], row[2:4])
-        simulator.set_agent_pref_velocity(agent, row[4:6])
-    simulator.do_step()
-    velocities = [simulator.get_agent_velocity(agent).to_tuple() for agent in range(len(agents))]
-    return np.reshape(velocities, (-1, 2))
+    motion, horizons = np.hsplit(agents[:, :6], 3), np.full(len(agents), horizon)
+    return Orca(walls)(Agents._make([*motion, *agents.T[6:], horizons]), np.arange(len(agents)))

@@ -45,7 +45,8 @@ class SimulatedWorld(CrowdWorld):
         if not self._crossings_left:
             return False
         self._crossings_left -= 1
-        self.goal = (-self.goal[0], self.goal[1])
+        # The farther end, so that a robot that ran out of time is not handed an arrival.
+        self.goal = (math.copysign(self.goal[0], -self.robot.x), self.goal[1])
         self.time_limit = self.time + CrowdWorld.time_limit
         self.crowd.pushed = 0.0
         return True

@@ -15,7 +15,8 @@ from imsg_ros.simulation.walkers.agents import (
     pairs_of,
 )
 
-BEARINGS = np.radians(np.linspace(-75, 75, 25), dtype=np.float32)  # from the straight way
+BEARINGS = np.radians(np.linspace(-90, 90, 25), dtype=np.float32)  # from the straight way
+SHUFFLE = 0.3  # the least share of their speed; who stops dead locks a dense crowd for good
 
 
 def vision(walls: np.ndarray, agents: Agents, who: np.ndarray) -> np.ndarray:
@@ -37,5 +38,6 @@ def vision(walls: np.ndarray, agents: Agents, who: np.ndarray) -> np.ndarray:
 
     best = (free * (free - 2 * SIGHT * np.cos(BEARINGS)[:, None])).argmin(axis=0)
     each = np.arange(len(who))
-    wanted = directions[:, best, each] * np.minimum(speeds, free[best, each] / RELAXATION)
+    paces = np.clip(free[best, each] / RELAXATION, SHUFFLE * speeds, speeds)
+    wanted = directions[:, best, each] * paces
     return accelerate(agents, who, pairs, walls, wanted)

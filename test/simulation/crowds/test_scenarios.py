@@ -1,3 +1,4 @@
+import copy
 import math
 import os
 from pathlib import Path
@@ -8,6 +9,8 @@ from scipy.spatial.distance import cdist, pdist
 
 from imsg_ros.simulation.crowds import crowd
 from imsg_ros.simulation.crowds.scenarios import (
+    CROWDNAV,
+    HELD_OUT,
     LAYOUTS,
     OPEN_CROWDS,
     REPLAYS,
@@ -51,7 +54,16 @@ def test_walkers_pass_through_without_touching_and_enter_with_room(scenario):
 
 @pytest.mark.parametrize(
     ("scenario", "people", "attentive"),
-    [("30-all", 30, 30), ("30-half", 30, 15), ("15-none", 15, 0), ("30-none", 30, 0)],
+    [
+        ("30-all", 30, 30),
+        ("30-half", 30, 15),
+        ("15-none", 15, 0),
+        ("30-none", 30, 0),
+        ("80-all", 80, 80),
+        ("60-most", 60, 51),
+        ("standing", 20, 20),
+        ("social-30-half", 30, 15),
+    ],
 )
 def test_the_crowd_is_as_named(scenario, people, attentive):
     world = make_world(scenario, 1)
@@ -112,3 +124,87 @@ def test_the_public_recordings_play(scenario):
     world = make_world(scenario, 0, data)
     assert math.dist(world.robot[:2], world.goal) == pytest.approx(11)
     assert len(set().union(*play(world, 600))) > 10
+
+
+@pytest.mark.parametrize(
+    ("scenario", "pushed"), [("30-half", 2.874505), ("corridor", 7.030478), ("group", 0.044138)]
+)
+def test_the_ideal_robot_meets_the_episodes_of_the_first_release(scenario, pushed):
+    world = make_world(scenario, 1, robot="ideal")
+    for step in range(200):
+        world.advance(0.6, 0.1 * math.sin(step / 9))
+    assert world.scores()["pushed"] == pytest.approx(pushed, abs=1e-3)
+
+
+def test_the_default_robot_lags_and_sees_only_those_in_plain_view():
+    world, ideal = make_world("80-all", 0), make_world("80-all", 0, robot="ideal")
+    seen, everybody = world.observe().people, ideal.observe().people
+    assert seen.items() < everybody.items()
+    assert min(world.people, key=lambda k: math.dist(world.people[k], world.robot[:2])) in seen
+    rates = []
+    for _ in range(4):
+        world.advance(0.0, 2.0)
+        rates.append(world.turn_rate)
+    assert rates == pytest.approx([0, 0, 0.32, 0.64])
+
+
+def test_a_wall_hides_those_beyond_it_but_for_the_door():
+    world = make_world("doorway", 0)
+    world.robot = world.robot._replace(x=-0.4, y=math.copysign(6, -world.walls[0, 0, 1]))
+    beyond = {person for person, (x, _) in world.people.items() if x > 0.5}
+    assert beyond
+    assert not beyond & world.observe().people.keys()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_standing_crowd_has_no_gap_until_it_steps_aside(seed):
+    world = make_world("standing", seed, robot="ideal")
+    first = np.array(list(world.people.values()))
+    for row in first.reshape(4, 5, 2):
+        assert np.linalg.norm(np.diff(row, axis=0), axis=1).max() < 2 * 0.55
+        assert 2.5 - min(-row[0, 1], row[-1, 1]) < 0.3 + 0.55
+    while world.robot.x < 4:
+        world.advance(0.6, 0.0)
+        assert cdist([world.robot[:2]], list(world.people.values())).min() > 0.55
+    assert np.abs(list(play(world, 60)[-1].values()) - first).max() < 0.1  # they have gone back
+
+
+@pytest.mark.parametrize(
+    "scenario", ["busy-corridor", "ttc-80-all", "social-80-all", "vision-80-all"]
+)
+def test_a_dense_crowd_does_not_lock(scenario):
+    world = make_world(scenario, 0)
+    frames = play(world, 400)
+    assert len(frames[0].keys() & frames[-1].keys()) <= 0.1 * len(frames[0])
+    assert np.hypot(*world.crowd.people["velocity"].T).mean() > 0.4
+
+
+def test_ten_crossings_each_have_a_far_goal_and_their_own_time_and_scores():
+    world, goals = make_world("crossings-60-most", 0), []
+    play(world, 20, speed=-1.0)
+    assert world.scores()["pushed"] > 0
+    assert world.next_goal()
+    assert (world.goal, world.time_limit, world.scores()) == ((5.5, 0), 62, {"pushed": 0})
+    world.robot = world.robot._replace(x=5.4)
+    while world.next_goal():
+        goals.append(world.goal[0])
+        world.robot = world.robot._replace(x=world.goal[0])
+    assert goals == [-5.5, 5.5] * 4
+    assert not make_world("30-all", 0).next_goal()
+
+
+def test_a_copy_of_a_world_goes_on_as_the_world_does():
+    world = make_world("corridor", 0)
+    play(world, 5, speed=1.0)
+    assert play(copy.deepcopy(world), 30, speed=1.0) == play(world, 30, speed=1.0)
+
+
+@pytest.mark.parametrize("scenario", [*HELD_OUT, *CROWDNAV])
+def test_what_is_held_out_cannot_be_tuned_on(scenario):
+    with pytest.raises(InputError, match=f"{scenario} is held out"):
+        make_world(scenario, 0, tuning=True)
+
+
+def test_an_unknown_robot_is_refused_with_the_known_ones():
+    with pytest.raises(InputError, match="'real' is not a robot: realistic, ideal"):
+        make_world("30-all", 0, robot="real")
