@@ -129,8 +129,7 @@ def make_method(variant: Variant, world: World) -> Any:
         fixed = [entry.name for entry in fields(settings) if not entry.metadata["spec"].live]
         planner: Any = _planner(variant.model, **{name: getattr(settings, name) for name in fixed})
         planner.configure(**asdict(settings))
-        if variant.weights or hasattr(planner, "tuning"):
-            planner.tuning = variant.tuning
+        planner.tuning = variant.tuning
     elif variant.kind in BASELINES:
         planner = BASELINES[variant.kind](settings, variant.tuning)
     else:

@@ -44,10 +44,10 @@ def test_it_moves_the_chosen_weight_to_its_best_on_tuning_episodes(tmp_path, cap
     monkeypatch.setattr(run, "make_world", lambda *_, tuning, robot: (tuning, robot))
     monkeypatch.setattr(run, "make_method", lambda variant, _: variant.tuning)
     monkeypatch.setattr(run, "measure", best_at_half_a_metre)
-    words = "MPC:margin=0.1 --weights margin --scenarios 30-all --robots ideal --episodes 80"
+    words = "MPC:margin=0.15 --weights margin --scenarios 30-all --robots ideal --episodes 300"
     assert tune(tmp_path, words) == 0
     weights = parse_variant(capsys.readouterr().out.split()[-1], named_methods(None)).weights
-    assert weights == {"margin": pytest.approx(0.5, rel=0.2)}
+    assert weights == {"margin": pytest.approx(0.5, rel=0.1)}
 
 
 @pytest.mark.parametrize(

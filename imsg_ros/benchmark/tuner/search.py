@@ -14,7 +14,6 @@ from scipy.optimize import minimize
 
 SPREAD = 0.45  # the standard deviation of a pair about its centre, on each axis
 STEP = 0.25  # the most that the centre moves on an axis in a round
-MEMORY = 1.5  # the distance from the centre at which an older pair counts 0.6 times
 # What is expected before any trial, in the cost's unit.
 SLOPE_DEVIATION = 2.0
 CURVATURE, CURVATURE_DEVIATION, COUPLING_DEVIATION = 2.0, 2.0, 0.7
@@ -48,25 +47,27 @@ def fit(
     features = np.concatenate([offsets, products], axis=-1)
     prior = np.append(np.zeros(axes), CURVATURE * diagonal)
     deviations = np.where(diagonal, CURVATURE_DEVIATION, COUPLING_DEVIATION)
-    precision = np.diag(np.append(np.full(axes, SLOPE_DEVIATION), deviations) ** -2.0)
+    prior_precision = np.diag(np.append(np.full(axes, SLOPE_DEVIATION), deviations) ** -2.0)
 
-    nearness = np.exp(-(offsets.mean(axis=1) ** 2).sum(axis=1) / (2 * MEMORY**2))
+    # The cost is quadratic only nearby, so a pair counts less as the centre leaves it behind.
+    nearness = np.exp(-(offsets.mean(axis=1) ** 2).mean(axis=1) / (2 * SPREAD**2)) + 1e-12
     table = np.dstack([features, costs])
     differences, sums = table[:, 0] - table[:, 1], table.sum(axis=1)
     for kind in set(kinds):
         own = np.array([other == kind for other in kinds])
-        sums[own] -= np.average(sums[own], axis=0, weights=nearness[own] + 1e-12)
-    evidence = np.zeros(len(prior))
-    for part, means in (differences, 0), (sums, len(set(kinds))):
-        if len(part) <= means:
-            continue
-        design, observed = part[:, :-1], part[:, -1]
-        noise = np.average(observed**2, weights=nearness + 1e-12) / (1 - means / len(part))
-        weighted = design.T * nearness / max(noise, 1e-3)
-        precision += weighted @ design
-        evidence += weighted @ (observed - design @ prior)
-    covariance = np.linalg.inv(precision)
-    found = prior + covariance @ evidence
+        sums[own] -= np.average(sums[own], axis=0, weights=nearness[own])
+    parts = [(differences, 1.0), (sums, 1 - len(set(kinds)) / len(sums))]  # less their means' share
+    found = prior
+    for _ in range(3):  # The noise is what the model leaves unexplained.
+        precision, evidence = prior_precision.copy(), np.zeros(len(prior))
+        for part, freedom in filter(lambda entry: entry[1] > 0, parts):
+            design, observed = part[:, :-1], part[:, -1]
+            noise = np.average((observed - design @ found) ** 2, weights=nearness) / freedom
+            weighted = design.T * nearness / max(noise, 1e-3)
+            precision += weighted @ design
+            evidence += weighted @ (observed - design @ prior)
+        covariance = np.linalg.inv(precision)
+        found = prior + covariance @ evidence
     curvature = np.zeros((axes, axes))
     curvature[rows, columns] = curvature[columns, rows] = found[axes:]
     return Fit(centre, found[:axes], np.sqrt(covariance.diagonal()[:axes]), curvature)
