@@ -1,4 +1,4 @@
-"""Run the planner over a recorded run, and write a playable report of what it would have done.
+"""Run the node's code over a recorded run, and write a playable report of what it would have done.
 
 The bag needs odometry and people, and /tf if their frames differ. With no recorded goal or path,
 the goal is where the robot went. Topics are found by type; name one to choose it, or none to leave
@@ -6,25 +6,28 @@ that input out.
 """
 
 import argparse
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from imsg_ros.benchmark.report.html import Section, Table, write_report
-from imsg_ros.data.formats.bag.reader import Bag, open_bag
+from imsg_ros.data.formats.bag.reader import open_bag
 from imsg_ros.data.source import Source
-from imsg_ros.planning.settings import Settings
-from imsg_ros.replay import report
-from imsg_ros.replay.bag_source import INPUTS, LOOK_AHEAD, RecordedInputs, find_topics
-from imsg_ros.replay.run import replay
+from imsg_ros.navigation.topics import TOPICS
+from imsg_ros.replay import parameters, report
+from imsg_ros.replay.bag_source import INPUTS, BagPlayer, find_topics, flag
+from imsg_ros.replay.recorded_route import LOOK_AHEAD
+from imsg_ros.replay.run import steps, trials
+from imsg_ros.sensors.detections import ONE_PERSON
 from imsg_ros.support.console import progress
+from imsg_ros.support.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("bag", metavar="BAG", help="a ROS 1 or ROS 2 bag: its file, folder or zip")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for report.html")
+    parser.add_argument("--model", help="a bundled model's name, or a file (pedestrians)")
     parser.add_argument(
-        "--model", default="pedestrians", help="a bundled model's name, or a file (pedestrians)"
+        "--params", type=Path, metavar="FILE", help="the node's parameter file, such as robot.yaml"
     )
     parser.add_argument(
         "--set",
@@ -32,62 +35,84 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help=f"a planner setting, one of {', '.join(entry.name for entry in fields(Settings))}; "
-        "`planner_node --help` explains them",
+        help="any of the node's parameters, over --params; `planner_node --help` explains them",
     )
     parser.add_argument("--people", metavar="TOPIC", help="of any tracker's type")
-    for name, (types, _) in INPUTS.items():
-        parser.add_argument(f"--{name}", metavar="TOPIC", help=f"of the type {types[0]}")
+    for name, (topic, _) in INPUTS.items():
+        several = name == "scan"
+        parser.add_argument(
+            flag(name),
+            metavar="TOPIC",
+            action="append" if several else "store",
+            help=f"of the type {' or '.join(TOPICS[topic])}" + "; once for each sensor" * several,
+        )
 
 
 def _setting(text: str) -> tuple[str, Any]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE, such as max_speed=0.6")
-    for kind in (int, float):
-        try:
-            return name, kind(value)
-        except ValueError:
-            pass
-    return name, {"true": True, "false": False}.get(value.lower(), value)
+    return name, parameters.from_text(name, value)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings = dict(arguments.set)
-    Settings().changed(settings)
+    values = parameters.from_file(arguments.params) if arguments.params else {}
+    values |= dict(arguments.set) | ({"model": arguments.model} if arguments.model else {})
+    settings, of_planner = parameters.checked(values)
     source = Source(Path(arguments.bag), arguments.bag).with_own_options()
+    if len(source.topics) > 1:
+        raise InputError(f"{source.name}: the node takes its people from one topic")
     with open_bag(source) as bag:
-        topics = find_topics(bag, vars(arguments) | {"people": arguments.people or source.topic})
+        people = arguments.people or next(iter(source.topics), None)
+        topics = find_topics(bag, vars(arguments) | {"people": people})
         arguments.out.mkdir(parents=True, exist_ok=True)
-        inputs = RecordedInputs(bag, topics)
-        # A type that holds one person cannot say that it sees nobody.
-        if inputs.people is None or inputs.people.one_by_one:
-            settings.setdefault("silent_when_empty", True)
+        notes = list(bag.warnings)
+        if "people" in topics:  # A type that holds one person cannot say that it sees nobody.
+            mute = (
+                bag.types[topics["people"][0]] == ONE_PERSON and "silent_when_empty" not in values
+            )
+        else:
+            mute = "silent_when_empty" not in dict(arguments.set)
+        if mute:
+            values["silent_when_empty"] = of_planner["silent_when_empty"] = True
+            notes.append("no message here says that the way is clear, so silent_when_empty is on")
         source.note("loading the planner, which compiles the first time")
         from imsg_ros.planning.planner import Planner
 
-        planner = Planner.load(arguments.model, **settings)
-        moments = progress(inputs.moments(), "Replaying", inputs.expected_moments)
-        trials = list(replay(moments, planner, source.path.name))
-        tables = [_given(bag, inputs, arguments.model, settings), report.summary(trials)]
+        planner = Planner.load(settings.model, **of_planner)
+        player = BagPlayer(bag, topics, planner, settings)
+        replayed = progress(steps(player), "Replaying", player.expected_steps)
+        parts = list(trials(replayed, planner.settings, source.path.name))
+        tables = [_given(player, values, notes), report.summary(parts)]
     page = arguments.out / "report.html"
-    sections: list[Section] = [report.OPEN_LOOP, *tables, report.speeds(trials)]
-    write_report(page, f"Replay of {source.path.name}", trials, sections)
+    sections: list[Section] = [report.OPEN_LOOP, *tables, report.speeds(parts)]
+    write_report(page, f"Replay of {source.path.name}", parts, sections)
     print(*(table.text() for table in tables), f"wrote {page}", sep="\n\n")
     return 0
 
 
-def _given(bag: Bag, inputs: RecordedInputs, model: str, settings: dict[str, Any]) -> Table:
-    rows = {}
+def _given(player: BagPlayer, values: dict[str, Any], notes: list[str]) -> Table:
+    bag, topics, rows = player.bag, player.topics, {}
+    taken = {topic for chosen in topics.values() for topic in chosen}
     for name in ("people", *INPUTS):
-        rows[name] = "none"
-        if name in inputs.topics:
-            rows[name] = bag.listing([inputs.topics[name]])
-        elif name in INPUTS and (unused := bag.topics(INPUTS[name][0])):
-            rows[name] += f"; --{name} could take {', '.join(unused)}"
-    if inputs.route:
+        rows[name] = bag.listing(topics.get(name, ()))
+        suitable = bag.topics(TOPICS[INPUTS[name][0]]) if name in INPUTS else []
+        unused = [topic for topic in suitable if topic not in taken]
+        if unused and (name == "scan" or name not in topics):
+            rows[name] += f"; {flag(name)} could take {', '.join(unused)}"
+    if player.route:
         rows["goal"] += f"; so up to {LOOK_AHEAD:g} m further along where the robot went"
-    rows["model"] = model
-    rows["settings"] = ", ".join(f"{k}={value}" for k, value in settings.items()) or "the defaults"
-    note = f"The {inputs.people.describe()}." if inputs.people else ""
+    elif "goal" not in topics:
+        rows["goal"] += "; so each path is driven to its end, as by follow_path"
+    rows["model"] = player.navigator.settings.model
+    changed = [f"{name}={value}" for name, value in values.items() if name != "model"]
+    rows["settings"] = ", ".join(changed) or "the defaults"
+    if player.clock.topic:
+        notes.append(
+            f"the stamps are {player.clock.first_offset:+.1f} s from the recorder's clock, so the "
+            f"time is taken from {player.clock.topic}; the node stops unless its clock fits them"
+        )
+    if player.ignored_classes:
+        notes.append(f"not in person_classes are {', '.join(sorted(player.ignored_classes)[:20])}")
+    note = f"Note: {'; '.join(notes)}." if notes else ""
     return Table("Inputs", ("input", "source"), list(rows.items()), note)

@@ -1,37 +1,43 @@
 """From messages to `Planner.step`: all of the node's judgement, with no ROS and no real clock."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from imsg_ros.navigation.odom_frames import Frames, Tree
-from imsg_ros.navigation.sensor_monitor import Arrival, SensorMonitor, stop_for
+from imsg_ros.navigation.people_input import PeopleInput
+from imsg_ros.navigation.scan_input import ScanInput
+from imsg_ros.navigation.sensor_monitor import FAULT_MEMORY, Arrival, SensorMonitor, stop_for
 from imsg_ros.navigation.settings import NodeSettings
+from imsg_ros.navigation.speed_limit import SPEEDS, SpeedLimit
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.plan import Plan, RobotState, Status
-from imsg_ros.sensors import detections, messages
+from imsg_ros.planning.settings import Settings
+from imsg_ros.sensors import messages
 from imsg_ros.sensors.anchored_points import AnchoredPoints
+from imsg_ros.sensors.detections import People
 from imsg_ros.support.errors import InputError
 
 if TYPE_CHECKING:
     from imsg_ros.planning.planner import Planner
 
 MAX_COAST = 0.4  # s that the last odometry is carried forward
+_GRIDS = ("costmap", "keepout")
 
 
 @dataclass
 class ActiveGoal:
-    goal: AnchoredPoints
+    goal: AnchoredPoints  # as `messages.pose_points`
     path: AnchoredPoints | None = None  # its own, which the path topic does not replace
     arrived: bool = False
 
 
 class Navigator:
-    """Give it messages as they come, and call `step` ten times a second."""
+    """Give it messages as they come, and call `step` ten times a second, all from one thread."""
 
     def __init__(
         self,
@@ -41,32 +47,64 @@ class Navigator:
         tree: Tree | None = None,
     ) -> None:
         self.planner, self.settings = planner, settings
-        self.streams = {topic: SensorMonitor(topic) for topic in ("odom", "people", "scan")}
-        self.unreadable_topics: dict[str, str] = {}  # why a sensor cannot be heard at all
+        self.unreadable_topics: dict[str, str] = {}  # why an input cannot be heard at all
         self.active_goal: ActiveGoal | None = None
-        self.ignored_classes: frozenset[str] = frozenset()
         # As of the last step, in `frames.fixed`:
         self.frames: Frames | None = None
         self.robot: RobotState | None = None
-        self.goal: np.ndarray | None = None
+        self.goal: np.ndarray | None = None  # x and y, and a yaw if the heading counts
         self.path: np.ndarray | None = None
+        self.reports: list[People] = []  # those that it observed
         self.time = -math.inf
         self._clock, self._tree = clock, tree
+        self._odom, self._people, self._scans = SensorMonitor("odom"), PeopleInput(), ScanInput()
+        self.streams = {"odom": self._odom, "people": self._people.monitor, "scan": self._scans}
         self._anchored: dict[str, AnchoredPoints] = {}
-        self._hits = np.empty((0, 2))
+        self._costmap: tuple[Any, bool] | None = None  # and whether its unknown cells are walls
+        self._cells: dict[str, np.ndarray] = {}
+        self._speed_limit, self._speed_limit_fault = SpeedLimit(), ""
+        self._own_speeds: dict[str, float] = {}  # while a speed limit holds
 
     @property
     def has_goal(self) -> bool:
         return self.active_goal is not None and not self.active_goal.arrived
 
+    @property
+    def ignored_classes(self) -> frozenset[str]:
+        return self._people.ignored_classes
+
+    @property
+    def limits(self) -> Settings:
+        """The planner's settings as the user gave them, before any speed limit."""
+        return self.planner.settings.changed(self._own_speeds)
+
+    @property
+    def obstacles(self) -> np.ndarray:
+        """(n, 2): each sensor's last hits, and the walls of the grids near the robot."""
+        hits = [scan.hits for scan in self._scans.latest.values()]
+        return np.concatenate([np.empty((0, 2)), *hits, *self._cells.values()])
+
+    def configure(self, **values: Any) -> None:
+        """Change the planner's settings and the node's. If one is refused, none changes."""
+        settings, of_planner = split_settings(self.settings, values)
+        self._configure_planner(of_planner, self._speed_limit)
+        self.settings = settings
+
     def receive(self, topic: str, message: Any, type_name: str = "") -> None:
-        """Take a message. One on `people` needs the name of its type."""
+        """Take a message on one of `topics.TOPICS`. One on `people` needs the name of its type."""
         now = self._now()
-        if topic in self.streams:
-            content = (type_name, message) if topic == "people" else message
-            self.streams[topic].put(Arrival(content, now))
+        if topic == "odom":
+            self._odom.put(Arrival(message, now))
+        elif topic == "people":
+            self._people.put(type_name, message, now)
+        elif topic == "scan":
+            self._scans.put(message, now)
         elif topic == "goal_pose":
-            self.active_goal = ActiveGoal(AnchoredPoints(partial(messages.goal_point, message)))
+            self.active_goal = ActiveGoal(AnchoredPoints(partial(messages.goal_points, message)))
+        elif topic == "speed_limit":
+            self._limit_speed(message)
+        elif topic == "costmap":
+            self._take_costmap(message)
         else:
             read = messages.path_points if topic == "path" else messages.costmap_points
             self._anchored[topic] = AnchoredPoints(partial(read, message))
@@ -77,18 +115,26 @@ class Navigator:
         def fail(_: object) -> None:
             raise error.with_traceback(None)
 
-        if topic in self.streams:
-            self.streams[topic].refuse(error, self._now())
+        if topic == "odom":
+            self._odom.refuse(error, self._now())
+        elif topic == "people":
+            self._people.monitor.refuse(error, self._now())
+        elif topic == "scan":
+            self._scans.refuse(error, self._now())
         elif topic == "goal_pose":
             self.active_goal = ActiveGoal(AnchoredPoints(fail))
+        elif topic == "speed_limit":
+            self._speed_limit_fault = str(error)
         else:
             self._anchored[topic] = AnchoredPoints(fail)
+            if topic == "costmap":
+                self._costmap = None
 
     def follow(self, path: Any) -> ActiveGoal:
-        """Drive along a `nav_msgs/Path` to its end."""
-        read = partial(messages.path_points, path)
+        """Drive along a `nav_msgs/Path`, and end as its last pose faces."""
         self.active_goal = ActiveGoal(
-            AnchoredPoints(lambda locate: read(locate)[-1]), AnchoredPoints(read)
+            AnchoredPoints(partial(messages.path_end_points, path)),
+            AnchoredPoints(partial(messages.path_points, path)),
         )
         return self.active_goal
 
@@ -99,25 +145,48 @@ class Navigator:
     def step(self) -> Plan:
         now = self._now()
         self.robot = self.goal = self.path = None
+        self.reports = []
         try:
             frames = self._read_odometry(now)
             self.robot = robot = _robot_at(now, frames)
-            self._read_people(now, frames)
-            obstacles = self._read_obstacles(now, frames)
-            note = self._read_goal(frames)
+            self._observe(now, frames)
+            self._require_inputs(now)
+            self._read_grids(frames)
+            path_note = self._read_goal(frames)
         except StopError as stop:
             # Unless it is told to stand, the planner will carry on from its last command.
-            self.planner.step(now, self.robot or (), None, None, None, None)
+            self.planner.step(now, self.robot or (), None, None)
             return Plan(0.0, 0.0, stop.status, str(stop))
-        plan = self.planner.step(now, robot, None, self.goal, obstacles, self.path)
+        plan = self.planner.step(
+            now,
+            robot,
+            None,
+            self.goal,
+            path=self.path,
+            costmap=self._cells.get("costmap"),
+            keepout=self._cells.get("keepout"),
+            turn_rate=frames.odometry.turn_rate,
+            lateral_speed=frames.odometry.lateral_speed,
+        )
         if self.active_goal is not None and plan.status is Status.ARRIVED:
             self.active_goal.arrived = True
             self._anchored.pop("path", None)
+            if self.path is not None:  # so that a closed path that is sent again is a new lap
+                self.planner.step(now, robot, None, None)
         if plan.status is Status.NO_GOAL:
-            return replace(
-                plan, status=Status.ARRIVED if self.active_goal else plan.status, reason=""
-            )
-        return replace(plan, reason=plan.reason or note)
+            status = Status.ARRIVED if self.active_goal else plan.status
+            plan = replace(plan, status=status, reason="")
+        notes = (plan.reason, self._people.note(now), path_note)
+        return replace(plan, reason="; ".join(filter(None, notes)))
+
+    def diagnostics(self) -> dict[str, str]:
+        return {
+            "odom_age_s": self._odom.age(self.time),
+            "people_age_s": self._people.monitor.age(self.time),
+            **self._scans.ages(self.time),
+            "ignored_classes": ", ".join(sorted(self.ignored_classes)),
+            "speed_limit": str(self._speed_limit),
+        }
 
     def _now(self) -> float:
         now = self._clock()
@@ -125,78 +194,132 @@ class Navigator:
             if self._tree is not None:
                 self._tree.clear()
             self.frames = None
-            self.streams["odom"].clear()
+            self._odom.clear()
             self._forget_scene()
         self.time = now
         return now
 
     def _forget_scene(self) -> None:
-        self.streams["people"].clear()
-        self.streams["scan"].clear()
+        self._people.clear()
+        self._scans.clear()
         self.planner.reset()
 
-    def _require(self, topic: str, timeout: float, may_be_silent: bool = False) -> None:
-        stream = self.streams[topic]
-        if topic in self.unreadable_topics and self.time - stream.heard_at > timeout:
+    def _limit_speed(self, message: Any) -> None:
+        try:
+            limit, self._speed_limit_fault = SpeedLimit.of(message), ""
+        except InputError as error:
+            self._speed_limit_fault = str(error)
+            return
+        if limit != self._speed_limit:
+            self._configure_planner({}, limit)
+
+    def _configure_planner(self, values: Mapping[str, Any], limit: SpeedLimit) -> None:
+        own = self.limits.changed(values)
+        self.planner.configure(**{**values, **limit.speeds(own)})
+        self._speed_limit = limit
+        self._own_speeds = {name: getattr(own, name) for name in SPEEDS} if limit.value else {}
+
+    def _take_costmap(self, message: Any) -> None:
+        walled = self.settings.unknown_is_obstacle
+        read = partial(messages.costmap_points, message, unknown_is_lethal=walled)
+        self._costmap, self._anchored["costmap"] = (message, walled), AnchoredPoints(read)
+
+    def _require(self, monitor: SensorMonitor, timeout: float, may_be_silent: bool = False) -> None:
+        topic = monitor.topic
+        if topic in self.unreadable_topics and self.time - monitor.heard_at > timeout:
             raise StopError(Status.STALE_INPUT, f"{topic}: {self.unreadable_topics[topic]}")
-        stream.require(self.time, timeout, may_be_silent)
+        monitor.require(self.time, timeout, may_be_silent)
 
     def _read_odometry(self, now: float) -> Frames:
         def convert(arrival: Arrival) -> tuple[float, messages.Odometry]:
             odometry = messages.odometry(arrival.message)
             return odometry.stamp, odometry
 
-        for stamp, odometry in self.streams["odom"].read(now, convert):
+        for stamp, odometry in self._odom.read(now, convert).usable:
             if self.frames is not None and self.frames.fixed != odometry.frame:
                 self._forget_scene()
             if self.frames is None or (self.frames.fixed, self.frames.body) != odometry[1:3]:
                 self.frames = Frames(odometry._replace(stamp=stamp), self._tree)
             else:
                 self.frames.add(odometry._replace(stamp=stamp))
-        self._require("odom", self.settings.odom_timeout)
+        self._require(self._odom, self.settings.odom_timeout)
         assert self.frames is not None
         return self.frames
 
-    def _read_people(self, now: float, frames: Frames) -> None:
-        classes = self.settings.person_classes.split(",")
+    def _observe(self, now: float, frames: Frames) -> None:
+        """The planner keeps up with the sensors that work, even while another stops the robot."""
+        limits, classes = self.planner.settings, self.settings.person_classes
+        self.reports = self._people.read(
+            now, frames, classes, self._scans.only_frame, limits.silent_when_empty
+        )
+        for people in self.reports:
+            self.planner.observe(people.stamp, people.for_planner(), people.radii)
+        for stamp, name, scan in self._scans.read(now, frames, limits, self.settings):
+            self.planner.observe_scan(
+                stamp,
+                scan.hits,
+                scan.pose,
+                fov=scan.fov,
+                min_range=scan.min_range,
+                max_range=scan.max_range,
+                sensor=name,
+            )
 
-        def convert(arrival: Arrival) -> tuple[float | None, detections.People]:
-            type_name, message = arrival.message
-            people = detections.people(type_name, message, arrival.locating(frames.locate), classes)
-            return None if people.undated else people.stamp, people
+    def _require_inputs(self, now: float) -> None:
+        timeout = self.planner.settings.people_timeout
+        may_be_silent = self.planner.settings.silent_when_empty
+        self._require(self._people.monitor, timeout, may_be_silent)
+        # The time-out of a tracker that may be silent says nothing of its rate.
+        self._people.require_everybody(now, max(timeout, FAULT_MEMORY * may_be_silent))
+        for topic in ("scan", *_GRIDS, "speed_limit"):
+            if topic in self.unreadable_topics:
+                raise StopError(Status.STALE_INPUT, f"{topic}: {self.unreadable_topics[topic]}")
+        self._scans.require(now, self.settings.scan_timeout)
+        if self._speed_limit_fault:
+            raise StopError(Status.BAD_INPUT, f"speed_limit: {self._speed_limit_fault}")
 
-        for stamp, people in self.streams["people"].read(now, convert):
-            self.ignored_classes = people.other_classes
-            self.planner.observe(stamp, people.for_planner())
-        limits = self.planner.settings
-        self._require("people", limits.people_timeout, limits.silent_when_empty)
-
-    def _read_obstacles(self, now: float, frames: Frames) -> np.ndarray | None:
-        def convert(arrival: Arrival) -> tuple[float, np.ndarray]:
-            hits = messages.scan_points(arrival.message, arrival.locating(frames.locate))
-            return messages.seconds(arrival.message.header.stamp), hits
-
-        for _, hits in self.streams["scan"].read(now, convert):
-            self._hits = hits
-        if self.streams["scan"].started or "scan" in self.unreadable_topics:
-            self._require("scan", self.settings.scan_timeout)
-        if "costmap" in self.unreadable_topics:
-            raise StopError(Status.STALE_INPUT, f"costmap: {self.unreadable_topics['costmap']}")
-        cells = _placed("costmap", self._anchored.get("costmap"), frames)
-        near = messages.cells_near(cells, frames.odometry.pose.translation[:2])
-        obstacles = np.concatenate([self._hits, near])
-        return obstacles if len(obstacles) else None
+    def _read_grids(self, frames: Frames) -> None:
+        if self._costmap and self._costmap[1] != self.settings.unknown_is_obstacle:
+            self._take_costmap(self._costmap[0])
+        here = frames.odometry.pose.translation[:2]
+        self._cells = {
+            topic: messages.cells_near(_placed(topic, self._anchored[topic], frames), here)
+            for topic in _GRIDS
+            if topic in self._anchored
+        }
 
     def _read_goal(self, frames: Frames) -> str:
         """Find the goal and the path, and say what was left out."""
-        if self.active_goal is None or self.active_goal.arrived:
+        active = self.active_goal
+        if active is None or active.arrived:
             return ""
-        self.goal = goal = _placed("goal", self.active_goal.goal, frames)[0]
-        path = _placed("path", self.active_goal.path or self._anchored.get("path"), frames)
-        if len(path) and not messages.leads_to(path, goal):
+        place, *ahead = _placed("goal", active.goal, frames)
+        self.goal = place
+        if ahead and (active.path is not None or self.settings.goal_heading):
+            (x, y), (to_x, to_y) = place.tolist(), ahead[0].tolist()
+            self.goal = np.append(place, math.atan2(to_y - y, to_x - x))
+        path = _placed("path", active.path or self._anchored.get("path"), frames)
+        if len(path) and not messages.leads_to(path, place):
             return "the path is ignored, because it does not end at the goal"
         self.path = path if len(path) else None
         return ""
+
+
+def split_settings(
+    settings: NodeSettings, values: Mapping[str, Any]
+) -> tuple[NodeSettings, dict[str, Any]]:
+    """The node's settings with its own of the values, checked; and the rest, for the planner."""
+    own = {
+        entry.name: entry.metadata["spec"].check(
+            entry.name, values[entry.name], type(entry.default)
+        )
+        for entry in fields(settings)
+        if entry.name in values
+    }
+    changed = replace(settings, **own)
+    if changed.min_obstacle_height >= changed.max_obstacle_height:
+        raise InputError("min_obstacle_height must be below max_obstacle_height")
+    return changed, {name: value for name, value in values.items() if name not in own}
 
 
 def _robot_at(now: float, frames: Frames) -> RobotState:

@@ -39,7 +39,7 @@ class Frames:
             return last.pose
         if 0 < ahead <= TOLERANCE:
             half_turn = Transform.from_planar(0.0, 0.0, last.turn_rate * ahead / 2)
-            forward = Transform.from_planar(last.speed * ahead, 0.0, 0.0)
+            forward = Transform.from_planar(last.speed * ahead, last.lateral_speed * ahead, 0.0)
             return last.pose @ half_turn @ forward @ half_turn
         try:
             return self._poses.lookup("fixed", "body", stamp)

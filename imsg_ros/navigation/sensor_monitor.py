@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from imsg_ros.planning.inputs import StopError
@@ -50,6 +51,15 @@ class Arrival(NamedTuple):
         return checked
 
 
+Convert = Callable[[Arrival], tuple[float | None, Any]]
+
+
+class Batch(NamedTuple):
+    usable: list[tuple[float, Any]]  # stamps and contents, in order
+    overtaken: list[tuple[float, Any]]  # sound, but no newer than one before them
+    lost: list[tuple[Arrival, InputError]]  # given up on
+
+
 def stop_for(topic: str, error: InputError) -> StopError:
     statuses = {TooLargeError: Status.OVERLOADED, StampError: Status.STALE_INPUT}
     return StopError(statuses.get(type(error), Status.BAD_INPUT), f"{topic}: {error}")
@@ -58,15 +68,15 @@ def stop_for(topic: str, error: InputError) -> StopError:
 class SensorMonitor:
     """One sensor's messages, which wait here until a step reads them."""
 
-    def __init__(self, topic: str) -> None:
-        self.topic = topic
+    def __init__(self, topic: str, backlog: int = BACKLOG) -> None:
+        self.topic, self._backlog = topic, backlog
         self.started = False
         self.clear()
 
     def clear(self) -> None:
         self.heard_at = -math.inf  # when the last usable message arrived
         self._stamp = -math.inf
-        self._waiting: deque[Arrival] = deque(maxlen=BACKLOG)
+        self._waiting: deque[Arrival] = deque(maxlen=self._backlog)
         self._fault: InputError | None = None
         self._fault_at = -math.inf
 
@@ -82,33 +92,44 @@ class SensorMonitor:
             self.heard_at = -math.inf
             self._waiting.clear()
 
-    def read(self, now: float, convert: Callable[[Arrival], tuple[float | None, Any]]) -> list[Any]:
-        """The stamps and contents of the usable messages, in order.
+    def read(self, now: float, convert: Convert, newest_only: bool = False) -> Batch:
+        """Convert the messages that wait, or with `newest_only` just the last usable one.
 
         `convert` gives None for the stamp of one that must not make later messages look old.
         One that lacks a transform is tried again at the next step, unless a later one was usable.
         """
         arrivals = [entry for entry in self._waiting if now - entry.time <= FAULT_MEMORY]
         self._waiting.clear()
-        usable = []
-        for arrival in arrivals:
+        batch = Batch([], [], [])
+        unplaced: list[tuple[Arrival, InputError]] = []
+        for arrival in reversed(arrivals) if newest_only else arrivals:
             try:
                 given, content = convert(arrival)
                 if given is None:
                     stamp = max(self._stamp, arrival.time - UNDATED_DELAY)
                 else:
                     stamp = arrival.stamp(given)
-                if stamp < self._stamp or (stamp == self._stamp and given):
-                    raise StampError("its stamps do not advance")
             except InputError as error:
                 self.refuse(error, arrival.time)
-                if isinstance(error, NoTransformError):
-                    self._waiting.append(arrival)
+                retry = isinstance(error, NoTransformError)
+                (unplaced if retry else batch.lost).append((arrival, error))
+                continue
+            if stamp < self._stamp or (stamp == self._stamp and given):
+                self.refuse(StampError("its stamps do not advance"), arrival.time)
+                batch.overtaken.append((stamp, content))
                 continue
             self.heard_at, self._stamp, self._fault = arrival.time, stamp, None
-            self._waiting.clear()
-            usable.append((stamp, content))
-        return usable
+            batch.usable.append((stamp, content))
+            if newest_only:
+                break
+            batch.lost.extend(unplaced)
+            unplaced.clear()
+        self._waiting.extend(sorted((entry for entry, _ in unplaced), key=attrgetter("time")))
+        return batch
+
+    def age(self, now: float) -> str:
+        """For the diagnostics."""
+        return f"{now - self.heard_at:.2f}" if self.started else "never"
 
     def require(self, now: float, timeout: float, may_be_silent: bool = False) -> None:
         """Raise `StopError` if nothing usable has come for `timeout`."""

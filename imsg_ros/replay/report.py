@@ -1,5 +1,6 @@
 """What a replay's report says above its player."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -11,20 +12,30 @@ from imsg_ros.benchmark.trial import Trial
 from imsg_ros.simulation.world import DT
 
 OPEN_LOOP = (
-    "The robot and the people move as they were recorded. At each moment the planner is given "
-    "what had arrived by then, and the player draws the plan that it made. Its commands move "
-    "nothing, so this shows that the inputs are understood and how the planner reacts, and not "
-    "how the run would have ended. The player has one entry for each minute."
+    "The robot and the people move as they were recorded. At each moment the node's own code is "
+    "given what had arrived by then, and the player draws the plan that it made. Its commands "
+    "move nothing, so this shows that the inputs are understood and how the planner reacts, and "
+    "not how the run would have ended. The player has one entry for each minute."
 )
 LISTED_STATUSES = 12
 
 
 def summary(trials: Sequence[Trial]) -> Table:
-    statuses = Counter(status for trial in trials for status in trial.statuses)
+    # One silence is one row, though its reason counts the seconds.
+    statuses = Counter(
+        re.sub(r"(?<=no usable message) for [\d.]+ s", "", status)
+        for trial in trials
+        for status in trial.statuses
+    )
     steps = statuses.total()
+    listed = dict(statuses.most_common(LISTED_STATUSES))
+    for status, count in statuses.items():
+        if status not in listed:  # A rare stop must not vanish among common remarks.
+            others = f"{status.partition(':')[0]}, for other reasons"
+            listed[others] = listed.get(others, 0) + count
     rows = [
         (status, f"{count * DT:.1f}", f"{100 * count / steps:.0f}")
-        for status, count in statuses.most_common(LISTED_STATUSES)
+        for status, count in listed.items()
     ]
     people = len({name for trial in trials for name in trial.names})
     note = f"{steps * DT:.1f} s, with no people."

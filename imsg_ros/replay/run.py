@@ -1,4 +1,4 @@
-"""What the planner would have commanded at each moment of a recorded run.
+"""What the node would have commanded at each moment of a recorded run.
 
 The robot and the people move as they were recorded, so no command changes what comes next.
 """
@@ -8,7 +8,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -16,13 +16,13 @@ from scipy.spatial.distance import cdist
 from imsg_ros.benchmark.runner import Recorder
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.data.linking import Linker
-from imsg_ros.planning.plan import Plan
-from imsg_ros.replay.bag_source import Snapshot
+from imsg_ros.planning.plan import Plan, RobotState
+from imsg_ros.planning.settings import Settings
+from imsg_ros.replay.bag_source import BagPlayer
 from imsg_ros.sensors.association import associate
 from imsg_ros.sensors.detections import People
-
-if TYPE_CHECKING:
-    from imsg_ros.planning.planner import Planner
+from imsg_ros.simulation.world import DT
+from imsg_ros.support.errors import InputError
 
 PART_STEPS = 600  # A trial has a column for everybody in it, so a long run is cut into parts.
 SHOWN_FOR = 0.5  # s after a person was last seen
@@ -49,37 +49,55 @@ class _ShownPeople:
         return {name: position for name, (_, position) in self._seen.items()}
 
 
-def replay(moments: Iterable[Snapshot], planner: "Planner", name: str) -> Iterator[Trial]:
+class Step(NamedTuple):
+    time: float  # the node's, but for its jumps back
+    robot: RobotState  # where it was last known to be
+    reports: list[People]  # since the last step
+    goal: tuple[float, float] | None
+    obstacles: np.ndarray
+    path: np.ndarray | None
+    plan: Plan
+    seconds: float
+
+
+def steps(player: BagPlayer) -> Iterator[Step]:
+    """Each step of the node's `Navigator`, from the first at which the robot's pose is known."""
+    navigator, robot, last, shift = player.navigator, None, -np.inf, 0.0
+    navigator.planner.reset()
+    for time in player.ticks():
+        started = perf_counter()
+        plan = navigator.step()
+        seconds = perf_counter() - started
+        if time + shift <= last:
+            shift = last + DT - time
+        last, robot = time + shift, navigator.robot or robot
+        if robot is not None:
+            goal = None if navigator.goal is None else (navigator.goal[0], navigator.goal[1])
+            seen = navigator.reports, goal, navigator.obstacles, navigator.path
+            yield Step(last, robot, *seen, plan, seconds)
+    if robot is None:
+        raise InputError(f"{player.topics['odom'][0]} cannot be used: {plan.reason}")
+
+
+def trials(steps: Iterable[Step], settings: Settings, name: str) -> Iterator[Trial]:
     """The run in parts of a minute."""
-    planner.reset()
-    shown, stream = _ShownPeople(), iter(moments)
+    shown, stream = _ShownPeople(), iter(steps)
     for part, first in enumerate(stream, 1):
-        recorder = Recorder(name, f"minute {part}", planner.settings.seed, planner.settings)
+        recorder = Recorder(name, f"minute {part}", settings.seed, settings)
         hits: Counter[tuple[int, int]] = Counter()
-        for moment in chain([first], islice(stream, PART_STEPS - 1)):
-            started = perf_counter()
-            plan = _step(planner, moment)
-            seconds = perf_counter() - started
-            for report in moment.reports:
-                shown.add(moment.time, report)
-            people = shown.at(moment.time)
-            plan = _with_shown_names(plan, people)
-            recorder.add(moment.time, moment.robot, people, moment.goal, plan, seconds)
-            hits.update(_cells(moment.obstacles, people))
+        for step in chain([first], islice(stream, PART_STEPS - 1)):
+            for report in step.reports:
+                shown.add(step.time, report)
+            people = shown.at(step.time)
+            plan = _with_shown_names(step.plan, people)
+            recorder.add(step.time, step.robot, people, step.goal, plan, step.seconds)
+            hits.update(_cells(step.obstacles, people))
         cells = [cell for cell, count in hits.most_common(WALL_POINTS) if count >= WALL_STEPS]
         dots = np.reshape(cells, (-1, 1, 2)).repeat(2, axis=1) * WALL_CELL
         trial = recorder.trial()
         distances = np.linalg.norm(trial.people - trial.robot[:, None, :2], axis=-1)
         nearest = float(np.nanmin(distances, initial=np.inf))
         yield replace(trial, walls=dots, scores={"min_distance": nearest})
-
-
-def _step(planner: "Planner", moment: Snapshot) -> Plan:
-    for report in moment.reports:
-        planner.observe(report.stamp, report.for_planner())
-    goal = None if moment.stop else moment.goal
-    plan = planner.step(moment.time, moment.robot, None, goal, moment.obstacles, moment.path)
-    return moment.stop or plan
 
 
 def _with_shown_names(plan: Plan, people: dict[Hashable, Any]) -> Plan:
@@ -94,8 +112,8 @@ def _with_shown_names(plan: Plan, people: dict[Hashable, Any]) -> Plan:
     return replace(plan, players=replace(players, ids=ids))
 
 
-def _cells(obstacles: np.ndarray | None, people: dict[Hashable, Any]) -> set[tuple[int, int]]:
-    if obstacles is None:
+def _cells(obstacles: np.ndarray, people: dict[Hashable, Any]) -> set[tuple[int, int]]:
+    if not len(obstacles):
         return set()
     cells = np.unique(np.rint(obstacles[:: 1 + len(obstacles) // WALL_POINTS] / WALL_CELL), axis=0)
     if people:

@@ -1,33 +1,42 @@
 """Who is where, from any people tracker's message. A new type is a function and a row of TYPES."""
 
+import math
 from collections.abc import Callable, Collection, Hashable, Iterator
+from contextlib import suppress
 from functools import cache
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from imsg_ros.sensors.messages import Locate, check_length, frame_and_stamp, seconds
-from imsg_ros.sensors.transforms import Transform, xyz
+from imsg_ros.sensors import markers, trackers
+from imsg_ros.sensors.frame_tree import NoTransformError
+from imsg_ros.sensors.messages import Locate, seconds
+from imsg_ros.sensors.trackers import NOWHERE, Box, Detection
+from imsg_ros.sensors.transforms import IDENTITY, Transform
 from imsg_ros.support.errors import InputError
 
-MAX_DETECTIONS = 5000  # A tracker may draw several markers for each person.
+MAX_DETECTIONS = trackers.MAX_DETECTIONS
 PERSON_CLASSES = ("person", "people", "pedestrian", "human")
 # An empty MarkerArray has no stamp. Dated at its arrival, it would be newer than the next message
 # of a tracker with any delay, and that message, with a person in it, would be dropped as old.
 UNDATED_DELAY = 0.7  # s
+LEVEL = math.cos(math.radians(5))
 
-# From visualization_msgs/Marker.
-_DELETE, _DELETE_ALL = 2, 3
-_BODIES = (1, 2, 3, 10)  # cube, sphere, cylinder, mesh
-_LISTS = (6, 7, 8)  # cubes, spheres, points
-_ARROWS = (0,)
+MARKERS = "visualization_msgs/msg/MarkerArray"
+IDS_LIST = "hri_msgs/msg/IdsList"
+ONE_PERSON = "leg_tracker/msg/Person"  # It has no header.
+_YAW_IN_Z = "people_msgs/msg/People"  # as HuNavSim fills it in, in a level frame
+_HRI_FRAMES = ("body", "person", "face")  # REP 155 names a frame KIND_ID.
 
 
 class People(NamedTuple):
     stamp: float  # zero if the message has none
     ids: tuple[Hashable, ...] | None  # None unless everybody has an id of their own
     positions: np.ndarray  # (people, 2) in the fixed frame; a row may be NaN
-    other_classes: frozenset[str]  # what was left out
+    other_classes: frozenset[str] = frozenset()  # what was left out
+    radii: np.ndarray | None = None  # (people,), NaN where no size is reported
+    doubt: str = ""  # why somebody who is reported has no position
 
     @property
     def undated(self) -> bool:
@@ -41,115 +50,33 @@ class People(NamedTuple):
         return dict(zip(self.ids, map(tuple, self.positions.tolist()), strict=True))
 
 
-class _Detection(NamedTuple):
-    header: Any  # None if the type has none
-    position: Any  # x, y, z
-    id: Hashable | None = None
-    label: str = ""
-
-
-def _items(items: Any, what: str) -> Any:
-    check_length(len(items), MAX_DETECTIONS, what)
-    return items
-
-
-def _pose_array(message: Any) -> Iterator[_Detection]:
-    for pose in _items(message.poses, "poses"):
-        yield _Detection(message.header, xyz(pose.position))
-
-
-def _marker_array(message: Any) -> Iterator[_Detection]:
-    drawn: dict[Hashable, list[Any]] = {}
-    for marker in _items(message.markers, "markers"):
-        if marker.action == _DELETE_ALL:
-            drawn.clear()
-        elif marker.action == _DELETE:
-            drawn.pop((marker.ns, marker.id), None)
-        else:
-            drawn.setdefault((marker.ns, marker.id), []).append(marker)
-    markers = [marker for namesakes in drawn.values() for marker in namesakes]
-    # Lists and arrows beside bodies are trails and velocities. Alone, they are the people.
-    kind = next((k for k in (_BODIES, _LISTS) if any(m.type in k for m in markers)), _ARROWS)
-    markers = [marker for marker in markers if marker.type in kind]
-    if kind is _LISTS:
-        check_length(sum(len(marker.points) for marker in markers), MAX_DETECTIONS, "points")
-    taken = set()
-    for marker in markers:
-        name, position = f"{marker.ns}/{marker.id}", xyz(marker.pose.position)
-        if kind is _LISTS:
-            for point in marker.points:
-                yield _Detection(marker.header, _in_header_frame(marker, point))
-            continue
-        if kind is _ARROWS and marker.points:
-            position = _in_header_frame(marker, marker.points[0])
-        # A head drawn over a body is no second person.
-        spot = (marker.header.frame_id, round(position[0], 3), round(position[1], 3))
-        if spot not in taken or "optical" in marker.header.frame_id:
-            taken.add(spot)
-            yield _Detection(marker.header, position, name)
-
-
-def _in_header_frame(marker: Any, point: Any) -> Any:
-    pose = Transform.from_pose(marker.pose)
-    with np.errstate(invalid="ignore", over="ignore"):
-        return pose.rotation @ xyz(point) + pose.translation
-
-
-def _detection_array(message: Any) -> Iterator[_Detection]:
-    for detection in _items(message.detections, "detections"):
-        position, label = xyz(detection.bbox.center.position), ""
-        if detection.results:
-            results = _items(detection.results, "hypotheses")
-            best = max(results, key=_score_and_class)
-            label = _score_and_class(best)[1]
-            # Detectors fill in the hypothesis's pose, the box, or both.
-            if any(xyz(best.pose.pose.position)):
-                position = xyz(best.pose.pose.position)
-        header = message.header if message.header.frame_id else detection.header
-        identity = getattr(detection, "id", "") or getattr(detection, "tracking_id", "")
-        yield _Detection(header, position, identity or None, label)
-
-
-def _score_and_class(result: Any) -> tuple[float, str]:
-    if hasattr(result, "hypothesis"):
-        return result.hypothesis.score, result.hypothesis.class_id
-    return result.score, str(result.id)  # as in ROS 1
-
-
-def _zed_objects(message: Any) -> Iterator[_Detection]:
-    for found in _items(message.objects, "objects"):
-        # Where there is an instance_id, label_id is the class. With tracking off, ids are -1.
-        identity = int(getattr(found, "instance_id", found.label_id))
-        label = found.label.removeprefix("Class ID: ")
-        yield _Detection(message.header, found.position, identity if identity >= 0 else None, label)
-
-
-def _people(message: Any) -> Iterator[_Detection]:
-    for person in _items(message.people, "people"):
-        x, y, _ = xyz(person.position)  # HuNavSim keeps the yaw in z.
-        yield _Detection(message.header, (x, y, 0.0), person.name or None)
-
-
-def _leg_tracker_people(message: Any) -> Iterator[_Detection]:
-    for person in _items(message.people, "people"):
-        yield _Detection(message.header, xyz(person.pose.position), person.id)
-
-
-def _leg_tracker_person(message: Any) -> Iterator[_Detection]:
-    yield _Detection(None, xyz(message.pose.position), message.id)
+def _listed_ids(message: Any) -> Iterator[Detection]:
+    """ROS4HRI's list has no positions: `people` looks each id up in TF."""
+    stamp = seconds(message.header.stamp)
+    for name in trackers.items(message.ids, "ids"):
+        yield Detection((name, stamp), (0.0, 0.0, 0.0), name)
 
 
 # The most telling first: markers and bare poses are often something other than people.
-TYPES: dict[str, Callable[[Any], Iterator[_Detection]]] = {
-    "people_msgs/msg/People": _people,
-    "leg_tracker/msg/PersonArray": _leg_tracker_people,
-    "leg_detector_msgs/msg/PersonArray": _leg_tracker_people,
-    "leg_tracker/msg/Person": _leg_tracker_person,
-    "zed_msgs/msg/ObjectsStamped": _zed_objects,
-    "zed_interfaces/msg/ObjectsStamped": _zed_objects,
-    "vision_msgs/msg/Detection3DArray": _detection_array,
-    "geometry_msgs/msg/PoseArray": _pose_array,
-    "visualization_msgs/msg/MarkerArray": _marker_array,
+TYPES: dict[str, Callable[[Any], Iterator[Detection]]] = {
+    _YAW_IN_Z: trackers.people_msgs_people,
+    "spencer_tracking_msgs/msg/TrackedPersons": trackers.spencer_tracks,
+    "spencer_tracking_msgs/msg/DetectedPersons": trackers.spencer_detections,
+    "pedsim_msgs/msg/TrackedPersons": trackers.spencer_tracks,
+    "pedsim_msgs/msg/AgentStates": trackers.pedsim_agents,
+    "hunav_msgs/msg/Agents": trackers.hunav_agents,
+    IDS_LIST: _listed_ids,
+    "leg_tracker/msg/PersonArray": trackers.leg_tracker_people,
+    "leg_detector_msgs/msg/PersonArray": trackers.leg_tracker_people,
+    ONE_PERSON: trackers.leg_tracker_person,
+    "zed_msgs/msg/ObjectsStamped": trackers.zed_objects,
+    "zed_interfaces/msg/ObjectsStamped": trackers.zed_objects,
+    "yolo_msgs/msg/DetectionArray": trackers.yolo_detections,
+    "depthai_ros_msgs/msg/SpatialDetectionArray": trackers.depthai_detections,
+    "depthai_ros_msgs/msg/TrackDetection2DArray": trackers.depthai_detections,
+    "vision_msgs/msg/Detection3DArray": trackers.vision_detections,
+    "geometry_msgs/msg/PoseArray": trackers.pose_array,
+    MARKERS: markers.marker_array,
 }
 
 
@@ -161,7 +88,7 @@ def people(
     Args:
         type_name: a key of `TYPES`.
         message: taken as a whole snapshot, so markers of earlier messages do not persist.
-        locate: called once for each frame and stamp, and never for a message with nobody in it.
+        locate: called for each frame and stamp, and never for a message with nobody in it.
         classes: the labels that mean a person. A detection with no label is a person, and so is
             one with a numbered class unless `classes` holds a number, since detectors differ.
     """
@@ -178,18 +105,56 @@ def people(
     detections = list(TYPES[type_name](message))
     others = frozenset(found.label for found in detections if not is_person(found.label))
     detections = [found for found in detections if is_person(found.label)]
+    if type_name == IDS_LIST:
+        detections, locate = [_from_tf(found, locate) for found in detections], _already_placed
 
     groups: dict[tuple[str, float], list[int]] = {}
     for row, found in enumerate(detections):
-        key = ("", 0.0) if found.header is None else frame_and_stamp(found.header)
-        groups.setdefault(key, []).append(row)
-    positions = np.empty((len(detections), 2))
-    for key, rows in groups.items():
+        if not found.problem:
+            groups.setdefault(found.at, []).append(row)
+    positions, radii = np.full((len(detections), 2), np.nan), np.full(len(detections), np.nan)
+    for at, rows in groups.items():
+        frame = locate(*at)
         points = np.array([detections[row].position for row in rows], np.float64)
-        positions[rows] = locate(*key).to_ground(points)
+        if type_name == _YAW_IN_Z and frame.rotation[2, 2] > LEVEL:
+            points[:, 2] = 0.0
+        positions[rows] = frame.to_ground(points)
+        radii[rows] = [_radius(detections[row].size, frame) for row in rows]
 
     ids = tuple(found.id for found in detections)
     distinct = None not in ids and len(set(ids)) == len(ids)
     own_stamp = seconds(message.header.stamp) if hasattr(message, "header") else 0.0
-    stamp = max((stamp for _, stamp in groups), default=own_stamp)
-    return People(stamp, ids if distinct else None, positions, others)
+    stamp = max((found.at[1] for found in detections), default=own_stamp)
+    problem = next((found.problem for found in detections if found.problem), "")
+    if not problem and detections and not np.isfinite(positions).all(axis=1).any():
+        problem = "has no finite position"
+    doubt = problem and f"the tracker reports somebody who {problem}"
+    return People(stamp, ids if distinct else None, positions, others, radii, doubt)
+
+
+def _from_tf(found: Detection, locate: Locate) -> Detection:
+    """Where the id's frame is at the list's stamp, or else last was: the list is sent first."""
+    name, stamp = found.at
+    frames = [f"{kind}_{name}" for kind in _HRI_FRAMES]
+    for frame, when in product(frames, (stamp, 0.0)):
+        with suppress(NoTransformError):
+            return found._replace(position=locate(frame, when).translation)
+    return found._replace(
+        position=NOWHERE, problem=f"has none of the TF frames {', '.join(frames)}"
+    )
+
+
+def _already_placed(frame: str, stamp: float) -> Transform:
+    return IDENTITY
+
+
+def _radius(size: Box | float, frame: Transform) -> float:
+    """Half of a box's longer level side. In an optical frame its height is not along z."""
+    if isinstance(size, Box):
+        if not any(size.size):
+            return math.nan
+        with suppress(InputError):  # Many leave the quaternion zero.
+            frame = frame @ Transform.of((0.0, 0.0, 0.0), size.orientation)
+        upright = np.abs(frame.rotation[2]).argmax()
+        size = max(side for axis, side in enumerate(size.size) if axis != upright) / 2
+    return size if 0 < size < math.inf else math.nan

@@ -11,6 +11,7 @@ from imsg_ros.support.errors import InputError
 
 MEMORY = 10.0  # s of transforms kept, as in tf2
 TOLERANCE = 0.5  # s that the nearest transform may be from a stamp outside those known
+_ROUNDING = 1e-6  # s
 _STAMP = itemgetter(0)
 
 
@@ -24,16 +25,16 @@ class _Link:
     static: bool
     samples: list[tuple[float, Transform]] = field(default_factory=list)
 
-    def at(self, stamp: float) -> Transform | None:
+    def at(self, stamp: float, strict: bool) -> Transform | None:
         if self.static or not stamp:
             return self.samples[-1][1]
         after = bisect_right(self.samples, stamp, key=_STAMP)
         around = self.samples[max(after - 1, 0) : after + 1]
-        if len(around) == 2 and around[1][0] - around[0][0] <= 4 * TOLERANCE:
+        if len(around) == 2 and (strict or around[1][0] - around[0][0] <= 4 * TOLERANCE):
             (start, first), (end, second) = around
             return _between(first, second, (stamp - start) / (end - start))
         when, nearest = min(around, key=lambda sample: abs(sample[0] - stamp))
-        return nearest if abs(when - stamp) <= TOLERANCE else None
+        return nearest if abs(when - stamp) <= (_ROUNDING if strict else TOLERANCE) else None
 
 
 def _between(first: Transform, second: Transform, share: float) -> Transform:
@@ -44,8 +45,15 @@ def _between(first: Transform, second: Transform, share: float) -> Transform:
 
 
 class FrameTree:
-    def __init__(self) -> None:
+    """With `strict` it answers as tf2 does: across any gap, but never beyond the known stamps."""
+
+    def __init__(self, strict: bool = False) -> None:
         self._links: dict[str, _Link] = {}
+        self._strict = strict
+
+    def clear(self) -> None:
+        """Forget all but the static transforms, which are sent only once."""
+        self._links = {child: link for child, link in self._links.items() if link.static}
 
     def add(self, parent: str, child: str, stamp: float | None, pose: Transform) -> None:
         """Record a child's pose in its parent at a stamp, or with None for all time."""
@@ -80,7 +88,7 @@ class FrameTree:
         def in_shared(frames: list[str]) -> Transform:
             pose = IDENTITY
             for frame in frames[: frames.index(shared)]:
-                step = self._links[frame].at(stamp)
+                step = self._links[frame].at(stamp, self._strict)
                 if step is None:
                     raise NoTransformError(f"{problem} at the message's stamp")
                 pose = step @ pose

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from imsg_ros.sensors.transforms import Transform, xyz
+from imsg_ros.sensors.transforms import Transform, xyz, xyzw
 from imsg_ros.support.errors import InputError
 
 # Gives a frame's pose in the fixed frame at a stamp. A stamp of zero asks for the latest.
 Locate = Callable[[str, float], Transform]
 
 MAX_PATH_POSES = 50_000
-MAX_BEAMS = 200_000
+MAX_CLOUD_BYTES = 64_000_000
 MAX_CELLS = 25_000_000
 COSTMAP_RANGE = 15.0  # m
 PATH_END = 1.0  # m between a path's end and the goal, past which it leads somewhere else
@@ -35,6 +35,7 @@ class Odometry(NamedTuple):
     pose: Transform
     speed: float  # m/s, forwards
     turn_rate: float  # rad/s
+    lateral_speed: float  # m/s, to the left
 
 
 def seconds(time: Any) -> float:
@@ -62,14 +63,41 @@ def odometry(message: Any) -> Odometry:
     frame, stamp = frame_and_stamp(message.header)
     pose = Transform.from_pose(message.pose.pose)
     child = frame_name(message.child_frame_id)
-    return Odometry(stamp, frame, child, pose, float(twist.linear.x), float(twist.angular.z))
+    lateral = float(twist.linear.y) if math.isfinite(twist.linear.y) else 0.0
+    speed, turn_rate = float(twist.linear.x), float(twist.angular.z)
+    return Odometry(stamp, frame, child, pose, speed, turn_rate, lateral)
 
 
-def goal_point(message: Any, locate: Locate) -> tuple[float, float]:
-    """The position of a `geometry_msgs/PoseStamped`. Its orientation plays no part."""
-    position = np.array([xyz(message.pose.position)])
-    x, y = locate(*frame_and_stamp(message.header)).to_ground(position)[0]
-    return float(x), float(y)
+def goal_points(message: Any, locate: Locate) -> np.ndarray:
+    """A `geometry_msgs/PoseStamped` as `pose_points`."""
+    return locate(*frame_and_stamp(message.header)).to_ground(pose_points(message.pose))
+
+
+def path_end_points(message: Any, locate: Locate) -> np.ndarray:
+    """The last pose of a `nav_msgs/Path`, as `pose_points`."""
+    if not len(message.poses):
+        raise InputError("the path is empty")
+    return _path_frame(message, locate).to_ground(pose_points(message.poses[-1].pose))
+
+
+def pose_points(pose: Any) -> np.ndarray:
+    """Its position and a point 1 m ahead, which carry the heading through any transform.
+
+    An all-zero quaternion gives no second point, and one that is not finite gives NaN.
+    """
+    position, quaternion = np.array(xyz(pose.position)), xyzw(pose.orientation)
+    if math.hypot(*quaternion) < 1e-6:
+        return position[None]
+    try:
+        ahead = Transform.of((0.0, 0.0, 0.0), quaternion).rotation[:, 0]
+    except InputError:
+        ahead = np.full(3, np.nan)
+    return np.array([position, position + ahead])
+
+
+def _path_frame(message: Any, locate: Locate) -> Transform:
+    header = message.header if message.header.frame_id else message.poses[0].header
+    return locate(*frame_and_stamp(header))
 
 
 def path_points(message: Any, locate: Locate) -> np.ndarray:
@@ -77,9 +105,8 @@ def path_points(message: Any, locate: Locate) -> np.ndarray:
     check_length(len(message.poses), MAX_PATH_POSES, "poses")
     if not message.poses:
         return np.empty((0, 2))
-    header = message.header if message.header.frame_id else message.poses[0].header
     positions = np.array([xyz(stamped.pose.position) for stamped in message.poses])
-    return locate(*frame_and_stamp(header)).to_ground(positions)
+    return _path_frame(message, locate).to_ground(positions)
 
 
 def leads_to(path: np.ndarray, goal: Any) -> bool:
@@ -87,21 +114,7 @@ def leads_to(path: np.ndarray, goal: Any) -> bool:
     return len(path) > 0 and math.dist(path[-1], goal) <= PATH_END
 
 
-def scan_points(message: Any, locate: Locate) -> np.ndarray:
-    """The (n, 2) hits of a `sensor_msgs/LaserScan`. A beam outside the sensor's range is none."""
-    check_length(len(message.ranges), MAX_BEAMS, "beams")
-    start, step = message.angle_min, message.angle_increment
-    nearest, farthest = message.range_min, message.range_max
-    if not (math.isfinite(start) and math.isfinite(step) and nearest < farthest):
-        raise InputError("the scan's angles are not finite, or its range_max is not over range_min")
-    ranges = np.asarray(message.ranges, np.float64)
-    beams = np.flatnonzero((ranges > 0) & (ranges >= nearest) & (ranges < farthest))
-    angles = start + step * beams
-    hits = ranges[beams, None] * np.c_[np.cos(angles), np.sin(angles)]
-    return locate(*frame_and_stamp(message.header)).to_ground(hits)
-
-
-def costmap_points(message: Any, locate: Locate) -> np.ndarray:
+def costmap_points(message: Any, locate: Locate, unknown_is_lethal: bool = False) -> np.ndarray:
     """The (n, 2) centres of a `nav_msgs/OccupancyGrid`'s lethal cells, but for enclosed ones."""
     info = message.info
     check_length(len(message.data), MAX_CELLS, "cells")
@@ -110,7 +123,8 @@ def costmap_points(message: Any, locate: Locate) -> np.ndarray:
             f"the costmap has {len(message.data)} cells, "
             f"but says {info.width} by {info.height} of {info.resolution:g} m"
         )
-    lethal = np.asarray(message.data).reshape(info.height, info.width) >= LETHAL
+    costs = np.asarray(message.data).reshape(info.height, info.width)
+    lethal = (costs >= LETHAL) | (costs < 0) if unknown_is_lethal else costs >= LETHAL
     lethal[1:-1, 1:-1] &= ~(
         lethal[:-2, 1:-1] & lethal[2:, 1:-1] & lethal[1:-1, :-2] & lethal[1:-1, 2:]
     )

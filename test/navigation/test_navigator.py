@@ -2,6 +2,7 @@
 
 import math
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,78 +14,15 @@ from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
-from imsg_ros.navigation.navigator import Navigator
-from imsg_ros.navigation.settings import NodeSettings
-from imsg_ros.planning.plan import Plan, RobotState, Status
-from imsg_ros.planning.planner import Planner
-from imsg_ros.planning.settings import Settings
+from imsg_ros.planning.plan import RobotState, Status
 from imsg_ros.ros.io.conversions import to_header, to_odometry, to_path, to_pose
 from imsg_ros.ros.io.markers import people_markers
-from imsg_ros.sensors.frame_tree import FrameTree
 from imsg_ros.sensors.messages import TooLargeError
 from imsg_ros.sensors.transforms import Transform
 
 POSE_ARRAY = "geometry_msgs/msg/PoseArray"
 MARKER_ARRAY = "visualization_msgs/msg/MarkerArray"
 AT_REST = RobotState(0.0, 0.0, 0.0, 0.0)
-
-
-class Notebook:
-    """In the planner's place: it notes what it is told, and always drives."""
-
-    def __init__(self, **settings):
-        self.settings, self.seen = Settings(**settings), []
-
-    def observe(self, stamp, people):
-        self.seen.append((stamp, people))
-
-    def step(self, time, robot, people, goal, obstacles, path):
-        self.robot, self.goal, self.obstacles, self.path = robot, goal, obstacles, path
-        return Plan(1.0, 0.0, Status.DRIVING)
-
-    def reset(self):
-        self.seen.clear()
-
-
-class Tree(FrameTree):
-    clear = FrameTree.__init__
-
-
-class Bench:
-    def __init__(self, planner):
-        self.now, self.planner, self.tree = 100.0, planner, Tree()
-        self.navigator = Navigator(planner, NodeSettings(), lambda: self.now, self.tree)
-
-    def odom(self, state=AT_REST, turn_rate=0.0, delay=0.0):
-        header = to_header(self.now - delay, "odom")
-        self.navigator.receive("odom", to_odometry(header, "base_link", state, turn_rate))
-
-    def people(self, *spots, frame="odom", stamp=None):
-        header = to_header(self.now if stamp is None else stamp, frame)
-        message = PoseArray(header=header, poses=[to_pose(spot) for spot in spots])
-        self.navigator.receive("people", message, POSE_ARRAY)
-
-    def goal(self, spot, frame="odom"):
-        message = PoseStamped(header=to_header(self.now, frame), pose=to_pose(spot))
-        self.navigator.receive("goal_pose", message)
-
-    def link(self, parent, child, x, y, yaw=0.0, static=False):
-        self.tree.add(parent, child, None if static else self.now, Transform.from_planar(x, y, yaw))
-
-    def step(self):
-        plan = self.navigator.step()
-        self.now = round(self.now + 0.1, 9)
-        return plan
-
-    def quiet_step(self, state=AT_REST):
-        self.odom(state)
-        self.people()
-        return self.step()
-
-
-@pytest.fixture
-def bench():
-    return Bench(Notebook())
 
 
 def test_a_map_correction_moves_the_goal_and_not_the_people(bench):
@@ -173,15 +111,17 @@ def test_an_empty_array_with_no_stamp_does_not_hide_a_person_who_is_reported_lat
     assert [stamp for stamp, people in bench.planner.seen if people] == pytest.approx(stamps)
 
 
-def test_a_tracker_that_may_be_silent_still_stops_it_with_people_that_cannot_be_placed():
-    bench = Bench(Notebook(silent_when_empty=True))
+def test_a_tracker_that_may_be_silent_still_stops_it_with_people_that_cannot_be_placed(bench):
+    bench.navigator.configure(silent_when_empty=True)
     bench.odom()
     assert bench.step().status is Status.DRIVING
     bench.people((1.0, 1.0), frame="nowhere")
     assert bench.step().status is Status.BAD_INPUT
 
 
-@pytest.mark.parametrize("topic", ["people", "odom", "scan", "path", "costmap", "goal_pose"])
+@pytest.mark.parametrize(
+    "topic", ["people", "odom", "scan", "path", "costmap", "keepout", "goal_pose"]
+)
 def test_a_message_past_the_limit_stops_the_very_next_step(bench, topic):
     bench.goal((5.0, 0.0))
     assert bench.quiet_step().status is Status.DRIVING
@@ -204,17 +144,124 @@ def test_only_the_part_of_a_map_near_the_robot_is_planned_on(bench):
     grid.info.width, grid.info.height, grid.info.resolution = 100, 1, 1.0
     bench.navigator.receive("costmap", grid)
     bench.quiet_step(AT_REST._replace(x=95.0))
-    assert bench.planner.obstacles.tolist() == [[99.5, 0.5]]
+    assert bench.planner.costmap.tolist() == [[99.5, 0.5]]
 
 
-@pytest.fixture(scope="module")
-def planner():
-    return Planner.load("pedestrians")
+def grid_of(*costs):
+    grid = OccupancyGrid(header=to_header(0, "odom"), data=costs)
+    grid.info.width, grid.info.height, grid.info.resolution = len(costs), 1, 1.0
+    return grid
 
 
-def test_after_a_short_stop_it_accelerates_from_the_speed_that_the_base_has(planner):
-    bench, cruising = Bench(planner), AT_REST._replace(speed=1.0)
-    planner.reset()
+def test_unknown_cells_are_walls_only_by_the_setting_which_needs_no_new_costmap(bench):
+    bench.navigator.receive("costmap", grid_of(0, -1, 100))
+    for walled, columns in (False, [2.5]), (True, [1.5, 2.5]), (False, [2.5]):
+        bench.navigator.configure(unknown_is_obstacle=walled)
+        bench.quiet_step()
+        assert bench.planner.costmap[:, 0].tolist() == columns
+
+
+def test_a_keepout_mask_adds_to_the_costmap_but_its_unknown_cells_do_not(bench):
+    bench.navigator.configure(unknown_is_obstacle=True)
+    bench.navigator.receive("costmap", grid_of(100))
+    bench.navigator.receive("keepout", grid_of(0, -1, 100, 50))
+    bench.quiet_step()
+    assert bench.navigator.obstacles[:, 0].tolist() == [0.5, 2.5]
+    assert bench.planner.keepout.tolist() == [[2.5, 0.5]]
+
+
+@pytest.mark.parametrize("topic", ["scan", "costmap", "keepout", "speed_limit"])
+def test_a_publisher_that_cannot_be_heard_stops_it(bench, topic):
+    bench.navigator.unreadable_topics[topic] = "it carries another type"
+    assert bench.quiet_step().reason == f"{topic}: it carries another type"
+
+
+def test_a_goals_heading_counts_by_the_setting_and_turns_with_the_map(bench):
+    bench.goal((4.0, 0.0), "map", yaw=1.0)
+    for wanted, turn, goal in [
+        (False, 0.0, (4, 0)),
+        (True, 0.0, (4, 0, 1)),
+        (True, math.pi / 2, (0, -4, 1 - math.pi / 2)),
+    ]:
+        bench.navigator.configure(goal_heading=wanted)
+        bench.link("map", "odom", 0.0, 0.0, turn)
+        bench.quiet_step()
+        assert bench.planner.goal == pytest.approx(goal)
+
+
+@pytest.mark.parametrize(
+    ("z", "w", "goal"), [(1.0, 0.0, (3, 0, math.pi)), (0.0, 1.0, (3, 0, 0)), (0.0, 0.0, (3, 0))]
+)
+def test_a_followed_path_ends_as_its_last_pose_faces(bench, z, w, goal):
+    path = to_path(to_header(0, "odom"), [(0, 0), (3, 0)])
+    path.poses[-1].pose.orientation.z, path.poses[-1].pose.orientation.w = z, w
+    bench.navigator.follow(path)
+    bench.quiet_step()
+    assert bench.planner.goal == pytest.approx(goal)
+
+
+def test_the_whole_twist_reaches_the_planner_and_carries_the_pose_forward(bench):
+    message = to_odometry(to_header(bench.now - 0.2, "odom"), "base_link", AT_REST, 0.01)
+    message.twist.twist.linear.y = 0.5
+    bench.navigator.receive("odom", message)
+    bench.people()
+    bench.step()
+    assert (bench.planner.turn_rate, bench.planner.lateral_speed) == (0.01, 0.5)
+    assert bench.planner.robot[:2] == pytest.approx((0.0, 0.1), abs=1e-3)
+
+
+def limit_speed(bench, value, percentage=False):
+    message = SimpleNamespace(speed_limit=value, percentage=percentage)
+    bench.navigator.receive("speed_limit", message)
+    limits = bench.planner.settings
+    return limits.max_speed, limits.max_lateral_speed, limits.max_turn_rate
+
+
+def test_a_speed_limit_scales_the_top_speeds_and_zero_lifts_it(bench):
+    bench.navigator.configure(max_speed=0.8, max_lateral_speed=0.4)
+    assert limit_speed(bench, 0.2) == pytest.approx((0.2, 0.1, 0.5))
+    assert limit_speed(bench, 50.0, percentage=True) == pytest.approx((0.4, 0.2, 1.0))
+    assert bench.navigator.diagnostics()["speed_limit"] == "50 %"
+    assert limit_speed(bench, 1e-9) == pytest.approx((0.01, 0.0, 0.05), abs=1e-6)
+    assert limit_speed(bench, 5.0) == limit_speed(bench, 0.0) == (0.8, 0.4, 2.0)
+
+
+def test_a_speed_limit_outlasts_a_change_of_settings_and_the_reverse(bench):
+    limit_speed(bench, 0.3)
+    bench.navigator.configure(max_speed=0.6)
+    assert bench.planner.settings.max_speed == pytest.approx(0.3)
+    assert bench.navigator.limits.max_speed == 0.6
+    assert limit_speed(bench, 0.0) == (0.6, 0.0, 2.0)
+
+
+@pytest.mark.parametrize("value", [-1.0, math.nan])
+def test_a_speed_limit_that_is_no_speed_stops_it_until_a_better_one_comes(bench, value):
+    limit_speed(bench, value)
+    assert bench.quiet_step().status is Status.BAD_INPUT
+    limit_speed(bench, 0.5)
+    assert bench.quiet_step().status is Status.DRIVING
+
+
+@pytest.mark.parametrize("bad", [{"caution": -1}, {"odom_timeout": 0}, {"min_obstacle_height": 2}])
+def test_if_one_setting_is_refused_none_changes(bench, bad):
+    with pytest.raises(ValueError, match=next(iter(bad))):
+        bench.navigator.configure(max_speed=0.5, scan_timeout=2, **bad)
+    assert (bench.planner.settings.max_speed, bench.navigator.settings.scan_timeout) == (1, 0.35)
+
+
+def test_the_robot_slows_to_a_speed_limit_and_speeds_up_after_it(real_bench):
+    real_bench.goal((50.0, 0.0))
+    robot = AT_REST._replace(speed=1.0)
+    for value, speed in (0.3, 0.3), (0.0, 1.0):
+        limit_speed(real_bench, value)
+        for _ in range(15):
+            linear = real_bench.quiet_step(robot).linear
+            robot = robot._replace(x=robot.x + linear / 10, speed=linear)
+        assert 0.8 * speed <= robot.speed <= speed + 1e-6
+
+
+def test_after_a_short_stop_it_accelerates_from_the_speed_that_the_base_has(real_bench):
+    bench, planner, cruising = real_bench, real_bench.planner, AT_REST._replace(speed=1.0)
     bench.goal((50.0, 0.0))
     assert bench.quiet_step(cruising).linear > 0.8
     bench.navigator.refuse("people", TooLargeError("too large"))
@@ -222,9 +269,8 @@ def test_after_a_short_stop_it_accelerates_from_the_speed_that_the_base_has(plan
     assert 0 < bench.quiet_step(AT_REST).linear <= 0.1 * planner.settings.max_acceleration + 1e-6
 
 
-def test_it_keeps_driving_on_empty_arrays_with_no_stamp(planner):
-    bench = Bench(planner)
-    planner.reset()
+def test_it_keeps_driving_on_empty_arrays_with_no_stamp(real_bench):
+    bench = real_bench
     bench.goal((50.0, 0.0))
     for _ in range(15):
         bench.navigator.receive("people", MarkerArray(), MARKER_ARRAY)
@@ -257,6 +303,7 @@ def random_message(draw, now):
     elif topic == "scan":
         with np.errstate(over="ignore"):
             ranges = np.float32([number(30) for _ in range(draw.choice([0, 30]))]).tolist()
+        header.frame_id = "base_link"  # Each other frame would be one more laser to wait for.
         message = LaserScan(header=header, angle_increment=0.2, range_max=30.0, ranges=ranges)
     elif topic == "goal_pose":
         message = PoseStamped(header=header, pose=to_pose((number(8), number(8))))
@@ -270,9 +317,8 @@ def random_message(draw, now):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_whatever_arrives_every_command_is_finite_and_within_the_limits(planner, seed):
-    draw, bench, limits = random.Random(seed), Bench(planner), planner.settings
-    planner.reset()
+def test_whatever_arrives_every_command_is_finite_and_within_the_limits(real_bench, seed):
+    draw, bench, limits = random.Random(seed), real_bench, real_bench.planner.settings
     bench.link("map", "odom", 1.0, 2.0, 0.3, static=True)
     sent, statuses = [], []
     for _ in range(150):

@@ -1,0 +1,104 @@
+"""The lasers and depth sensors on `scan`, told apart by their frames."""
+
+import math
+from typing import Any
+
+from imsg_ros.navigation.odom_frames import Frames
+from imsg_ros.navigation.sensor_monitor import Arrival, SensorMonitor, stop_for
+from imsg_ros.navigation.settings import NodeSettings
+from imsg_ros.planning.settings import Settings
+from imsg_ros.sensors.messages import TooLargeError, frame_and_stamp, frame_name
+from imsg_ros.sensors.scans import Scan, cloud_scan, laser_scan
+from imsg_ros.support.errors import InputError
+
+MAX_SENSORS = 16
+
+
+class ScanInput:
+    """Each sensor that has been heard is required from then on."""
+
+    def __init__(self) -> None:
+        # By frame, and by whether it sends clouds: a 3D lidar may send both.
+        self._monitors: dict[tuple[str, bool], SensorMonitor] = {}
+        self._refused: InputError | None = None  # a message so bad that its sensor is unknown
+        self.clear()
+
+    def clear(self) -> None:
+        self.latest: dict[str, Scan] = {}
+        self._refused_at = -math.inf
+        for monitor in self._monitors.values():
+            monitor.clear()
+
+    @property
+    def started(self) -> bool:
+        return bool(self._monitors) or self._refused is not None
+
+    @property
+    def heard_at(self) -> float:
+        """When the sensor that has been silent for longest was last heard."""
+        return min((monitor.heard_at for monitor in self._monitors.values()), default=-math.inf)
+
+    @property
+    def only_frame(self) -> str:
+        frames = {frame for frame, _ in self._monitors}
+        return frames.pop() if len(frames) == 1 else ""
+
+    def put(self, message: Any, now: float) -> None:
+        key = frame_name(message.header.frame_id), hasattr(message, "point_step")
+        if key not in self._monitors:
+            if len(self._monitors) == MAX_SENSORS:
+                self.refuse(TooLargeError(f"it carries more than {MAX_SENSORS} frames"), now)
+                return
+            self._monitors[key] = SensorMonitor("scan")
+            if len(self._monitors) > 1:
+                for other, monitor in self._monitors.items():
+                    monitor.topic = f"scan ({_name(*other)})"
+        self._monitors[key].put(Arrival(message, now))
+
+    def refuse(self, error: InputError, now: float) -> None:
+        self._refused, self._refused_at = error, now
+
+    def read(
+        self, now: float, frames: Frames, limits: Settings, settings: NodeSettings
+    ) -> list[tuple[float, str, Scan]]:
+        """The stamp, the name and the newest scan of each sensor that has sent one."""
+
+        def convert(arrival: Arrival) -> tuple[float, Scan]:
+            message, locate = arrival.message, arrival.locating(frames.locate)
+            frame, stamp = frame_and_stamp(message.header)
+            if not hasattr(message, "point_step"):
+                return stamp, laser_scan(message, locate)
+            return stamp, cloud_scan(
+                message,
+                locate(frame, stamp),
+                arrival.locating(lambda _, when: frames.body_at(when))(frames.body, stamp),
+                (settings.min_obstacle_height, settings.max_obstacle_height),
+                mounted=frames.moves_with_robot(frame),
+                fov=limits.obstacle_fov,
+                min_range=limits.obstacle_min_range,
+            )
+
+        fresh = [
+            (stamp, _name(*key), scan)
+            for key, monitor in self._monitors.items()
+            for stamp, scan in monitor.read(now, convert, newest_only=True).usable
+        ]
+        self.latest |= {name: scan for _, name, scan in fresh}
+        return fresh
+
+    def require(self, now: float, timeout: float) -> None:
+        """Raise `StopError` if any sensor is silent or cannot be used."""
+        if self._refused is not None and (now - self._refused_at <= timeout or not self._monitors):
+            raise stop_for("scan", self._refused)
+        for monitor in self._monitors.values():
+            monitor.require(now, timeout)
+
+    def ages(self, now: float) -> dict[str, str]:
+        ages = {"scan_age_s": f"{now - self.heard_at:.2f}" if self.started else "never"}
+        if len(self._monitors) > 1:
+            ages |= {f"{each.topic}_age_s": each.age(now) for each in self._monitors.values()}
+        return ages
+
+
+def _name(frame: str, is_cloud: bool) -> str:
+    return f"cloud in {frame}" if is_cloud else frame
