@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imsg_ros.simulation.mobile_base import SimulatedBase
-from imsg_ros.simulation.walkers.agents import FAR_AWAY, SIGHT, Agents
+from imsg_ros.simulation.walkers.agents import FAR_AWAY, NEIGHBOURS, SIGHT, Agents
 from imsg_ros.simulation.walkers.families import FAMILIES
 from imsg_ros.simulation.walls import NO_WALLS
 from imsg_ros.simulation.world import DT
@@ -125,8 +125,7 @@ class Crowd:
         chosen = self._walking(agents, np.arange(1, len(table)))
         if base is None:
             return chosen
-        near = np.hypot(*(positions - base.state[:2]).T) < SIGHT + 0.01
-        aware = np.flatnonzero(near & table["gives_way"])
+        aware = _attending(positions, base.state[:2], table["gives_way"])
         if len(aware):
             positions[0], velocities[0] = base.state[:2], base.velocity
             dodging = self._walking(agents, aware)
@@ -175,6 +174,18 @@ class Crowd:
         if self._base is not None and math.dist(place, self._base.state[:2]) < ROOM_FROM_ROBOT:
             return False
         return bool(np.hypot(*(self._table["position"] - place).T).min() >= ROOM_FROM_PEOPLE)
+
+
+def _attending(
+    positions: np.ndarray, robot: tuple[float, float], willing: np.ndarray
+) -> np.ndarray:
+    """The indices of the willing who have the robot among their neighbours, or nearly so."""
+    places = positions @ (1, 1j)
+    ranges = np.abs(places - complex(*robot)) - 1e-3
+    near = (willing & (ranges < SIGHT)).nonzero()[0]
+    apart = places[near, None] - places
+    nearer = (apart.real**2 + apart.imag**2 < ranges[near, None] ** 2).sum(axis=1)
+    return near[nearer <= NEIGHBOURS]  # each counts themselves
 
 
 def _rest_of(route: np.ndarray, done: float) -> np.ndarray:

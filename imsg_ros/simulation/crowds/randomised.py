@@ -66,10 +66,13 @@ class RestlessCrowd(Crowd):
         return chosen + self._inertia * (self.people["velocity"] - chosen)
 
 
-def training_crowd(seed: int, seconds: float = 30.0) -> TrainingCrowd:
-    """One crowd, of the family whose turn it is. No seed gives an episode of a benchmark."""
+def training_crowd(seed: int, seconds: float = 30.0, family: str | None = None) -> TrainingCrowd:
+    """One crowd, of the family whose turn it is. No seed gives an episode of a benchmark.
+
+    Name a `family` to score a model on it, which is all that the held-out one may be used for.
+    """
     random = np.random.default_rng([STREAM, seed])
-    family = TRAINING_FAMILIES[seed % len(TRAINING_FAMILIES)]
+    family = family or TRAINING_FAMILIES[seed % len(TRAINING_FAMILIES)]
     scene, extent = draw_scene(random)
     scene = replace(scene, family=family)
     robot = ScriptedRobot(extent, scene.standing, random) if random.random() < WITH_ROBOT else None

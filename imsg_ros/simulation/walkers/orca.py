@@ -45,12 +45,13 @@ class Orca:
         self._set("max_neighbors", neighbours)
         self._set("neighbor_dist", np.full(count, sight))
         simulator.do_step()
-        del self._given["position"], self._given["velocity"]
+        for moved in "position", "velocity":
+            self._given.pop(moved, None)
         chosen = [simulator.get_agent_velocity(agent).to_tuple() for agent in who.tolist()]
         return np.array(chosen).reshape(-1, 2)
 
     def _set(self, name: str, values: np.ndarray) -> None:
-        if self._given.get(name) != (key := values.tobytes()):
+        if not self._given.get(name, b"").startswith(key := values.tobytes()):
             self._given[name] = key
             setter = getattr(self._simulator, f"set_agent_{name}")
             list(map(setter, range(len(values)), values.tolist()))
@@ -64,4 +65,7 @@ class Orca:
             simulator.set_agent_position(spare, (-FAR_AWAY, spare))
             simulator.set_agent_max_neighbors(spare, 0)
             simulator.set_agent_max_speed(spare, 0.0)
+        if count != self._in_use:
+            self._given.pop("max_neighbors", None)
+            self._given.pop("max_speed", None)
         self._in_use = count

@@ -18,6 +18,7 @@ def speeds(track):
 
 def test_the_held_out_family_is_in_no_training_crowd(crowds):
     assert {crowd.family for crowd in crowds} == {"orca", "ttc", "social"}
+    assert training_crowd(0, 0.5, "vision").recording.name == "vision-0"
 
 
 def test_tracks_are_clean_and_everybody_has_a_label(crowds):
