@@ -13,6 +13,7 @@ LONG_GAP = 1.0  # s
 JUMP_SPEED = 4.0  # m/s
 JUMP_DISTANCE = 0.25  # m; less than this is a tracker's noise, however short the step
 WALKING_SPEEDS = (0.2, 3.0)  # m/s
+STROLL = 0.5  # m/s
 MAX_COORDINATE = 1e9  # m
 SPEED_WARNING = "the median speed is"
 
@@ -48,19 +49,26 @@ def build_recording(
     seconds = np.where(same, np.diff(times), np.inf)
     steps = np.diff(positions, axis=0)
     usual_seconds = float(np.median(seconds[same])) if same.any() else 0.0
-    is_robot = np.array([person in robots for person in names])[who].tolist()
-    walked = same & np.logical_not(is_robot[1:])
-    speed = float(np.median(np.hypot(*steps[walked].T) / seconds[walked])) if walked.any() else None
+    is_robot = np.array([person in robots for person in names])[who]
+    walked = same & ~is_robot[1:]
+    speeds = np.hypot(*steps[walked].T) / seconds[walked]
+    speed = float(np.median(speeds)) if len(speeds) else None
     gaps = same & (seconds > max(LONG_GAP, 1.5 * usual_seconds) + 1e-6)
     jumps = _jumps(steps, seconds, same & ~gaps, speed or 0.0)
 
     bounds = np.r_[0, np.flatnonzero(~same | gaps | jumps) + 1, len(times)]
     tracks = tuple(
-        Track(names[who[start]], times[start:end], positions[start:end], None, is_robot[start])
+        Track(
+            names[who[start]], times[start:end], positions[start:end], None, bool(is_robot[start])
+        )
         for start, end in pairwise(bounds)
     )
     warnings = list(warnings)
-    if speed is not None and not WALKING_SPEEDS[0] <= speed <= WALKING_SPEEDS[1]:
+    # People who mostly stand still walk now and then, which a wrong unit or rate would hide.
+    if speed is not None and (
+        speed > WALKING_SPEEDS[1]
+        or (speed < WALKING_SPEEDS[0] and np.percentile(speeds, 90) < STROLL)
+    ):
         warnings.append(f"{SPEED_WARNING} {speed:.3g} m/s, {_speed_advice(speed)}")
     if duplicates > len(times) / 4 or clashes > len(times) / 100:
         warnings.append(
@@ -68,6 +76,7 @@ def build_recording(
             "are exact enough. If a table has a column for the trial, or a better one for the "
             "person, give --columns scene=TITLE or id=TITLE"
         )
+    gaps, jumps = gaps & walked, jumps & walked
     repairs = {"gaps": int(gaps.sum()), "duplicates": duplicates, "jumps": int(jumps.sum())}
     return Recording(name, tracks, repairs, tuple(warnings))
 

@@ -74,14 +74,14 @@ def test_a_sample_gives_its_true_figures(monkeypatch, capsys, words, figures, sa
 
 
 @pytest.mark.parametrize(
-    ("size", "figures", "said"),
+    ("name", "size", "figures", "said"),
     [
-        (None, {}, ""),
-        (558_252, {"rows": 3 * 529, "duration_s": 52.8}, "warning: is cut short"),
+        ("unchunked", None, {}, ""),
+        ("lone", 558_252, {"rows": 3 * 529, "duration_s": 52.8}, "warning: is cut short"),
     ],
 )
-def test_an_unchunked_mcap_whole_and_cut_off(tmp_path, capsys, size, figures, said):
-    content = archives.zstd().decompress((SAMPLES / "lone.mcap.zstd").read_bytes())
+def test_an_unchunked_mcap_and_one_cut_off(tmp_path, capsys, name, size, figures, said):
+    content = archives.zstd().decompress((SAMPLES / f"{name}.mcap.zstd").read_bytes())
     (tmp_path / "run.mcap").write_bytes(content[:size])
     check(capsys, [str(tmp_path / "run.mcap")], LONG_BAG | figures, said)
 

@@ -81,12 +81,32 @@ FORMS = {
     ),
     "zeros for nobody": table("t,x1,y1,x2,y2,x3,y3", lambda k: (*flat(k), 0, 0)),
     "THÖR": table(
-        QUALISYS + "Frame,Time," + ",".join(
+        QUALISYS
+        + "Frame,Time,"
+        + ",".join(
             f"{body} {axis}"
-            for body in ("Helmet_2 - 1", "Helmet_2 - 2", "Helmet_3 - 1", "Helmet_3 - 2", "Citi_1 - 1", "Velodyne - 1")
+            for body in (
+                "Helmet_2 - 1",
+                "Helmet_2 - 2",
+                "Helmet_3 - 1",
+                "Helmet_3 - 2",
+                "Citi_1 - 1",
+                "Velodyne - 1",
+            )
             for axis in "XYZ"
         ),
-        lambda k: (k + 1, k / 10, *mm(ada, k, 50), *mm(ada, k, -50), *(mm(ben, k) if k % 3 else [0] * 3), *mm(ben, k), *mm(bot, k), 5, 5, 5),
+        lambda k: (
+            k + 1,
+            k / 10,
+            *mm(ada, k, 50),
+            *mm(ada, k, -50),
+            *(mm(ben, k) if k % 3 else [0] * 3),
+            *mm(ben, k),
+            *mm(bot, k),
+            5,
+            5,
+            5,
+        ),
         "\t",
     ),
     "Qualisys with no titles": table(
@@ -99,12 +119,31 @@ FORMS = {
     ),
     "THÖR-MAGNI": table(
         "FILE_ID,120522_SC1A_R1\nN_FRAMES_QTM,20\nBODY_NAMES,Helmet_1,Helmet_10,DARKO_Robot,LO1\n"
-        "Frame,Time," + ",".join(
+        "Frame,Time,"
+        + ",".join(
             body + axis
-            for body in ("Helmet_1 - 1 ", "Helmet_1 Centroid_", "Helmet_10 Centroid_", "DARKO_Robot Centroid_", "LO1 Centroid_", "Helmet_1 TB2_G3D_")
+            for body in (
+                "Helmet_1 - 1 ",
+                "Helmet_1 Centroid_",
+                "Helmet_10 Centroid_",
+                "DARKO_Robot Centroid_",
+                "LO1 Centroid_",
+                "Helmet_1 TB2_G3D_",
+            )
             for axis in "XYZ"
         ),
-        lambda k: (k, k / 10, *mm(ada, k, 90), *mm(ada, k), *mm(ben, k), *mm(bot, k), *mm(car, k), "N/A", 1, 1),
+        lambda k: (
+            k,
+            k / 10,
+            *mm(ada, k, 90),
+            *mm(ada, k),
+            *mm(ben, k),
+            *mm(bot, k),
+            *mm(car, k),
+            "N/A",
+            1,
+            1,
+        ),
     ),
     "THÖR-MAGNI processed": table(
         "Time,frame_id,x,y,z,ag_id,data_label",
@@ -131,15 +170,29 @@ FORMS = {
         ",Name" + ",Ada" * 7 + ",Ben" * 3 + ",Unlabeled 1001" * 3 + "\n"
         ",ID" + ",1" * 13 + "\n," + ",Rotation" * 4 + ",Position" * 9 + "\n"
         "Frame,Time (Seconds),X,Y,Z,W,X,Y,Z,X,Y,Z,X,Y,Z",
-        lambda k: (k, k / 10, 0, 0, 0, 1, *np.roll(mm(ada, k), -1), *np.roll(mm(ben, k), -1), 4, 4, 4),
+        lambda k: (
+            k,
+            k / 10,
+            0,
+            0,
+            0,
+            1,
+            *np.roll(mm(ada, k), -1),
+            *np.roll(mm(ben, k), -1),
+            4,
+            4,
+            4,
+        ),
     ),
     "PlotJuggler": table(
-        "__time," + ",".join(
+        "__time,"
+        + ",".join(
             f"/vrpn/{body}/pose/{part}/{axis}"
             for body in ("ada", "ben")
             for part in ("orientation", "position")
             for axis in "xy"
-        ) + ",/cmd_vel/linear/x,/cmd_vel/linear/y,/odom/pose/position/x,/odom/pose/position/y",
+        )
+        + ",/cmd_vel/linear/x,/cmd_vel/linear/y,/odom/pose/position/x,/odom/pose/position/y",
         lambda k: [
             (EPOCH + k / 10 - 0.01, *[""] * 8, 0.5, 0, *bot(k)),
             (EPOCH + k / 10, 0, 0, *ada(k), *[""] * 8),
@@ -147,14 +200,21 @@ FORMS = {
         ],
     ),
     "PlotJuggler array": table(
-        "__time," + ",".join(f"/people/poses[{n}]/position/{axis}" for n in (0, 1) for axis in "xy"),
+        "__time,"
+        + ",".join(f"/people/poses[{n}]/position/{axis}" for n in (0, 1) for axis in "xy"),
         lambda k: (EPOCH + k / 10, *(c for _, xy in changing(k) for c in xy)),
     ),
     "rostopic with more people than titles": table(
         "%time,field.header.seq,field.header.stamp,field.header.frame_id,field.tracks0.track_id,"
         "field.tracks0.pose.pose.position.x,field.tracks0.pose.pose.position.y,"
         "field.tracks0.twist.twist.linear.x,field.tracks0.twist.twist.linear.y",
-        lambda k: (ns(k) + k % 3 * 10**7, k, ns(k), "map", *(c for p, xy in changing(k) for c in (p, *xy, 1, 1))),
+        lambda k: (
+            ns(k) + k % 3 * 10**7,
+            k,
+            ns(k),
+            "map",
+            *(c for p, xy in changing(k) for c in (p, *xy, 1, 1)),
+        ),
     ),
     "rostopic of one person a message": table(
         "%time,field.id,field.pose.position.x,field.pose.position.y",
@@ -172,7 +232,9 @@ FORMS = {
     ),
     "a class under any title": table(
         "id,t,x,y,what",
-        lambda k: [(p, k / 10, *xy, "Person") for p, xy in both(k)] + [(1, k / 10, *car(k), "truck_bus")],
+        lambda k: (
+            [(p, k / 10, *xy, "Person") for p, xy in both(k)] + [(1, k / 10, *car(k), "truck_bus")]
+        ),
     ),
     "a robot by its id": table(
         "name,t,x,y", lambda k: [(p, k / 10, *xy) for p, xy in [*both(k), ("robot", bot(k))]]
@@ -192,7 +254,7 @@ FORMS = {
     "feet": table(
         "id,t,x (ft),y (ft)", lambda k: [(p, k / 10, *np.array(xy) / 0.3048) for p, xy in both(k)]
     ),
-}  # fmt: skip
+}
 WITH_ROBOT = {"THÖR", "THÖR-MAGNI", "THÖR-MAGNI processed", "a robot by its id"}
 WARNED = {"zeros for nobody", "an id that counts rows", "an id that counts each time's rows"}
 
@@ -230,7 +292,11 @@ def test_every_form_gives_the_true_scene(read, form):
     ("content", "columns", "listing"),
     [
         (
-            table("Messung 3\nWer;Zeit;Ost, grob;Nord", lambda k: [(p, k / 10, *xy) for p, xy in both(k)], ";").replace("Ost; ", "Ost, "),
+            table(
+                "Messung 3\nWer;Zeit;Ost, grob;Nord",
+                lambda k: [(p, k / 10, *xy) for p, xy in both(k)],
+                ";",
+            ).replace("Ost; ", "Ost, "),
             "id=wer,time=Zeit,x=Ost, grob,y=Nord",
             "1 'Wer', 2 'Zeit', 3 'Ost, grob', 4 'Nord'",
         ),
@@ -238,12 +304,15 @@ def test_every_form_gives_the_true_scene(read, form):
         (table("", flat, " "), "time=1,x=2,y=3,x=4,y=5", "1: 0.0, 2: 1.0"),
         (table("x1,y1,x2,y2", lambda k: flat(k)[1:]), "frame=row", "frame=row counts the rows"),
         (
-            table("id,t,foot_x,foot_y,head_x,head_y", lambda k: [(p, k / 10, *xy, 0, 0) for p, xy in both(k)]),
+            table(
+                "id,t,foot_x,foot_y,head_x,head_y",
+                lambda k: [(p, k / 10, *xy, 0, 0) for p, xy in both(k)],
+            ),
             "x=foot_x,y=foot_y",
             "5 'head_x'",
         ),
     ],
-)  # fmt: skip
+)
 def test_a_refusal_lists_the_columns_and_naming_them_settles_it(read, content, columns, listing):
     with pytest.raises(InputError, match=f"{listing}"):
         read(content)
@@ -263,8 +332,8 @@ def test_a_robot_under_any_titles(read):
 
 
 def test_numbered_classes_are_a_warning_that_the_options_settle(read):
-    rows = lambda k: [(p, p // 3 * p, k / 10, *w(k)) for p, w in enumerate([ada, ben, bot, car], 1)]  # noqa: E731
-    content = table("id,class,t,x,y", rows)
+    cast = [(1, 0, ada), (2, 0, ben), (3, 3, bot), (4, 4, car)]
+    content = table("id,class,t,x,y", lambda k: [(p, c, k / 10, *w(k)) for p, c, w in cast])
     classes, vehicles = read(content)[0].warnings
     assert "classes 0, 3, 4" in classes and "4 mostly move at over 4.0 m/s" in vehicles
     assert_true(read(content, keep=["0"], robot=["3"])[0], robot=True)
@@ -352,18 +421,26 @@ def test_a_scene_cut_into_files_in_time_keeps_its_people(read):
     [
         (FORMS["rostopic with more people than titles"].replace("map", "laser"), "frame laser"),
         (LONG.replace("x,y", "rel_x,rel_y"), "relative to a robot"),
-        (table("t,LASI X,LASI Y,RASI X,RASI Y", lambda k: (k / 10, *ada(k), *ada(k + 1))), "one body"),
-        (table("id,t,x,y", lambda k: [(p, k / 10, xy[0], 1.7) for p, xy in both(k)]), "y is constant"),
+        (
+            table("t,LASI X,LASI Y,RASI X,RASI Y", lambda k: (k / 10, *ada(k), *ada(k + 1))),
+            "one body",
+        ),
+        (
+            table("id,t,x,y", lambda k: [(p, k / 10, xy[0], 1.7) for p, xy in both(k)]),
+            "y is constant",
+        ),
         (table("id,t,x,y", lambda k: [(1, k / 10, *mm(ada, k)[:2])]), "give --unit mm"),
     ],
-)  # fmt: skip
+)
 def test_what_may_be_misread_is_a_warning(read, content, warning):
     (found,) = read(content)[0].warnings
     assert warning in found
 
 
 def test_a_height_that_bobs_in_a_straight_corridor_is_not_taken_for_the_ground(read):
-    rows = lambda k: [(p, k / 10, 0.12 * k, p / 4, 1.4 + p / 5 + 0.03 * (k % 2)) for p in (1, 2)]  # noqa: E731
+    def rows(k):
+        return [(p, k / 10, 0.12 * k, p / 4, 1.4 + p / 5 + 0.03 * (k % 2)) for p in (1, 2)]
+
     (recording,) = read(table("id,t,x,y,z", rows))
     assert [set(track.positions[:, 1]) for track in recording.tracks] == [{0.25}, {0.5}]
 
