@@ -43,6 +43,14 @@ def join_files(folder: Source, recordings: list[Recording]) -> list[Recording]:
                 "nobody in them meets anybody. If they are one scene, give --join"
             )
             changed[id(files[0])] = replace(files[0], warnings=(*files[0].warnings, warning))
+    apart = [each for each in recordings if id(each) not in changed and _span(each)[0] > CALENDAR]
+    for files in _overlapping(apart):
+        if sum(any(track.is_robot for track in each.tracks) for each in files) < 2:
+            warning = (
+                f"it was recorded at the same time as {files[1].name}, and is read apart. "
+                "If they are one scene, give --join"
+            )
+            changed[id(files[0])] = replace(files[0], warnings=(*files[0].warnings, warning))
     return list(filter(None, (changed.get(id(each), each) for each in recordings)))
 
 

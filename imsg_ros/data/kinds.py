@@ -1,6 +1,7 @@
 """Who in a recording is a person, a robot or neither, by their class or name."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from enum import Enum
 from fnmatch import fnmatchcase
@@ -60,7 +61,8 @@ FIXED_FRAME = re.compile(
 @lru_cache(maxsize=4096)
 def kind_of(text: str, is_name: bool = False) -> Kind | None:
     """What a class or a name says. None if no word of it is known."""
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200]).lower())
+    text = unicodedata.normalize("NFKC", text[:200])
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
     if is_name and not re.search(r"\d", text):
         words = [word for word in words if word not in _ALSO_PEOPLES_NAMES]
     if is_name and len(words) > 3 and text.replace("-", "").isalnum():

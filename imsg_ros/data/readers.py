@@ -212,7 +212,14 @@ def _read_file(source: Source, packed: int) -> list[Recording]:
         text.check_size(source)
         return [replace(read_demonstration(source.path), name=source.name)]
     lines = text.first_lines(head)
-    return [read_trajnet(source)] if is_trajnet(lines) else read_table(source, lines)
+    if is_trajnet(lines):
+        return [read_trajnet(source)]
+    if re.match(r'[\s\[]*\{\s*"', "".join(lines[:5])):
+        raise UnknownFormatError(
+            f"{source.name} is JSON, but neither TrajNet++ nor the output of imsg generate; "
+            "export the tracks as CSV"
+        )
+    return read_table(source, lines)
 
 
 def _read_packed(source: Source, is_archive: bool, packed: int) -> list[Recording]:

@@ -41,7 +41,7 @@ def read_jupedsim(source: Source) -> Recording:
             if database.execute("SELECT count(*) FROM trajectory_data").fetchone()[0] > MAX_LINES:
                 raise InputError(f"{source.name} is over the limit of {MAX_LINES:,} rows")
             rows = database.execute("SELECT id, frame, pos_x, pos_y FROM trajectory_data")
-            table = np.fromiter(rows, np.dtype((float, 4))).reshape(-1, 4)
+            table: np.ndarray = np.fromiter(rows, np.dtype((float, 4))).reshape(-1, 4)
             query = "SELECT value FROM metadata WHERE key = 'fps'"
             rate = database.execute(query).fetchone() if "metadata" in tables else None
             stated = float(rate[0]) if rate else 0.0

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import lzma
 import random
+import re
 import zipfile
 from datetime import datetime, timedelta
 
@@ -255,7 +256,11 @@ FORMS = {
         "id,t,x (ft),y (ft)", lambda k: [(p, k / 10, *np.array(xy) / 0.3048) for p, xy in both(k)]
     ),
 }
+FORMS["in a code fence"] = f"```\n{LONG}```\n"
+FORMS["Qualisys with every cell quoted"] = re.sub(r"[^\t\n]+", r'"\g<0>"', FORMS["THÖR"])
+FORMS["nobody at first"] = FORMS["numbered"].replace("\n", "\n" + "-1,,,,\n" * 300, 1)
 WITH_ROBOT = {"THÖR", "THÖR-MAGNI", "THÖR-MAGNI processed", "a robot by its id"}
+WITH_ROBOT.add("Qualisys with every cell quoted")
 WARNED = {"zeros for nobody", "an id that counts rows", "an id that counts each time's rows"}
 
 
@@ -406,6 +411,15 @@ def test_files_of_one_walker_are_joined_only_on_evidence(read):
     assert_true(*read(files), robot=True)
 
 
+def test_crowds_recorded_at_one_time_are_a_warning(read):
+    files = {
+        name: table("id,t,x,y", lambda k, n=n: [(p + n, EPOCH + k, *xy) for p, xy in both(10 * k)])
+        for name, n in (("a.csv", 0), ("b.csv", 2))
+    }
+    assert "same time as" in read(files)[0].warnings[0]
+    assert len(read(files, join=True)[0].tracks) == 4
+
+
 def test_lone_trials_of_one_course_are_not_joined(read):
     files = {f"{p}.csv": table("id,t,x,y", lambda k, p=p: (p, k / 10, *ada(k))) for p in (1, 2, 3)}
     assert len(read(files)) == 3
@@ -420,6 +434,7 @@ def test_a_scene_cut_into_files_in_time_keeps_its_people(read):
     ("content", "warning"),
     [
         (FORMS["rostopic with more people than titles"].replace("map", "laser"), "frame laser"),
+        (FORMS["numbered"].replace("Y_2", "W_2"), "no second axis matches X_2"),
         (LONG.replace("x,y", "rel_x,rel_y"), "relative to a robot"),
         (
             table("t,LASI X,LASI Y,RASI X,RASI Y", lambda k: (k / 10, *ada(k), *ada(k + 1))),

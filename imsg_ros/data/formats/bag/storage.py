@@ -126,7 +126,7 @@ class _WholeReads(io.BufferedReader):
 
 def _whole_records(source: Source, warnings: list[str]) -> Iterator[Any]:
     reader = require("mcap.stream_reader", "tools").StreamReader
-    size, times = source.path.stat().st_size, []
+    size, times = source.path.stat().st_size, list[int]()
     with _WholeReads(io.FileIO(source.path)) as stream:
         records = reader(stream, record_size_limit=size).records
         try:

@@ -97,8 +97,8 @@ class Table:
         cells = cells or self.cells(column)
         try:
             parsed = parse(cells)
-            for row in np.flatnonzero(np.abs(parsed) > limit):
-                raise values.BadCellError(int(row), f"{cells[row][:40]!r} is out of range")
+            for row in np.flatnonzero(np.abs(parsed) > limit).tolist():
+                raise values.BadCellError(row, f"{cells[row][:40]!r} is out of range")
         except values.BadCellError as error:
             line = self.lines[error.row]
             raise self.source.bad_line(line, f"in column {column.title!r}, {error}") from None

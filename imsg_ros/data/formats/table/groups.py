@@ -100,8 +100,15 @@ def find_groups(titles: Sequence[str]) -> list[Group]:
     return groups
 
 
+def unpaired(titles: Sequence[str]) -> list[str]:
+    """The titles of an x with no y to match, and of a y with no x."""
+    points = {(each.key, each.axis): title for title in titles if (each := _parse(title)).key}
+    other = {"x": "y", "y": "x"}
+    return [t for (key, a), t in points.items() if a in other and (key, other[a]) not in points]
+
+
 def _is_part(key: tuple[str, ...], keys: dict[tuple[str, ...], dict[str, Column]]) -> bool:
-    """ "Helmet 1 gaze" belongs to "Helmet 1", but "robot 2" does not belong to "robot"."""
+    """`Helmet 1 gaze` belongs to `Helmet 1`, but `robot 2` does not belong to `robot`."""
     for length in range(1, len(key)):
         numbered = length == len(key) - 1 and key[-1].isdecimal() and not key[-2].isdecimal()
         if key[:length] in keys and not numbered:

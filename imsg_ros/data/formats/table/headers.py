@@ -47,7 +47,7 @@ class Header(NamedTuple):
 
     @property
     def is_optitrack(self) -> bool:
-        return self.above.lstrip('"').startswith("Format Version")
+        return self.above.startswith("Format Version")
 
     def column(self, number: int) -> list[str]:
         return [row[number] for row in self.rows]
@@ -58,7 +58,7 @@ def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list
     if delimiter == " ":
         for number, line in enumerate(lines, 1):
             cells = _split(line, " ")
-            if cells and not cells[0].startswith("#"):
+            if cells and not cells[0].startswith(("#", "```")):
                 yield number, cells
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -66,7 +66,7 @@ def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list
     for cells in reader:
         cells = [cell.strip() for cell in cells]
         # "#7" may be an id and "#DIV/0!" a bad cell, but prose after a # is a comment.
-        marked = cells and cells[0].startswith("#")
+        marked = cells and cells[0].startswith(("#", "```"))
         comment = marked and (" " in cells[0] or cells[0] == "#" or not any(cells[1:]))
         if any(cells) and not comment:
             yield number, cells
@@ -128,7 +128,7 @@ def _with_known_titles(lines: list[str]) -> Header | None:
                 for row in header.rows[: 1 if len(points) == 1 and "id" in columns else None]
                 for each in points
             )
-            fits = bool(header.rows) and _is_row(header.rows[0])
+            fits = bool(header.rows) and is_row(header.rows[0])
             if clock and numbers and fits:
                 return header
             score = 2 * (numbers and fits) + clock + (clock and "id" in columns)
@@ -140,7 +140,7 @@ def _with_known_titles(lines: list[str]) -> Header | None:
     return best
 
 
-def _is_row(cells: list[str]) -> bool:
+def is_row(cells: list[str]) -> bool:
     return any(is_number(cell) or re.search(r"\d:\d\d", cell) for cell in cells)
 
 
@@ -156,7 +156,7 @@ def _header_at(lines: list[str], number: int, delimiter: str) -> Header:
         for column, cell in enumerate(units[: len(titles)]):
             titles[column] += f" ({unit_named(cell)})" if unit_named(cell) else ""
     filled = [cells + [""] * (len(titles) - len(cells)) for _, cells in rows]
-    return Header(delimiter, start, written, titles, filled, "\n".join(lines[:number]))
+    return Header(delimiter, start, written, titles, filled, _text(lines[:number]))
 
 
 def _composed(written: list[str], above: list[str], delimiter: str) -> list[str]:
@@ -180,7 +180,7 @@ def _composed(written: list[str], above: list[str], delimiter: str) -> list[str]
         names = []
     names = [name.removeprefix("Global Angle ") for name in names]
     names += [""] * (len(titles) - len(names))
-    filled = list(accumulate(names, lambda last, name: name or last))
+    filled: list[str] = list(accumulate(names, lambda last, name: name or last))
     seen: Counter[str] = Counter()
     for column, title in enumerate(titles):
         seen[title] += 1
@@ -217,7 +217,7 @@ def _with_marker_names(lines: list[str]) -> Header | None:
                 width = len(cells) - (not cells[-1])
                 titles = ["Frame", "Time"] * (width == len(titles) + 2) + titles
                 first = [row + [""] * len(titles) for line, row in rows if line >= number]
-                above = "\n".join(lines[: number - 1])
+                above = _text(lines[: number - 1])
                 return Header(delimiter, number - 1, titles, titles, first, above)
     return None
 
@@ -245,8 +245,12 @@ def _above_numbers(lines: list[str]) -> Header | None:
                     return header
         first = [cells + [""] * (width - len(cells)) for number, cells in rows if number >= start]
         titles = [f"column {number + 1}" for number in range(width)]
-        return Header(delimiter, start - 1, [], titles, first, "\n".join(lines[: start - 1]))
+        return Header(delimiter, start - 1, [], titles, first, _text(lines[: start - 1]))
     return None
+
+
+def _text(lines: list[str]) -> str:
+    return "\n".join(lines).replace('"', "")
 
 
 def _valued(cells: list[str]) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from imsg_ros.data.formats import text
 from imsg_ros.data.formats.table.columns import Column, find_columns, name_and_unit
 from imsg_ros.data.formats.table.groups import Group, find_groups
-from imsg_ros.data.formats.table.headers import MAX_COLUMNS, Header, find_header
+from imsg_ros.data.formats.table.headers import MAX_COLUMNS, Header, find_header, is_row
 from imsg_ros.data.formats.table.values import is_missing, is_number
 from imsg_ros.data.kinds import Kind, kind_of
 from imsg_ros.data.source import Source, UnknownFormatError, listed
@@ -24,6 +24,7 @@ UNNAMED = {
     "obsmat": ["frame", "id", "x", "z", "y", "vx", "vz", "vy"],
     "ATC": ["time (s)", "id", "x (mm)", "y (mm)", "z (mm)", "speed", "heading", "facing"],
 }
+_OWN: tuple[str, ...] = ("x", "y", "z", "id", "class")  # the roles that belong to a group
 _BOX = re.compile(r"(b?box|bb)?(x(min|max|1|tl)|(min|max)x|left)|b?box(x|x1)?")
 
 
@@ -113,12 +114,12 @@ def _layout(source: Source, lines: list[str]) -> Layout:
     if "class" not in columns and "class" not in given:
         columns |= _class_by_content(header, {c.number for c in [*columns.values(), *scenes]})
 
-    own = {role: columns.pop(role) for role in ("x", "y", "z", "id", "class") if role in columns}
+    own = {role: columns.pop(role) for role in _OWN if role in columns}
     groups = _with_main_group(own, groups, header, columns)
     if header.is_qualisys and not columns.keys() & set(CLOCKS):
         columns["frame"] = ROW
     layout = Layout(header, columns, groups, scenes, given, known_as, stride)
-    _check(source, layout)
+    _check(source, layout, [axis for axis in "xy" if axis not in own])
     return layout
 
 
@@ -129,8 +130,7 @@ def _needs_no_title(role: str, column: str) -> bool:
 
 def _is_prose(header: Header) -> bool:
     """A text that merely shows a few rows as an example."""
-    wordy = sum(not any(row[1:]) or not any(map(is_number, row)) for row in header.rows)
-    return wordy > max(1, len(header.rows) * 0.6) and header.written[:1] != ["__time"]
+    return sum(not is_row(row) for row in header.rows) > max(1, len(header.rows) * 0.6)
 
 
 def _with_whole_array(source: Source, header: Header) -> tuple[Header, int]:
@@ -278,9 +278,9 @@ def _with_main_group(
     return [] if {"min", "max"} <= {group.name.lower() for group in groups} else groups
 
 
-def _check(source: Source, layout: Layout) -> None:
+def _check(source: Source, layout: Layout, untitled_axes: list[str]) -> None:
     header, groups = layout.header, layout.groups
-    missing = [] if groups else ["x", "y"]
+    missing = [] if groups else untitled_axes
     clocks = [layout.shared.keys() | group.columns.keys() for group in groups] or [{*layout.shared}]
     missing += [] if all(roles & set(CLOCKS) for roles in clocks) else ["time"]
     if not missing:

@@ -10,7 +10,7 @@ from imsg_ros.data.formats import text
 from imsg_ros.data.formats.table.cells import Table
 from imsg_ros.data.formats.table.clock import read_clock
 from imsg_ros.data.formats.table.companions import read_companions
-from imsg_ros.data.formats.table.groups import Group
+from imsg_ros.data.formats.table.groups import Group, unpaired
 from imsg_ros.data.formats.table.layout import CLOCKS, UNNAMED, describe_columns, find_layout
 from imsg_ros.data.formats.table.positions import ground_axes, read_points, twins
 from imsg_ros.data.kinds import FIXED_FRAME, Kind, sort_out
@@ -33,6 +33,7 @@ def read_table(source: Source, first_lines: list[str]) -> list[Recording]:
         _order_id_and_frame(table, bodies[0])
     rows, groups = _people_and_robots(table, bodies, warnings)
     _warn_of_moving_frame(table, warnings)
+    _warn_of_unread_groups(table, bodies, warnings)
 
     people = rows.take(~rows.is_robot) if not rows.is_robot.all() else rows
     axes = ground_axes(source, table.layout, numbered(people.names)[0], people.positions, warnings)
@@ -158,6 +159,20 @@ def _warn_of_moving_frame(table: Table, warnings: list[str]) -> None:
             f"{x.title!r} may be relative to a robot, and the tracks are right only if that stood "
             "still; --columns x=TITLE,y=TITLE names the columns to read"
         )
+
+
+def _warn_of_unread_groups(table: Table, bodies: list[np.ndarray], warnings: list[str]) -> None:
+    layout = table.layout
+    if not layout.groups[0].name or "x" in layout.given:
+        return
+    if titles := unpaired(layout.header.titles):
+        warnings.append(
+            f"no second axis matches {listed(titles)}, so nobody is read from there; "
+            "--columns x=N,y=N,x=N,y=N names each person's pair"
+        )
+    seen = [np.isfinite(points[:, :2]).all(axis=1).any() for points in bodies]
+    if empty := [group.name for group, some in zip(layout.groups, seen, strict=True) if not some]:
+        table.source.note(f"these groups of columns hold no position: {listed(empty)}")
 
 
 def _scenes(table: Table, rows: Rows, warnings: list[str]) -> list[tuple[str, Rows]]:

@@ -43,7 +43,7 @@ def plain_id(cell: str) -> str:
     """1, 1.0 and 1.000e+00 are one person."""
     if re.fullmatch(r"\d{1,15}[.,](0+|\d+[eE]\+0\d)", cell):
         return f"{float(cell.replace(',', '.')):.15g}"
-    return cell
+    return unicodedata.normalize("NFC", cell)
 
 
 def numbers(cells: Sequence[str]) -> np.ndarray:
