@@ -39,7 +39,7 @@ def forecast(
     is_robot = np.arange(size.people + 1) == 0
     visible = jnp.append(True, people.present) & ~np.eye(size.people + 1, dtype=bool)
     along = jnp.maximum(inputs.route.lookahead, WAYPOINT_DISTANCE)
-    goals = jnp.tile(jnp.stack(route_point(inputs.route, along)[:2]), (size.people + 1, 1))
+    goals = jnp.tile(route_point(inputs.route, along), (size.people + 1, 1))
 
     def of(agents: slice, seen: Array, count: int = len(latents)) -> Nominal:
         own = (rows[agents] for rows in (histories, known, goals, is_robot))

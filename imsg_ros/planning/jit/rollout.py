@@ -38,12 +38,13 @@ class Candidates(NamedTuple):
 def rollout(
     references: References, start: BaseState, route: LocalReference, limits: KinematicLimits
 ) -> Candidates:
+    segments = _segments(route).T
     holonomy = jnp.minimum(limits.lateral_speed / (limits.speed + 1e-6), 1.0)
     turn_rate = jnp.minimum(limits.turn_rate, jnp.sqrt(limits.turn_acceleration * np.pi / 2))
 
     def step(carry: tuple[BaseState, Array], wanted: References) -> tuple[tuple, Candidates]:
-        state, along = carry
-        along, aside, direction, to_go = _bearing(route, state.x, state.y, along)
+        state, segment = carry
+        along, aside, direction, to_go = _bearing(route, segment, state.x, state.y)
         off_course = wrap(direction - state.yaw)
         error = wanted.steered * wrap(wanted.on_route * direction + wanted.headings - state.yaw)
         facing = jnp.where(wanted.sidesteps * holonomy > 0, off_course, error)
@@ -63,32 +64,38 @@ def rollout(
         turning = wanted.turn_rates + turn_rate_towards(facing, limits, fast_trig)
 
         state = advance(state, Twist(forward, turning, lateral), limits, STEP, fast_trig)
-        return (state, along), Candidates(state, to_go, off_course, aside)
+        index = (along * (ROUTE_POINTS - 1) / route.length).astype(int)
+        segment = segments.take(index, axis=1, mode="clip")
+        return (state, segment), Candidates(state, to_go, off_course, aside)
 
     zeros = jnp.zeros(references.speeds.shape[1])
     twist = Twist(*(zeros + part for part in start.twist))
     first = BaseState(zeros + start.x, zeros + start.y, zeros + start.yaw, twist)
-    return scan(step, (first, zeros), references)
+    return scan(step, (first, segments[:, :1] + zeros), references)
 
 
-def route_point(route: LocalReference, along: Array) -> tuple[Array, Array, Array, Array]:
-    """The x and y of the route at a distance along it, and those of its direction there."""
-    per_metre = (ROUTE_POINTS - 1) / route.length
-    place = jnp.clip(along * per_metre, 0, ROUTE_POINTS - 1)
-    index = jnp.minimum(place.astype(int), ROUTE_POINTS - 2)
-    points = jnp.asarray(route.points).T
-    x, y, dx, dy = (row.take(index, mode="clip") for row in (*points, *jnp.diff(points)))
-    return x + (place - index) * dx, y + (place - index) * dy, dx * per_metre, dy * per_metre
+def route_point(route: LocalReference, along: Array) -> Array:
+    """The places (..., 2) at these distances along the route; past its end, the end."""
+    place = jnp.clip(along / route.length, 0.0, 1.0) * (ROUTE_POINTS - 1)
+    weights = jnp.maximum(1 - jnp.abs(place[..., None] - np.arange(ROUTE_POINTS)), 0.0)
+    return jnp.matmul(weights, route.points, precision="highest")
 
 
-def _bearing(route: LocalReference, x: Array, y: Array, along: Array) -> tuple[Array, ...]:
+def _segments(route: LocalReference) -> Array:
+    """A row for each segment: its distance along, its start, its aim, and both their slopes."""
+    along = route.length * np.linspace(0.0, 1.0, ROUTE_POINTS)
+    places = jnp.concatenate([route.points, route_point(route, along + route.lookahead)], axis=1)
+    slopes = jnp.diff(places, axis=0) * (ROUTE_POINTS - 1) / route.length
+    return jnp.concatenate([along[:-1, None], places[:-1], slopes], axis=1)
+
+
+def _bearing(route: LocalReference, segment: Array, x: Array, y: Array) -> tuple[Array, ...]:
     """How far along and beside the route a place is, which way to head, and the distance left."""
-    at_x, at_y, ahead_x, ahead_y = route_point(route, along)
-    along += (x - at_x) * ahead_x + (y - at_y) * ahead_y
+    begins, at_x, at_y, aim_x, aim_y, ahead_x, ahead_y, slide_x, slide_y = segment
+    along = jnp.clip(begins + (x - at_x) * ahead_x + (y - at_y) * ahead_y, 0.0, route.length)
     aside = jnp.abs((x - at_x) * ahead_y - (y - at_y) * ahead_x)
-    along = jnp.clip(along, 0.0, route.length)
-    aim_along = jnp.minimum(along + route.lookahead, route.length)
-    aim_x, aim_y, _, _ = route_point(route, aim_along)
-    dx, dy = aim_x - x, aim_y - y
-    left = jnp.sqrt(dx**2 + dy**2) + route.length - aim_along - route.stop_short
+    beyond = jnp.maximum(route.length - route.lookahead - along, 0.0)
+    slid = jnp.minimum(along, route.length - route.lookahead) - begins
+    dx, dy = aim_x + slid * slide_x - x, aim_y + slid * slide_y - y
+    left = jnp.sqrt(dx**2 + dy**2) + beyond - route.stop_short
     return along, aside, arctan2(dy, dx), jnp.maximum(left, 0.0)
