@@ -74,6 +74,10 @@ class Controller:
         self._arrival = Arrival()
         self._stall = StallMonitor()
 
+    def end_trip(self) -> None:
+        """Forget the progress along the path, so that the same one can be driven again."""
+        self._router = Router()
+
     def halt(self) -> None:
         self._commands.halt()
         self._motion.forget_plan()

@@ -93,6 +93,9 @@ class Settings:
         math.tau, "The same for obstacles. The node reads it from a LaserScan.", "rad", (0.05, 6.3)
     )
     obstacle_min_range: float = setting(0.0, "No nearer obstacle is seen.", "m", (0, 10))
+    watch_base: bool = setting(
+        True, "Notice where the base falls short of these settings, and plan with what it does."
+    )
     attentiveness: float = setting(
         0.5, "The share of people expected to give way, before any are watched.", "", (0, 1)
     )

@@ -15,7 +15,7 @@ import jax
 import numpy as np
 
 from imsg_ros.planning.control.compiled import run_step
-from imsg_ros.planning.jit.control_flow import CPU_OPTIONS
+from imsg_ros.planning.jit.control_flow import cpu_options
 from imsg_ros.planning.jit.step import plan_step
 from imsg_ros.planning.planner import Planner
 from imsg_ros.simulation.load_world import LoadWorld
@@ -65,7 +65,7 @@ def time_stages(planner: Planner, count: int) -> dict[str, Timing]:
     inputs, timings = planner._controller.step_inputs, {}
 
     def stage(name: str, function: Callable[..., Any], *given: Any) -> Any:
-        compiled = jax.jit(function, compiler_options=CPU_OPTIONS)
+        compiled = jax.jit(function, compiler_options=cpu_options())
         placed = jax.device_put(given, planner.device)
         timings[name] = time_calls(lambda: compiled(*placed), count)
         return compiled(*placed)

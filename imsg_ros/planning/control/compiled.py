@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.planning.jit.control_flow import CPU_OPTIONS, straight_line
+from imsg_ros.planning.jit.control_flow import cpu_options, straight_line
 from imsg_ros.planning.jit.step import Outcome, plan_step
 from imsg_ros.planning.scene.players import GameSize
 from imsg_ros.support.trace_cache import traced
@@ -42,4 +42,4 @@ def _compiled(
 
     arrays = [jax.ShapeDtypeStruct(shape, np.float32) for shape in shapes]
     name = f"{model} {size} {structure}"
-    return jax.jit(traced(step, name, arrays), compiler_options=CPU_OPTIONS)
+    return jax.jit(traced(step, name, arrays), compiler_options=cpu_options())

@@ -4,8 +4,9 @@ XLA runs a GPU's control flow from the host, which costs more than the work that
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from typing import Any, TypeVar
 
 import jax
@@ -15,10 +16,28 @@ from jax.typing import ArrayLike
 
 State = TypeVar("State")
 
-# The tables are bound by arithmetic. A quick `max` may swallow a NaN, so the caller checks samples.
-CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512, "xla_cpu_enable_fast_min_max": True}
+_CPU_OPTIONS = {
+    # The tables are bound by arithmetic. A quick `max` may swallow a NaN, so samples are checked.
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_cpu_enable_fast_min_max": True,
+    # The older code generator compiles the step in a third of the time, and its code is quicker.
+    "xla_cpu_use_fusion_emitters": False,
+}
 
 _written_out = ContextVar("written_out", default=False)
+
+
+@cache
+def cpu_options() -> dict[str, Any]:
+    """The compiler's options, but for any that this version of XLA does not know."""
+    with jax.default_device(jax.devices("cpu")[0]):
+        trivial = jax.jit(lambda value: value).lower(0.0)
+    known = {}
+    for name, value in _CPU_OPTIONS.items():
+        with suppress(RuntimeError):
+            trivial.compile({name: value})
+            known[name] = value
+    return known
 
 
 @contextmanager
