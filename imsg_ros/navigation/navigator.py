@@ -118,7 +118,7 @@ class Navigator:
         if topic == "odom":
             self._odom.refuse(error, self._now())
         elif topic == "people":
-            self._people.monitor.refuse(error, self._now())
+            self._people.refuse(error, self._now())
         elif topic == "scan":
             self._scans.refuse(error, self._now())
         elif topic == "goal_pose":

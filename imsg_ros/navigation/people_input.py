@@ -56,6 +56,12 @@ class PeopleInput:
         self.monitor.put(Arrival((type_name, message), now))
         self._last_list = Arrival(message, now) if type_name == IDS_LIST else None
 
+    def refuse(self, error: InputError, now: float) -> None:
+        """A message could not be unpacked. That is remarked on even if others are usable."""
+        self.monitor.refuse(error, now)
+        if self._doubt is None or self._doubt.since is None:
+            self._doubt = _Doubt(error, None, now)
+
     def read(
         self, now: float, frames: Frames, classes: str, laser_frame: str, may_be_silent: bool
     ) -> list[People]:
@@ -75,8 +81,10 @@ class PeopleInput:
                 if not laser_frame:
                     raise InputError("its messages name no frame, so `scan` must carry one laser")
                 people = read_people(type_name, message, lambda *_: locate(laser_frame, 0.0))
-            else:
-                people = read_people(type_name, message, locate)
+            else:  # A listed id's frame is asked for at no stamp to get its latest place.
+                people = read_people(
+                    type_name, message, frames.locate if type_name == IDS_LIST else locate
+                )
             return None if people.undated else people.stamp, (people, arrival)
 
         batch = self.monitor.read(now, convert)

@@ -47,7 +47,7 @@ class Notebook:
 
 class Bench:
     def __init__(self, planner):
-        self.now, self.planner, self.tree = 100.0, planner, FrameTree()
+        self.now, self.planner, self.tree = 100.0, planner, FrameTree(strict=True)
         self.navigator = Navigator(planner, NodeSettings(), lambda: self.now, self.tree)
 
     def odom(self, state=AT_REST, turn_rate=0.0, delay=0.0):

@@ -14,6 +14,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from imsg_ros.planning.plan import Status
 from imsg_ros.ros.io.conversions import to_header, to_pose
 from imsg_ros.sensors.detections import IDS_LIST, MARKERS, ONE_PERSON
+from imsg_ros.support.errors import InputError
 
 NO_DEPTH = (math.nan, math.nan, math.nan)
 
@@ -116,6 +117,21 @@ def test_a_marker_lasts_through_silence(bench):
         step(bench)
     stamps = [stamp for stamp, people in bench.planner.seen if people == {"/1": (1, 0)}]
     assert stamps[-1] > 103 and np.diff(stamps).max() < 1
+
+
+def test_a_listed_body_whose_frame_lags_the_list_is_where_it_last_was(bench):
+    bench.link("base_link", "camera", 0.5, 0.0, static=True)
+    bench.link("camera", "body_abcde", 2.0, 0.0)
+    step(bench)
+    message = SimpleNamespace(header=to_header(bench.now, "camera"), ids=["abcde"])
+    bench.navigator.receive("people", message, IDS_LIST)
+    assert step(bench).status is Status.DRIVING
+    assert bench.planner.seen == [(100.1, {"abcde": (2.5, 0.0)})]
+
+
+def test_a_message_that_could_not_be_unpacked_is_remarked_on_among_good_ones(bench):
+    bench.navigator.refuse("people", InputError("a message cannot be read"))
+    assert bench.quiet_step().reason == "people: a message cannot be read"
 
 
 def test_a_list_of_persons_stands_while_their_frames_move(bench):
