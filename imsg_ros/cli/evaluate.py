@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from imsg_ros.model.model import Model
-    from imsg_ros.training.evaluate import evaluate
+    from imsg_ros.training.scores.evaluate import evaluate
 
     result = evaluate(
         Model.load(arguments.model),

@@ -21,11 +21,21 @@ def _unit(angles: Array) -> Array:
 
 
 def vary(
-    key: Array, settings: ModelSettings, paths: Array, goals: Array, variety: float
+    key: Array,
+    settings: ModelSettings,
+    paths: Array,
+    goals: Array,
+    variety: float,
+    turn: bool = True,
 ) -> tuple[Array, Array]:
-    """Turn and mirror every window, and replay a share at another speed or on another course."""
+    """Replay a share of the windows at another speed or on another course.
+
+    With `turn`, every window is also turned and mirrored at random.
+    """
     rows = paths.shape[1]
     varied, pace, kind, start, duration, bend, spin, mirror = uniform(key, (8, len(paths), 1))
+    if not turn:
+        spin, mirror = jnp.zeros_like(spin), jnp.ones_like(mirror)
     varied = varied < variety
     # The goal is one more step, so that it follows whatever happens to the path.
     steps = jnp.diff(jnp.concatenate([paths, goals[:, None]], axis=1), axis=1)

@@ -1,7 +1,7 @@
 """How a model is trained."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from imsg_ros.data.recording import Recording
 
@@ -34,8 +34,19 @@ OF_THE_PAPER = TrainingConfig(
 )
 
 
+# Its likelihood needs no synthetic dodges to be wide enough, and real ones have a cause in view.
+AMONG_NEIGHBOURS = TrainingConfig(8000, 256, 4e-3, clean=0.2, variety=0.15, dodges=0.05)
+# For each architecture: on recordings of people, and on demonstrations.
+USUAL = {
+    "social": (AMONG_NEIGHBOURS, replace(AMONG_NEIGHBOURS, goal_share=0.5, variety=0.05, dodges=0)),
+    "fast": (FOR_PEOPLE, FOR_DEMONSTRATIONS),
+    "paper": (OF_THE_PAPER, OF_THE_PAPER),
+}
+
+
+def are_demonstrations(recordings: Sequence[Recording]) -> bool:
+    return all(track.goal is not None for recording in recordings for track in recording.tracks)
+
+
 def usual_config(architecture: str, recordings: Sequence[Recording]) -> TrainingConfig:
-    if architecture == "paper":
-        return OF_THE_PAPER
-    goals = (track.goal is not None for recording in recordings for track in recording.tracks)
-    return FOR_DEMONSTRATIONS if all(goals) else FOR_PEOPLE
+    return USUAL[architecture][are_demonstrations(recordings)]

@@ -1,6 +1,7 @@
 """The loss that learns the cost by differentiating through BRNE: the paper's Algorithm 2."""
 
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
 import jax
@@ -11,13 +12,14 @@ from scipy.spatial import KDTree
 
 from imsg_ros.data.windows import Windows
 from imsg_ros.game import brne
-from imsg_ros.model.agent_frame import length
+from imsg_ros.model.agent_frame import fill_unknown, length
 from imsg_ros.model.cost import MAX_REACH, closest_squared, game_costs
-from imsg_ros.model.cvae import sample
+from imsg_ros.model.nominal import nominal
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.training.augment import as_tracked, offer_goals
+from imsg_ros.training.augment import offer_goals
 from imsg_ros.training.config import TrainingConfig
-from imsg_ros.training.metrics import COLLISION_DISTANCE
+from imsg_ros.training.examples import Batch
+from imsg_ros.training.scores.metrics import COLLISION_DISTANCE
 
 PLAYERS = 6
 SWEEPS = 5
@@ -42,7 +44,19 @@ def choose_games(windows: Windows, history: int) -> np.ndarray:
             heading_for = 2 * windows.paths[scene, history - 1] - windows.paths[scene, 0]
             games.append(scene[KDTree(heading_for).query(heading_for, seats)[1]])
     chosen = np.concatenate(games)
-    return chosen[(windows.seen[chosen, history] & (chosen >= 0)).any(axis=1)]
+    people = (chosen >= 0) & ~windows.is_robot[chosen]
+    return chosen[(windows.seen[chosen, history] & people).any(axis=1)]
+
+
+def anybody_meets(windows: Windows, games: np.ndarray, history: int) -> bool:
+    """Whether any two players are ever near enough for a cost to act."""
+    places = windows.paths[games, history - 1]
+    apart = np.linalg.norm(places[:, 1:] - places[:, :1], axis=-1)
+    others = np.linalg.norm(np.diff(places[:, 1:], axis=1), axis=-1)
+    seated = games[:, 1:] >= 0
+    return bool(
+        (seated & (apart < MAX_REACH)).any() or (seated[:, 1:] & (others < MAX_REACH)).any()
+    )
 
 
 def personal_space(windows: Windows, games: np.ndarray) -> float:
@@ -57,28 +71,54 @@ def personal_space(windows: Windows, games: np.ndarray) -> float:
 def game_loss(
     settings: ModelSettings,
     config: TrainingConfig,
+    tracked: Callable[..., Any],
+    score: Callable[..., Array],
     cost: Any,
     key: Array,
     decoder: Any,
     space: float,
-    games: Windows,
+    games: Batch,
 ) -> Array:
-    """The mean loss of a batch whose columns are (games, players, ...)."""
+    """The mean `score` of a batch of games. A robot plays, but what it did is not scored."""
     tracking, offering, drawing = jax.random.split(key, 3)
-    now, shape = settings.history, games.scenes.shape
-    paths, seen, goals = (jnp.concatenate(column) for column in games[:3])
-    pasts, known = as_tracked(tracking, paths[:, :now], seen[:, :now], config)
+    now, shape = settings.history, games.own.scenes.shape
+    players = jax.tree.map(lambda column: jax.lax.collapse(jnp.asarray(column), 0, 2), games)
+    paths, seen, goals = players.own[:3]
+    pasts, known, others = tracked(tracking, players, config)
     latents = jax.random.normal(drawing, (len(paths), config.cost_samples, settings.latent))
-    has_goal = offer_goals(offering, goals, config)
-    samples = sample(settings, {"decoder": decoder}, pasts, known, goals, has_goal, latents)
-    columns = (samples, pasts, paths[:, now:], seen[:, now:], seen[:, now - 1])
+    told = goals, offer_goals(offering, goals, config)
+    samples = nominal(settings, {"decoder": decoder}, pasts, known, *told, latents, others).samples
+    # The cost reads whole pasts, so a gap keeps its rows.
+    pasts = fill_unknown(pasts, known.cumsum(axis=1) > 0)
+    scored = seen[:, now:] & ~players.own.is_robot[:, None]
+    columns = (samples, pasts, paths[:, now:], scored, seen[:, now - 1])
+    one = partial(score, settings, space, cost)
+    by_game = [rows.reshape(shape + rows.shape[1:]) for rows in columns]
+    return jax.lax.map(lambda game: one(*game), by_game).mean()
 
-    def one(game: list[Array]) -> Array:
-        return equilibrium_loss(settings, space, cost, *game)
 
-    if settings.architecture == "paper":
-        one = jax.checkpoint(one)  # or every game's hidden layers would be held at once
-    return jax.lax.map(one, [rows.reshape(shape + rows.shape[1:]) for rows in columns]).mean()
+def _equilibrium(
+    settings: ModelSettings, cost: Any, samples: Array, pasts: Array, present: Array
+) -> Array:
+    table = game_costs(settings, {"cost": cost}, samples, pasts)
+    return brne.solve(table, jnp.zeros(samples.shape[:2]), present, SWEEPS).weights
+
+
+@partial(jax.checkpoint, static_argnums=0)  # or every game's hidden layers would be held at once
+def paper_equilibrium_loss(
+    settings: ModelSettings,
+    space: float,
+    cost: Any,
+    samples: Array,
+    pasts: Array,
+    truth: Array,
+    scored: Array,
+    present: Array,
+) -> Array:
+    """The weighted squared error, which rewards piling the weight on central samples."""
+    weights = _equilibrium(settings, cost, samples, pasts, present)
+    squared = (((samples - truth[:, None]) ** 2).sum(axis=-1) * scored[:, None]).sum(axis=-1)
+    return (weights * squared).sum() / present.sum()
 
 
 def equilibrium_loss(
@@ -93,16 +133,10 @@ def equilibrium_loss(
 ) -> Array:
     """How badly one game's equilibrium over `samples` explains what its players did.
 
-    The paper's loss is the weighted squared error, which rewards piling the weight on central
-    samples. The fast architecture takes the energy score, which keeps the spread honest, plus the
-    error of the mean and a price on coming within the personal `space`.
+    It is the energy score, which keeps the spread honest, plus the error of the mean and a price
+    on coming within the personal `space`.
     """
-    table = game_costs(settings, {"cost": cost}, samples, pasts)
-    weights = brne.solve(table, jnp.zeros(samples.shape[:2]), present, SWEEPS).weights
-    if settings.architecture == "paper":
-        squared = (((samples - truth[:, None]) ** 2).sum(axis=-1) * scored[:, None]).sum(axis=-1)
-        return (weights * squared).sum() / present.sum()
-
+    weights = _equilibrium(settings, cost, samples, pasts, present)
     rows = np.unique(np.linspace(0, settings.horizon - 1, 6).round().astype(int))[1:]
     points, counted = samples[:, :, rows], scored[:, rows] / len(rows)
     misses = (length(points - truth[:, None, rows]) * counted[:, None]).sum(axis=-1)

@@ -96,6 +96,11 @@ def fit(stage: Stage, params: Any, seed: int, checkpoints: Checkpoints) -> tuple
     state = checkpoints.resume(stage.name, fresh)
     rounds = np.array_split(np.arange(stage.steps), min(ROUNDS, stage.steps))
     done = int(state.rounds)
+    if done < len(rounds):
+        # Compile before the bar starts, so that its estimate of the time left is of the steps.
+        print(f"compiling the {stage.name}'s step", file=sys.stderr)
+        batch = stage.draw(np.random.default_rng(seed), True)
+        jax.block_until_ready(step(state.params, state.optimiser, batch, 0))
     bar = progress(range(done, len(rounds)), stage.name, len(rounds), done)
     for index in bar:
         params, optimiser = state.params, state.optimiser

@@ -2,7 +2,7 @@
 
 import hashlib
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -14,83 +14,124 @@ import numpy as np
 
 from imsg_ros import __version__
 from imsg_ros.data.recording import Recording
-from imsg_ros.data.windows import Windows, cut_windows
+from imsg_ros.data.windows import cut_windows
 from imsg_ros.model.architectures import architecture
+from imsg_ros.model.cost import MAX_REACH
 from imsg_ros.model.model import Model, new_params
+from imsg_ros.model.nominal import reads_neighbours
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
 from imsg_ros.training.config import TrainingConfig
-from imsg_ros.training.cvae_loss import nominal_loss
-from imsg_ros.training.inverse_game import choose_games, game_loss, personal_space
+from imsg_ros.training.examples import Examples, drawer, find_neighbours, split, usable
+from imsg_ros.training.inverse_game import anybody_meets, choose_games, game_loss, personal_space
 from imsg_ros.training.optimiser import Checkpoints, Stage, fit
-
-HELD_OUT = 0.1
-LONGEST_TRIAL = 60.0  # s; a longer recording is too much to give up whole
+from imsg_ros.training.recipes import RECIPES
 
 
 def train(
-    recordings: Sequence[Recording], settings: ModelSettings, config: TrainingConfig, out: Path
+    recordings: Sequence[Recording],
+    settings: ModelSettings,
+    config: TrainingConfig,
+    out: Path,
+    start: Model | None = None,
 ) -> Model:
-    """Write a model to `out`. After an interruption, the same call carries on."""
+    """Write a model to `out`. After an interruption, the same call carries on.
+
+    A model to `start` from, which must have these settings, is fine-tuned.
+    """
     noisy = add_noise(recordings, config.noise, config.seed)
     windows = cut_windows(noisy, settings.dt, settings.history, settings.horizon)
-    learning, held_out = split(windows, settings)
-    usable = windows.seen[:, settings.history + settings.horizon // 3]
-    if not ((usable & learning).any() and (usable & held_out).any()):
+    examples = Examples(windows, np.zeros(len(windows.times), bool))
+    return train_on(examples, settings, config, out, start)
+
+
+def train_on(
+    examples: Examples,
+    settings: ModelSettings,
+    config: TrainingConfig,
+    out: Path,
+    start: Model | None = None,
+) -> Model:
+    windows, recipe = examples.windows, RECIPES[settings.architecture]
+    parts = split(windows, settings)
+    people = [np.flatnonzero(usable(windows, settings) & part) for part in parts]
+    if not all(map(len, people)):
         span = (settings.history + settings.horizon) * settings.dt
         raise InputError(
             f"too little data to both train and validate: a window spans {span:g} s. Give more or "
             "longer recordings, or lower --history or --horizon; `imsg inspect` shows what was read"
         )
-    digest = hashlib.sha256(repr((__version__, settings, config)).encode())
-    for column in windows:
-        digest.update(column.tobytes())
-    checkpoints = Checkpoints(out, digest.hexdigest())
-    params = jax.jit(partial(_first_params, settings, config.seed))()
-    anneal = settings.architecture != "paper"
-
-    people = [np.flatnonzero(usable & part) for part in (learning, held_out)]
     print(f"{len(people[0])} windows to train on, {len(people[1])} to validate", file=sys.stderr)
-    draw = _drawer(windows, people, config.batch)
-    loss = partial(nominal_loss, settings, config)
-    stage = Stage("CVAE", loss, draw, config.steps, config.learning_rate, anneal)
-    cost = params.pop("cost")
-    params, cvae_loss = fit(stage, params, config.seed, checkpoints)
-    decoder = params["decoder"]
+    games = _games(examples, settings, parts, "stays as it is" if start else "will be untrained")
+    neighbours = np.empty((len(windows.times), 0), int)
+    if reads_neighbours(settings):
+        neighbours = find_neighbours(examples, settings)
+    draws = partial(drawer, examples, neighbours, settings.history)
 
-    every_game = choose_games(windows, settings.history)
-    games = [every_game[part[every_game[:, 0]]] for part in (learning, held_out)]
-    cost_loss = None
-    if len(games[0]) and len(games[1]):
-        space = personal_space(windows, games[0])
-        draw_games = _drawer(windows, games, config.cost_batch)
+    params = jax.jit(partial(_first_params, settings, config.seed))()
+    params.update(start.params if start else {})
+    digest = hashlib.sha256(repr((__version__, settings, config)).encode())
+    for column in jax.tree.leaves((examples, start and start.params)):
+        digest.update(np.asarray(column).tobytes())
+    checkpoints = Checkpoints(out, digest.hexdigest())
+
+    loss = partial(recipe.nominal_loss, settings, config)
+    draw = draws(people, config.batch)
+    stage = Stage("CVAE", loss, draw, config.steps, config.learning_rate, recipe.anneal)
+    cost, cost_loss = params.pop("cost"), None
+    params, cvae_loss = fit(stage, params, config.seed, checkpoints)
+    if games:
+        draw_games = draws(games, config.cost_batch)
         # What is passed with the batch is not compiled in, so the compilation cache can serve it.
-        fixed = jax.device_put(decoder), space
+        fixed = jax.device_put(params["decoder"]), personal_space(windows, games[0])
+        of_games = partial(game_loss, settings, config, recipe.tracked, recipe.equilibrium_loss)
         stage = Stage(
             "cost",
-            lambda cost, batch, key: game_loss(settings, config, cost, key, *batch),
+            lambda cost, batch, key: of_games(cost, key, *batch),
             lambda random, held: (*fixed, draw_games(random, held)),
             config.cost_steps,
             config.cost_learning_rate,
-            anneal,
+            recipe.anneal,
         )
         cost, cost_loss = fit(stage, cost, config.seed, checkpoints)
-    else:
-        print(
-            "warning: too few people are seen together, so the cost is untrained", file=sys.stderr
-        )
 
     record = {
         "recipe": asdict(config),
-        "recordings": len(recordings),
+        "recordings": len(np.unique(windows.recordings)),
         "windows": {"training": len(people[0]), "validation": len(people[1])},
         "validation_loss": {"CVAE": cvae_loss, "cost": cost_loss},
+        **({"started_from": start.training} if start else {}),
     }
-    model = Model(settings, {"decoder": decoder, "cost": cost}, record)
+    model = Model(settings, {"decoder": params["decoder"], "cost": cost}, record)
     model.save(out)
     for name in ("CVAE", "cost"):
         checkpoints.path(name).unlink(missing_ok=True)
     return model
+
+
+def _games(
+    examples: Examples, settings: ModelSettings, parts: Sequence[np.ndarray], fate: str
+) -> list[np.ndarray]:
+    """Those to learn from and those to validate on; or none, with a warning of the cost's fate."""
+    windows = examples.windows
+    every = choose_games(windows, settings.history)
+    # A game with a robot that some player ignores would teach that people do not mind each other.
+    seated = every >= 0
+    has_robot = (windows.is_robot[every] & seated).any(axis=1)
+    every = every[~(has_robot & (examples.ignores_robot[every] & seated).any(axis=1))]
+    games = [every[part[every[:, 0]]] for part in parts]
+    if not anybody_meets(windows, every, settings.history):
+        cause = f"nobody in the data meets anybody (within {MAX_REACH:g} m at one time)"
+    elif not all(map(len, games)):
+        cause = "too few people are seen together to both train and validate"
+    else:
+        return games
+    print(
+        f"warning: {cause}, so the cost of the game {fate}. If one scene is spread over several "
+        "files, see how `imsg inspect` reads them",
+        file=sys.stderr,
+    )
+    return []
 
 
 def add_noise(recordings: Sequence[Recording], noise: float, seed: int) -> list[Recording]:
@@ -105,47 +146,6 @@ def add_noise(recordings: Sequence[Recording], noise: float, seed: int) -> list[
         )
         for recording in recordings
     ]
-
-
-def split(windows: Windows, settings: ModelSettings) -> tuple[np.ndarray, np.ndarray]:
-    """Which windows to learn from and which to validate on. The two share no row.
-
-    Of several short recordings, every tenth is held out whole. A long one gives up its end.
-    """
-    learning, held_out = np.ones(len(windows.times), bool), np.zeros(len(windows.times), bool)
-    usable = windows.seen[:, settings.history + settings.horizon // 3]
-    bounds = np.flatnonzero(np.diff(windows.recordings)) + 1
-    recordings = [rows for rows in np.split(np.arange(len(usable)), bounds) if usable[rows].any()]
-    trials = [rows for rows in recordings if windows.times[rows[-1]] <= LONGEST_TRIAL]
-    if len(trials) > 1:
-        for rows in trials[:: -round(1 / HELD_OUT)]:
-            learning[rows], held_out[rows] = False, True
-    span = (settings.history + settings.horizon) * settings.dt
-    for rows in recordings:
-        times = windows.times[rows]
-        if times[-1] > LONGEST_TRIAL or len(recordings) == 1:
-            cut = np.quantile(times[usable[rows]], 1 - HELD_OUT, method="lower")
-            learning[rows], held_out[rows] = times <= cut - span, times >= cut
-    return learning, held_out
-
-
-def _drawer(
-    windows: Windows, choices: list[np.ndarray], size: int
-) -> Callable[[np.random.Generator, bool], Windows]:
-    """Draws batches from the training or held-out `choices`: windows' indices, or rows of them."""
-    cumulative = []
-    for indices in choices:
-        # One crowded recording must not drown the others.
-        recordings = windows.recordings[indices.reshape(len(indices), -1)[:, 0]]
-        cumulative.append(np.cumsum(np.bincount(recordings)[recordings] ** -0.5))
-
-    def draw(random: np.random.Generator, held_out: bool) -> Windows:
-        shares = cumulative[held_out]
-        indices = choices[held_out][np.searchsorted(shares, random.random(size) * shares[-1])]
-        batch = windows.take(indices)
-        return batch._replace(seen=batch.seen & (indices >= 0)[..., None])
-
-    return draw
 
 
 def _first_params(settings: ModelSettings, seed: int) -> dict[str, Any]:

@@ -48,28 +48,36 @@ def _along_curves(weights: Array, basis: np.ndarray) -> Array:
     return paths.reshape(len(weights), -1, 2)
 
 
-class SocialDecoder(nn.Module):
-    settings: ModelSettings
+class SocialContext(nn.Module):
+    width: int
 
     @nn.compact
-    def __call__(self, seen: SocialInput, latents: Array) -> Decoded:
-        context = self._context(seen)
-        hidden = dense(SAMPLE_WIDTH)(context)[:, None] + dense(SAMPLE_WIDTH)(latents)
-        hidden = hidden_layers(nn.relu(hidden), SAMPLE_WIDTH, 1)
-        deviations = dense(2 * DEVIATION_CURVES)(hidden) + dense(2 * DEVIATION_CURVES)(latents)
-        deviations = deviations.reshape(*deviations.shape[:2], 2, DEVIATION_CURVES)
-        return Decoded(self._mean(seen, context), self._spread(context), deviations)
-
-    def _context(self, seen: SocialInput) -> Array:
+    def __call__(self, seen: SocialInput) -> Array:
         # This starts at zero, so a model that has met no robot takes one for a person.
         robot = self.param("robot", nn.initializers.zeros, (NEIGHBOUR_WIDTH,))
         each = dense(NEIGHBOUR_WIDTH)(seen.neighbours) + seen.is_robot[..., None] * robot
         each = hidden_layers(nn.relu(each), NEIGHBOUR_WIDTH, 1)
-        crowd = sum(each[:, slot] * effect[:, None] for slot, effect in enumerate(seen.effect.T))
-        width = self.settings.width
-        own = hidden_layers(seen.own, width, 1)
-        first = hidden_layers(jnp.concatenate([own, crowd / 2], axis=1), width, 1)
-        return first + hidden_layers(first, width, 1)
+        crowd = jnp.einsum("as,asw->aw", seen.effect / 2, each, precision="highest")
+        own = hidden_layers(seen.own, self.width, 1)
+        first = hidden_layers(jnp.concatenate([own, crowd], axis=1), self.width, 1)
+        return first + hidden_layers(first, self.width, 1)
+
+
+class Deviations(nn.Module):
+    @nn.compact
+    def __call__(self, context: Array, latents: Array) -> Array:
+        hidden = dense(SAMPLE_WIDTH)(context)[:, None] + dense(SAMPLE_WIDTH)(latents)
+        hidden = hidden_layers(nn.relu(hidden), SAMPLE_WIDTH, 1)
+        curves = dense(2 * DEVIATION_CURVES)(hidden) + dense(2 * DEVIATION_CURVES)(latents)
+        return curves.reshape(*curves.shape[:2], 2, DEVIATION_CURVES)
+
+
+class Moments(nn.Module):
+    settings: ModelSettings
+
+    @nn.compact
+    def __call__(self, seen: SocialInput, context: Array) -> tuple[Array, Array]:
+        return self._mean(seen, context), self._spread(context)
 
     def _mean(self, seen: SocialInput, context: Array) -> Array:
         """A straight line, corrected. Gains on the trends let it filter as the noise demands."""
@@ -77,8 +85,7 @@ class SocialDecoder(nn.Module):
         zeros = nn.initializers.zeros
         gains = dense(trends.shape[1] * len(basis), kernel_init=zeros)(context)
         curves = dense(2 * len(basis), kernel_init=zeros)(context).reshape(len(context), -1, 2)
-        for index, gain in enumerate(jnp.split(gains, trends.shape[1], axis=1)):
-            curves += gain[..., None] * trends[:, index, None]
+        curves += jnp.matmul(gains.reshape(len(gains), len(basis), -1), trends, precision="highest")
         times = np.arange(1, self.settings.horizon + 1) * self.settings.dt
         return trends[:, :1] * times[:, None] + _along_curves(flat(curves), basis / 4)
 
@@ -89,6 +96,20 @@ class SocialDecoder(nn.Module):
         usual = 0.03 + 0.2 * rows * self.settings.dt
         factors = jnp.exp(jnp.minimum(_along_curves(curves, basis), 4.0))
         return LEAST_SPREAD + usual[:, None] * factors
+
+
+class SocialDecoder(nn.Module):
+    settings: ModelSettings
+
+    def setup(self) -> None:
+        self.context = SocialContext(self.settings.width)
+        self.moments = Moments(self.settings)
+        self.deviations = Deviations()
+
+    def __call__(self, seen: SocialInput, latents: Array) -> Decoded:
+        context = self.context(seen)
+        mean, spread = self.moments(seen, context)
+        return Decoded(mean, spread, self.deviations(context, latents))
 
 
 class SocialEncoder(nn.Module):

@@ -11,7 +11,7 @@ from imsg_ros.data.windows import cut_windows
 from imsg_ros.model.model import Forecast, Model
 from imsg_ros.support.console import progress
 from imsg_ros.support.errors import InputError
-from imsg_ros.training import metrics
+from imsg_ros.training.scores import metrics
 
 METHODS = ("constant_velocity", "cvae", "game")
 VELOCITY_SECONDS = 0.4  # constant velocity looks this far back, or one row if that is longer

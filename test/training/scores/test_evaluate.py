@@ -8,7 +8,7 @@ from imsg_ros.data.readers import read_recordings
 from imsg_ros.data.recording import Recording, Track
 from imsg_ros.model.model import Model
 from imsg_ros.support.errors import InputError
-from imsg_ros.training.evaluate import evaluate
+from imsg_ros.training.scores.evaluate import evaluate
 
 TIMES = np.arange(40) * 0.1
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from imsg_ros.model.model import Forecast
-from imsg_ros.training import metrics
+from imsg_ros.training.scores import metrics
 
 
 def evenly(samples):
