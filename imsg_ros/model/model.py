@@ -165,9 +165,14 @@ class Model:
         )
 
 
+def initial_key(seed: int) -> jax.Array:
+    """For first weights. JAX's usual generator takes far longer to compile, once for each layer."""
+    return jax.random.key(seed, impl="unsafe_rbg")
+
+
 def new_params(settings: ModelSettings, seed: int) -> dict[str, Any]:
     """Untrained weights."""
-    first, second = jax.random.split(jax.random.key(seed))
+    first, second = jax.random.split(initial_key(seed))
     parts = architecture(settings)
     latents = jnp.zeros((1, 1, settings.latent))
     return {

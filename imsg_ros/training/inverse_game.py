@@ -91,7 +91,7 @@ def game_loss(
     # The cost reads whole pasts, so a gap keeps its rows.
     pasts = fill_unknown(pasts, known.cumsum(axis=1) > 0)
     scored = seen[:, now:] & ~players.own.is_robot[:, None]
-    columns = (samples, pasts, paths[:, now:], scored, seen[:, now - 1])
+    columns = (samples, pasts, paths[:, now:], scored, seen[:, :now].any(axis=1))
     one = partial(score, settings, space, cost)
     by_game = [rows.reshape(shape + rows.shape[1:]) for rows in columns]
     return jax.lax.map(lambda game: one(*game), by_game).mean()

@@ -6,8 +6,13 @@ from typing import Any, NamedTuple
 from jax import Array
 
 from imsg_ros.training.cvae_loss import fast_loss, paper_loss, tracked_alone
+from imsg_ros.training.examples import Batch
 from imsg_ros.training.inverse_game import equilibrium_loss, paper_equilibrium_loss
-from imsg_ros.training.social_loss import social_loss, tracked_among
+from imsg_ros.training.social_loss import social_loss, tracked_among, with_faults, with_variety
+
+
+def _unchanged(*arguments: Any) -> Batch:
+    return arguments[-1]
 
 
 class Recipe(NamedTuple):
@@ -15,10 +20,15 @@ class Recipe(NamedTuple):
     tracked: Callable[..., Any] = tracked_alone  # a batch's pasts, as the decoder is given them
     equilibrium_loss: Callable[..., Array] = equilibrium_loss
     anneal: bool = True  # the learning rate
+    # What is done to a batch before the compiled step. Games are given no variety.
+    with_variety: Callable[..., Batch] = _unchanged
+    with_faults: Callable[..., Batch] = _unchanged
 
 
 RECIPES = {
-    "social": Recipe(social_loss, tracked_among),
+    "social": Recipe(
+        social_loss, tracked_among, with_variety=with_variety, with_faults=with_faults
+    ),
     "fast": Recipe(fast_loss),
     "paper": Recipe(paper_loss, equilibrium_loss=paper_equilibrium_loss, anneal=False),
 }

@@ -4,9 +4,10 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from imsg_ros.model.agent_frame import length, rotate, rotate_back
+from imsg_ros.model.agent_frame import length, rotate_back
 from imsg_ros.model.networks.social import SocialDecoder, SocialEncoder, deviation_basis
 from imsg_ros.model.networks.social_input import social_input
 from imsg_ros.model.settings import ModelSettings
@@ -23,33 +24,64 @@ KL_WEIGHT = 0.02
 NATS_A_METRE = 5.0  # what `centring` is multiplied by
 
 
-def tracked_among(
-    key: Array, batch: Batch, config: TrainingConfig
-) -> tuple[Array, Array, Others | None]:
-    rows = batch.known.shape[-1]
-    pasts = jnp.concatenate([batch.own.paths[:, None, :rows], batch.pasts], axis=1)
-    known = jnp.concatenate([batch.own.seen[:, None, :rows], batch.known], axis=1)
-    is_robot = jnp.concatenate([batch.own.is_robot[:, None], batch.is_robot], axis=1)
-    return observe(key, pasts, known, is_robot, config)
+_vary = jax.jit(vary, static_argnums=(1, 4, 5))
+_dodge = jax.jit(dodge, static_argnums=(1, 3))
 
 
-def _varied(key: Array, settings: ModelSettings, config: TrainingConfig, batch: Batch) -> Batch:
+def _complex(points: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(points, np.float32).view(np.complex64)[..., 0]
+
+
+def _real(points: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(points, np.complex64)[..., None].view(np.float32)
+
+
+def with_variety(
+    settings: ModelSettings, config: TrainingConfig, random: np.random.Generator, batch: Batch
+) -> Batch:
     """Give some people a manoeuvre of their own, then turn and mirror each scene as a whole."""
-    varying, dodging, turning = jax.random.split(key, 3)
     own, now = batch.own, settings.history - 1
-    goals = jnp.where(jnp.isnan(own.goals), own.ends, own.goals)
-    paths, goals = vary(varying, settings, jnp.asarray(own.paths), goals, config.variety, False)
-    if config.dodges:
-        paths = dodge(dodging, settings, paths, config.dodges)
-    direction, mirror = jnp.split(jax.random.normal(turning, (len(paths), 3)), [2], axis=1)
-    flip = jnp.hstack([jnp.ones_like(mirror), jnp.where(mirror < 0, -1.0, 1.0)])
+    paths, goals = own.paths.copy(), np.where(np.isnan(own.goals), own.ends, own.goals)
+    keys = random.integers(2**32, size=(2, 2), dtype=np.uint32)
+    # A batch is in random order, so its first and last windows are as good as any.
+    if count := round(config.variety * len(paths)):
+        varied = _vary(keys[0], settings, paths[:count], goals[:count], 1.0, False)
+        paths[:count], goals[:count] = varied
+    if count := round(config.dodges * len(paths)):
+        paths[-count:] = _dodge(keys[1], settings, paths[-count:], 1.0)
+    spin = np.exp(2j * np.pi * random.random((len(paths), 1))).astype(np.complex64)
+    mirrored = random.random(len(paths)) < 0.5
 
-    def placed(points: Array, origin: Any) -> Any:
-        rows = (points.reshape(len(points), -1, 2) - origin[:, None]) * flip[:, None]
-        return rotate(rows, direction / length(direction)[:, None]).reshape(points.shape)
+    def placed(points: np.ndarray, origins: np.ndarray) -> np.ndarray:
+        rows = (_complex(points).reshape(len(points), -1) - _complex(origins)[:, None]) * spin
+        rows[mirrored] = rows[mirrored].conj()
+        return _real(rows).reshape(points.shape)
 
     moved = own._replace(paths=placed(paths, paths[:, now]), goals=placed(goals, paths[:, now]))
-    return batch._replace(own=moved, pasts=placed(jnp.asarray(batch.pasts), own.paths[:, now]))
+    return batch._replace(own=moved, pasts=placed(batch.pasts, own.paths[:, now]))
+
+
+def with_faults(config: TrainingConfig, random: np.random.Generator, batch: Batch) -> Batch:
+    """Pass every past through a tracker. NumPy does that faster than XLA, and compiles nothing."""
+    own, rows = batch.own, batch.known.shape[-1]
+    pasts = _complex(np.concatenate([own.paths[..., None, :rows, :], batch.pasts], axis=-3))
+    known = np.concatenate([own.seen[..., None, :rows], batch.known], axis=-2)
+    is_robot = np.concatenate([own.is_robot[..., None], batch.is_robot], axis=-1)
+    shape, tracks = known.shape, known.shape[-2]
+    flat = pasts.reshape(-1, tracks, rows), known.reshape(-1, tracks, rows)
+    pasts, known = observe(random, *flat, is_robot.reshape(-1, tracks), config)
+    pasts, known = _real(pasts.reshape(shape)), known.reshape(shape)
+    paths, seen = own.paths.copy(), own.seen.copy()
+    paths[..., :rows, :], seen[..., :rows] = pasts[..., 0, :, :], known[..., 0, :]
+    own = own._replace(paths=paths, seen=seen)
+    return Batch(own, pasts[..., 1:, :, :], known[..., 1:, :], batch.is_robot)
+
+
+def tracked_among(key: Array, batch: Any, config: TrainingConfig) -> tuple[Array, Array, Others]:
+    """The pasts of a batch that has been through `with_faults`."""
+    rows = batch.known.shape[-1]
+    others = Others(batch.pasts, batch.known, batch.is_robot, batch.known.any(axis=-1))
+    return batch.own.paths[:, :rows], batch.own.seen[:, :rows], others
 
 
 def social_loss(
@@ -57,9 +89,8 @@ def social_loss(
 ) -> Array:
     """The likelihood fits the mean and the spread. The samples' deviations from them are fitted by
     an evidence bound and an energy score, which leave the mean and the spread alone."""
-    varying, tracking, offering, drawing = jax.random.split(key, 4)
-    batch, now = _varied(varying, settings, config, batch), settings.history
-    pasts, known, others = tracked_among(tracking, batch, config)
+    (offering, drawing), now = jax.random.split(key), settings.history
+    pasts, known, others = tracked_among(key, batch, config)
     goals, scored = jnp.asarray(batch.own.goals), batch.own.seen[:, now:]
     seen = social_input(
         settings.dt, pasts, known, goals, offer_goals(offering, goals, config), others

@@ -1,11 +1,7 @@
 """True pasts of a person and their neighbours, as a tracker of random quality would give them."""
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from imsg_ros.model.strategy import Others
 from imsg_ros.training.config import TrainingConfig
 
 # Shares of the tracks.
@@ -22,58 +18,53 @@ ROBOT_NOISE = 0.15  # a robot knows its own track this much better than a person
 
 
 def observe(
-    key: Array, pasts: Array, known: Array, is_robot: Array, config: TrainingConfig
-) -> tuple[Array, Array, Others]:
-    """For (scenes, tracks, history, ...), of which track 0 is the agent's and the rest `Others`."""
+    random: np.random.Generator,
+    pasts: np.ndarray,
+    known: np.ndarray,
+    is_robot: np.ndarray,
+    config: TrainingConfig,
+) -> tuple[np.ndarray, np.ndarray]:
+    """For complex positions (scenes, tracks, history), of which track 0 is the agent's own.
+
+    Returns them with noise, and which are known. A neighbour who is missed has no known row.
+    """
     scenes, tracks, rows = known.shape
-    choices, noise = jax.random.split(key)
-    chance = jax.random.uniform(choices, (scenes, tracks + 1, max(8, rows + 6)))
-    level, smoothed, flickering, slow, bridged, alone = (chance[:, :1, i, None] for i in range(6))
-    young, age, occluded, start, factor, missed = (chance[:, 1:, i, None] for i in range(6))
-    each_row, ago = chance[:, 1:, 6 : rows + 6], np.arange(rows)[::-1]
-    person = ~is_robot[..., None]
+    level, smoothed, flickering, slow, bridged, alone = random.random((6, scenes, 1, 1), np.float32)
+    young, age, occluded, start, factor, missed = random.random((6, scenes, tracks, 1), np.float32)
+    each_row = random.random(known.shape, np.float32)
+    ago, person = np.arange(rows, dtype=np.float32)[::-1], ~is_robot[..., None]
 
-    present = known.any(axis=2)
-    known &= (young >= YOUNG) | (ago <= age**2 * (rows - 1))
-    hidden_until = (2 * start - 1) * rows / 2
-    hidden_for = (occluded / OCCLUDED) ** 1.5 * (rows - 1)
-    lost = (
-        (occluded < OCCLUDED) & (ago >= hidden_until) & (ago <= hidden_until.clip(0) + hidden_for)
-    )
+    known = known & (ago <= np.where(young < YOUNG, age**2 * (rows - 1), rows))
+    until = (start - 0.5) * rows
+    since = until.clip(0) + (occluded / OCCLUDED) ** 1.5 * (rows - 1)
+    lost = (occluded < OCCLUDED) & (ago >= until) & (ago <= since)
     lost |= each_row < 0.4 * (1 - flickering / FLICKERING)
-    lost |= (slow < SLOW) & (ago % jnp.where(slow < SLOW / 3, 3, 2) > 0)
+    lost |= (slow < SLOW) & (ago % np.where(slow < SLOW / 3, 3, 2) > 0)
     kept = known & ~(lost & person)
-    known = jnp.where(kept.any(axis=2, keepdims=True), kept, known)
+    known = np.where(kept.any(axis=2, keepdims=True), kept, known)
+    known[:, 1:] &= ~(person & ((missed < MISSED) | (alone < ALONE)))[:, 1:]
 
-    level = config.jitter * jnp.maximum((level - config.clean) / (1 - config.clean), 0.0) ** 1.5
-    level *= jnp.where(person, 0.7 + 0.6 * factor, ROBOT_NOISE)
-    level *= jnp.where(each_row > 1 - OUTLIERS, 3.0, 1.0)
-    white = jax.random.normal(noise, pasts.shape)
-    pasts += level[..., None] * _lasting(white, jnp.maximum(2.5 * smoothed - 1.75, 0.0))
-    pasts, known = _bridge(pasts, known, bridged < BRIDGED)
+    level = config.jitter * np.maximum((level - config.clean) / (1 - config.clean), 0) ** 1.5
+    level = level * np.where(person, 0.7 + 0.6 * factor, ROBOT_NOISE)
+    errors = random.standard_normal((scenes, tracks, 2 * rows), np.float32).view(np.complex64)
+    errors[each_row > 1 - OUTLIERS] *= 3
+    # A tracker that filters makes errors that last.
+    memory = np.maximum(2.5 * smoothed[:, 0] - 1.75, 0)
+    for row in range(1, rows):
+        errors[..., row] = memory * errors[..., row - 1] + np.sqrt(1 - memory**2) * errors[..., row]
+    pasts = pasts + level * errors
 
-    visible = present & (is_robot | ((missed >= MISSED) & (alone >= ALONE))[..., 0])
-    others = Others(pasts[:, 1:], known[:, 1:], is_robot[:, 1:], visible[:, 1:])
-    return pasts[:, 0], known[:, 0], others
-
-
-def _lasting(white: Array, memory: Array) -> Array:
-    """A tracker that filters makes errors that last. Their size stays the same."""
-    rows = np.arange(white.shape[2])
-    lags = rows[:, None] - rows
-    mixing = jnp.where(lags >= 0, (memory + 1e-6) ** lags.clip(0), 0.0)
-    mixing /= jnp.sqrt((mixing**2).sum(axis=2, keepdims=True))
-    return jnp.einsum("srq,stqx->strx", mixing, white)
+    chosen = (bridged[..., 0] < BRIDGED) & ~known.all(axis=2)
+    pasts[chosen], known[chosen] = _bridge(pasts[chosen], known[chosen])
+    return pasts, known
 
 
-def _bridge(pasts: Array, known: Array, chosen: Array) -> tuple[Array, Array]:
-    count = known.shape[2]
-    rows = np.arange(count)
-    before = jax.lax.cummax(jnp.where(known, rows, -1), axis=2)
-    after = jax.lax.cummin(jnp.where(known, rows, count), axis=2, reverse=True)
-    gap = chosen & (before >= 0) & (after < count)
-    first, last = (
-        jnp.take_along_axis(pasts, ends[..., None], axis=2, mode="clip") for ends in (before, after)
-    )
-    share = ((rows - before) / jnp.maximum(after - before, 1))[..., None]
-    return jnp.where(gap[..., None], first + share * (last - first), pasts), known | gap
+def _bridge(pasts: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    count = known.shape[1]
+    rows, tracks = np.arange(count), np.arange(len(known))[:, None]
+    before = np.maximum.accumulate(np.where(known, rows, -1), axis=1)
+    after = np.minimum.accumulate(np.where(known, rows, count)[:, ::-1], axis=1)[:, ::-1]
+    first, last = pasts[tracks, before], pasts[tracks, after % count]
+    share = (rows - before) / np.maximum(after - before, 1)
+    inside = (before >= 0) & (after < count)
+    return np.where(inside, first + share * (last - first), pasts), inside

@@ -17,12 +17,12 @@ from imsg_ros.data.recording import Recording
 from imsg_ros.data.windows import cut_windows
 from imsg_ros.model.architectures import architecture
 from imsg_ros.model.cost import MAX_REACH
-from imsg_ros.model.model import Model, new_params
+from imsg_ros.model.model import Model, initial_key, new_params
 from imsg_ros.model.nominal import reads_neighbours
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
 from imsg_ros.training.config import TrainingConfig
-from imsg_ros.training.examples import Examples, drawer, find_neighbours, split, usable
+from imsg_ros.training.examples import Batch, Examples, drawer, find_neighbours, split, usable
 from imsg_ros.training.inverse_game import anybody_meets, choose_games, game_loss, personal_space
 from imsg_ros.training.optimiser import Checkpoints, Stage, fit
 from imsg_ros.training.recipes import RECIPES
@@ -68,15 +68,21 @@ def train_on(
         neighbours = find_neighbours(examples, settings)
     draws = partial(drawer, examples, neighbours, settings.history)
 
-    params = jax.jit(partial(_first_params, settings, config.seed))()
-    params.update(start.params if start else {})
+    # A model's file holds no encoder, so that always starts afresh.
+    params = dict(start.params if start else jax.jit(partial(new_params, settings, config.seed))())
+    params["encoder"] = jax.jit(partial(_new_encoder, settings, config.seed))()
     digest = hashlib.sha256(repr((__version__, settings, config)).encode())
     for column in jax.tree.leaves((examples, start and start.params)):
         digest.update(np.asarray(column).tobytes())
     checkpoints = Checkpoints(out, digest.hexdigest())
 
     loss = partial(recipe.nominal_loss, settings, config)
-    draw = draws(people, config.batch)
+    draw_people = draws(people, config.batch)
+
+    def draw(random: np.random.Generator, held_out: bool) -> Batch:
+        varied = recipe.with_variety(settings, config, random, draw_people(random, held_out))
+        return recipe.with_faults(config, random, varied)
+
     stage = Stage("CVAE", loss, draw, config.steps, config.learning_rate, recipe.anneal)
     cost, cost_loss = params.pop("cost"), None
     params, cvae_loss = fit(stage, params, config.seed, checkpoints)
@@ -88,7 +94,10 @@ def train_on(
         stage = Stage(
             "cost",
             lambda cost, batch, key: of_games(cost, key, *batch),
-            lambda random, held: (*fixed, draw_games(random, held)),
+            lambda random, held: (
+                *fixed,
+                recipe.with_faults(config, random, draw_games(random, held)),
+            ),
             config.cost_steps,
             config.cost_learning_rate,
             recipe.anneal,
@@ -148,8 +157,8 @@ def add_noise(recordings: Sequence[Recording], noise: float, seed: int) -> list[
     ]
 
 
-def _first_params(settings: ModelSettings, seed: int) -> dict[str, Any]:
+def _new_encoder(settings: ModelSettings, seed: int) -> Any:
     parts = architecture(settings)
     future = jnp.zeros((1, settings.horizon, 2))
-    encoder = parts.encoder(settings).init(jax.random.key(seed), parts.blank(settings), future)
-    return {**new_params(settings, seed), "encoder": encoder["params"]}
+    encoder = parts.encoder(settings).init(initial_key(seed), parts.blank(settings), future)
+    return encoder["params"]
