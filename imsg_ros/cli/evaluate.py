@@ -1,28 +1,14 @@
-"""Score a model's forecasts on recordings, beside constant velocity.
+"""Score a model's forecasts on recordings, beside constant velocity and a Kalman filter.
 
-Errors are average / final, in metres, over every window that was seen whole.
+Errors are in metres, and pairs are ADE / FDE, over every window that was seen whole.
 """
 
 import argparse
 import json
-from typing import Any
 
-from imsg_ros.cli.options import SEED, add_reader_options, number
-from imsg_ros.data.readers import read_recordings
+from imsg_ros.cli.options import SEED, add_reader_options, number, read_from
 from imsg_ros.data.source import PATH_HELP
-from imsg_ros.support.console import table
-
-NAMES = {"constant_velocity": "constant velocity", "cvae": "CVAE alone", "game": "game"}
-ERRORS = {
-    "mean": "mean",
-    "best_of_20": "best of 20 draws",
-    "best_of_20_clustered": "of 20 clusters",
-}
-SHARES = {
-    "mean_collisions": "means collide",
-    "draw_collisions": "draws collide",
-    "coverage_90": "in 90 % region",
-}
+from imsg_ros.training.scores.tables import describe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--every", type=number(int, 1, 10**6), default=1, metavar="N", help="score one moment in N"
     )
+    parser.add_argument(
+        "--at",
+        type=number(float, 0.01, 400),
+        default=1.4,
+        metavar="SECONDS",
+        help="the moment ahead whose error is shown, and for which the filter is tuned (1.4)",
+    )
     parser.add_argument("--seed", type=SEED, default=0, help="of the samples and the noise (0)")
 
 
@@ -51,25 +44,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     result = evaluate(
         Model.load(arguments.model),
-        read_recordings(arguments.data, arguments.fps, arguments.unit),
+        read_from(arguments.data, arguments),
         samples=arguments.samples,
         noise=arguments.noise,
         use_goals=not arguments.no_goals,
         every=arguments.every,
         seed=arguments.seed,
+        at=arguments.at,
     )
     print(json.dumps(result) if arguments.json else describe(result))
     return 0
-
-
-def describe(result: dict[str, Any]) -> str:
-    rows = []
-    for method, name in NAMES.items():
-        found = result[method]
-        errors = [f"{found[f'{kind}_ade_m']:.3f} / {found[f'{kind}_fde_m']:.3f}" for kind in ERRORS]
-        rows.append([name, *errors, *(f"{100 * found[share]:.1f} %" for share in SHARES)])
-    return (
-        f"{table(['', *ERRORS.values(), *SHARES.values()], rows)}\n\n"
-        f"Errors are average / final, in metres, over {result['windows']} windows. "
-        f"In {100 * result['truth']['collisions']:.1f} % of them the real people collide."
-    )

@@ -5,15 +5,18 @@ A tenth of the data is held out for validation. After an interruption, the same 
 
 import argparse
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from imsg_ros.cli.options import SEED, add_reader_options, number
-from imsg_ros.data.readers import read_recordings
+from imsg_ros.cli.options import SEED, add_reader_options, number, read_from
 from imsg_ros.data.source import PATH_HELP
 from imsg_ros.model.settings import ARCHITECTURES, LIMITS, ModelSettings
+from imsg_ros.support.console import table
 from imsg_ros.support.errors import InputError, require
-from imsg_ros.training.config import FOR_DEMONSTRATIONS, FOR_PEOPLE, OF_THE_PAPER, usual_config
+from imsg_ros.support.files import write_atomically
+from imsg_ros.training.config import USUAL, for_fine_tuning, usual_architecture, usual_config
 
 SHAPE = {
     "dt": "seconds between rows",
@@ -42,26 +45,39 @@ TRAINING = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Brackets hold defaults, which differ for demonstrations and `paper`."
+    parser.epilog = "Brackets hold the defaults for people, then those that differ otherwise."
     parser.add_argument("data", nargs="+", metavar="DATA", help=PATH_HELP)
     parser.add_argument("--out", type=Path, required=True, metavar="MODEL", help="file to write")
+    parser.add_argument(
+        "--from",
+        dest="start",
+        metavar="MODEL",
+        help="fine-tune this bundled model or file, which suits a few minutes of data",
+    )
     add_reader_options(parser)
     shape = parser.add_argument_group("stored in the model")
     for name, meaning in SHAPE.items():
         default = getattr(ModelSettings, name)
         kind = number(type(default), *LIMITS[name])
-        shape.add_argument(f"--{name}", type=kind, default=default, help=f"{meaning} ({default})")
+        shape.add_argument(f"--{name}", type=kind, help=f"{meaning} ({default})")
     shape.add_argument(
         "--architecture",
         choices=ARCHITECTURES,
-        default="fast",
-        help="paper has the paper's networks, losses and schedule, and is far slower (fast)",
+        help="social reads the neighbours, and fast one track; paper has the paper's networks, "
+        "losses and schedule, and is far slower (social; demonstrations: fast)",
     )
     training = parser.add_argument_group("training")
+    for_people = USUAL["social"][0]
+    others = {
+        "--from": for_fine_tuning(for_people),
+        "fast": USUAL["fast"][0],
+        "demonstrations": USUAL["fast"][1],
+        "paper": USUAL["paper"][0],
+    }
     for name, (kind, meaning) in TRAINING.items():
-        usual = getattr(FOR_PEOPLE, name)
+        usual = getattr(for_people, name)
         defaults = f"{usual:g}"
-        for label, config in (("demonstrations", FOR_DEMONSTRATIONS), ("paper", OF_THE_PAPER)):
+        for label, config in others.items():
             if getattr(config, name) != usual:
                 defaults += f"; {label}: {getattr(config, name):g}"
         training.add_argument(
@@ -70,21 +86,51 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from imsg_ros.model.architectures import TABLE
+    from imsg_ros.model.model import Model
     from imsg_ros.support.runtime import prepare_jax
+    from imsg_ros.training.scores.held_out import compare, held_out_scenes
+    from imsg_ros.training.scores.report import page
     from imsg_ros.training.train import train
 
     require("optax", "tools")
     _check_out(arguments.out)
     prepare_jax()
-    chosen = vars(arguments)
-    settings = ModelSettings(**{name: chosen[name] for name in (*SHAPE, "architecture")})
-    given = {name: chosen[name] for name in TRAINING if chosen[name] is not None}
-    recordings = read_recordings(arguments.data, arguments.fps, arguments.unit)
-    config = replace(usual_config(settings.architecture, recordings), **given)
-    train(recordings, settings, config, arguments.out)
+    shape = _given(arguments, [*SHAPE, "architecture"])
+    start = None if arguments.start is None else Model.load(arguments.start)
+    if start:
+        _check_shape(shape, start.settings, arguments.start)
+    recordings = read_from(arguments.data, arguments)
+    name = shape.setdefault("architecture", usual_architecture(recordings))
+    settings = start.settings if start else ModelSettings(**shape, width=TABLE[name].width)
+    config = usual_config(settings.architecture, recordings)
+    config = replace(for_fine_tuning(config) if start else config, **_given(arguments, TRAINING))
+    model = train(recordings, settings, config, arguments.out, start)
     # In full, because a bare name such as `benchmark` would load the bundled model instead.
     print(f"wrote {arguments.out.absolute()}; `imsg evaluate` scores it on other recordings")
+    if scenes := held_out_scenes(recordings, model):
+        scores = compare(scenes, model, start)
+        print(f"\n{table(scores.header, scores.rows)}\n\n{scores.caption}")
+        report = arguments.out.with_name(f"{arguments.out.name}.report.html")
+        write_atomically(report, page(arguments.out.name, scenes, model, start, scores).encode())
+        print(f"wrote {report.absolute()}")
+    else:
+        print("nobody in the held-out part is seen for a whole window, so there are no scores")
     return 0
+
+
+def _given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    chosen = vars(arguments)
+    return {name: chosen[name] for name in names if chosen[name] is not None}
+
+
+def _check_shape(shape: dict[str, Any], settings: ModelSettings, model: str) -> None:
+    for name, value in shape.items():
+        if value != getattr(settings, name):
+            raise InputError(
+                f"--{name} is {value}, but that of --from {model} is {getattr(settings, name)}, "
+                "and fine-tuning cannot change it. Leave out one of the two options"
+            )
 
 
 def _check_out(out: Path) -> None:

@@ -23,6 +23,7 @@ class Architecture(NamedTuple):
     nominal: Callable[..., Nominal] = lone_nominal  # runs the decoder on tracks
     blank: Callable[[ModelSettings], Any] = blank_view  # an input of the decoder's shape
     reads_neighbours: bool = False
+    width: int = ModelSettings.width  # of a new model
     file_version: int = 1  # the oldest that has it
 
 
@@ -34,6 +35,7 @@ TABLE = {
         social_nominal,
         blank_input,
         reads_neighbours=True,
+        width=96,
         file_version=2,
     ),
     "fast": Architecture(FastDecoder, FastEncoder, RadialCost),

@@ -44,8 +44,25 @@ USUAL = {
 }
 
 
+def for_fine_tuning(config: TrainingConfig) -> TrainingConfig:
+    """Fewer and smaller steps, which keep most of what the model knew."""
+    return replace(
+        config,
+        steps=min(config.steps, 1500),
+        learning_rate=config.learning_rate / 4,
+        cost_steps=min(config.cost_steps, 40),
+        cost_batch=min(config.cost_batch, 8),
+        cost_learning_rate=config.cost_learning_rate / 4,
+    )
+
+
 def are_demonstrations(recordings: Sequence[Recording]) -> bool:
     return all(track.goal is not None for recording in recordings for track in recording.tracks)
+
+
+def usual_architecture(recordings: Sequence[Recording]) -> str:
+    """For demonstrations, as in the paper, only the game knows of the other agents."""
+    return "fast" if are_demonstrations(recordings) else "social"
 
 
 def usual_config(architecture: str, recordings: Sequence[Recording]) -> TrainingConfig:

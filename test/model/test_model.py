@@ -6,7 +6,8 @@ import pytest
 
 from imsg_ros.game import brne
 from imsg_ros.model.cost import game_costs
-from imsg_ros.model.model import MAX_PEOPLE, Model
+from imsg_ros.model.model import Model
+from imsg_ros.model.scene import MAX_PEOPLE
 
 PAST = np.arange(-9, 1)[:, None] * 0.1
 HEAD_ON = np.stack([PAST * [1.2, 0] - [2, 0], PAST * [-1.2, 0] + [2, 0.05]])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from imsg_ros.model.model import Forecast
+from imsg_ros.model.nominal import TAIL_DEGREES, Nominal
 
 DRAWS = 20
 COVERED = 0.9
@@ -75,6 +76,15 @@ def covered(forecast: Forecast, truth: np.ndarray) -> np.ndarray:
 
     nearer = remoteness(x, y) < remoteness(*np.moveaxis((truth - mean)[:, None], -1, 0))
     return (weights * nearer).sum(axis=1) < COVERED
+
+
+def within_spread(strategy: Nominal, truth: np.ndarray) -> np.ndarray:
+    """(people, horizon): whether the truth is where the mean and the spread put COVERED of it."""
+    axis = np.asarray(strategy.axis) @ [1, -1j]
+    misses = (truth - np.asarray(strategy.mean)) @ [1, 1j] * axis[:, None]
+    along, across = np.moveaxis(np.asarray(strategy.spread), -1, 0)
+    limit = (TAIL_DEGREES - 2) * ((1 - COVERED) ** (-2 / TAIL_DEGREES) - 1)
+    return (misses.real / along) ** 2 + (misses.imag / across) ** 2 < limit
 
 
 def _norm(vectors: np.ndarray) -> np.ndarray:
