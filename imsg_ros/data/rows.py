@@ -10,7 +10,7 @@ from imsg_ros.data.cleaning import JUMP_SPEED, build_recording, count_clashes, n
 from imsg_ros.data.linking import GATE, Linker
 from imsg_ros.data.recording import Recording
 from imsg_ros.data.source import listed
-from imsg_ros.sensors.detections import MAX_DETECTIONS
+from imsg_ros.sensors.trackers import MAX_DETECTIONS
 from imsg_ros.support.errors import InputError
 
 TRIAL_ROWS = 1000  # on which following by position is tried before the ids are given up

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import replace
 from functools import cache, partial
 
@@ -59,10 +58,11 @@ def people_topic(bag: Bag, given: str | None, how_to_choose: str) -> str:
 class BagPeople:
     """Converts people's messages, and keeps what the user should be told about them."""
 
-    def __init__(self, frames: BagFrames, topic: str, fixed: str | None = None) -> None:
-        self.frames, self.topic, self.fixed = frames, topic, fixed
-        self.one_by_one = frames.bag.types[topic].endswith("/Person")
-        self.seen_in: set[str] = set()
+    def __init__(self, frames: BagFrames, topics: list[str]) -> None:
+        self.frames, self.topics = frames, topics
+        self.fixed: str | None = None
+        self._one_by_one = frames.bag.types[topics[0]].endswith("/Person")
+        self._seen_in: set[str] = set()
         self._other_classes: set[str] = set()
         self._headerless = cache(frames.frame_for_headerless)
 
@@ -83,9 +83,9 @@ class BagPeople:
 
     def _locate(self, entry: Entry, frame: str, stamp: float) -> Transform:
         frames = self.frames
-        if self.one_by_one and not frame and (frames.has_scans or frames.knows_motion):
+        if self._one_by_one and not frame and (frames.has_scans or frames.knows_motion):
             frame = self._headerless()
-        self.seen_in.add(frame)
+        self._seen_in.add(frame)
         fixed = self.fixed or self._fixed_frame(frame)
         pose = frames.locate(fixed, frame or fixed, stamp, entry.time)
         self.fixed = fixed
@@ -97,13 +97,13 @@ class BagPeople:
         root = tree.ancestry(frame)[-1]
         return root if root not in tree.ancestry(fixed) and FIXED_FRAME.search(root) else fixed
 
-    def describe(self, topics: Collection[str] = ()) -> str:
-        text = f"people are from {listed(topics or [self.topic])}"
-        if self.seen_in - {""}:
-            text += f", in the frame {listed(sorted(self.seen_in))}"
+    def describe(self) -> str:
+        text = f"people are from {listed(self.topics)}"
+        if self._seen_in - {""}:
+            text += f", in the frame {listed(sorted(self._seen_in))}"
         if self._headerless.cache_info().currsize:
             text += " (the laser's, since the messages name none)"
-        if self.fixed and self.seen_in != {self.fixed}:
+        if self.fixed and self._seen_in != {self.fixed}:
             text += f", moved to {self.fixed}"
         if self._other_classes:
             text += f"; left out are the classes {listed(sorted(self._other_classes), 20)}"
@@ -111,7 +111,7 @@ class BagPeople:
 
     def doubts(self) -> list[str]:
         """What may make the tracks move with the robot."""
-        if "" in self.seen_in:
+        if "" in self._seen_in:
             return ["the messages name no frame, so the tracks are right only if it is a fixed one"]
         odometry_frame = (self.frames.odometry_frames or [None])[0]
         if self.fixed in (odometry_frame, None) or FIXED_FRAME.search(self.fixed or ""):
@@ -128,9 +128,9 @@ def read_bag(source: Source) -> Recording:
         bodies = _bodies(bag, warnings)
         topics = list(bodies) or [_tracker_topic(bag)]
         own = [topic for topic in bag.topics(ODOMETRY_TYPES) if not _is_somebodys(topic, bodies)]
-        converter = BagPeople(BagFrames(bag, min(own, key=len, default=None)), topics[0])
-        reports, robot = _read_reports(converter, topics, warnings)
-    source.note(converter.describe(topics))
+        converter = BagPeople(BagFrames(bag, min(own, key=len, default=None)), topics)
+        reports, robot = _read_reports(converter, warnings)
+    source.note(converter.describe())
     warnings += converter.doubts()
     keep_ids = bool(bodies) or ids_follow_people(reports)
     if not keep_ids:
@@ -188,10 +188,10 @@ def _is_somebodys(odometry: str, bodies: dict[str, str]) -> bool:
 
 
 def _read_reports(
-    converter: BagPeople, topics: list[str], warnings: list[str]
+    converter: BagPeople, warnings: list[str]
 ) -> tuple[list[detections.People], list[tuple[float, float, float]]]:
     """The people in order of time, and the robot's time and position whenever it saw any."""
-    frames, source = converter.frames, converter.frames.bag.source
+    frames, topics, source = converter.frames, converter.topics, converter.frames.bag.source
     reports, robot, rows = [], [], 0
     problems: Counter[str] = Counter()
     total = sum(frames.bag.counts[topic] for topic in topics)
@@ -215,9 +215,7 @@ def _read_reports(
             "Record /tf, /tf_static and the odometry with the people"
         )
     if not rows:
-        raise NoPeopleError(
-            f"{source.name} has no people: {converter.describe(topics)}, and none came"
-        )
+        raise NoPeopleError(f"{source.name} has no people: {converter.describe()}, and none came")
     warnings += [f"{count} messages are left out: {why}" for why, count in problems.most_common(3)]
     return sorted(reports, key=lambda people: people.stamp), robot
 

@@ -175,7 +175,7 @@ def _copy_with_index(source: Source, copy: Path) -> list[str]:
                 if output.tell() > room:
                     raise InputError(
                         f"{source.name} has no index, and a copy with one is over the limit of "
-                        f"{room / 1e9:.1f} GB; the mcap tool's `mcap recover` writes such a copy"
+                        f"{room / 1e9:.1f} GB, which is at most half of the free space in TMPDIR"
                     )
         writer.finish()
     return warnings

@@ -13,6 +13,7 @@ from imsg_ros.data.formats.table.values import is_missing, is_number
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 MAX_COLUMNS = 5000
+SEARCHED_TITLES = 20_000  # so that a long text which is no table is refused quickly
 _NUMBER = r"(\d{1,9}(?:[.,]\d+)?)"
 _RATE = re.compile(
     rf"(?:frame[ _]?rate|\bfps|^frequency)\W{{0,5}}{_NUMBER}|{_NUMBER} ?(?:fps|frames per second)"
@@ -108,10 +109,14 @@ def _with_titles(lines: list[str], wanted: Collection[str]) -> Header | None:
 
 
 def _with_known_titles(lines: list[str]) -> Header | None:
-    best, best_score = None, 0
+    best, best_score, budget = None, 0, SEARCHED_TITLES
     for number, line in enumerate(lines):
+        below = "".join(lines[number + 1 : number + 20])
+        if budget < 0 or (len(lines) > number + 20 and not re.search(r"\d", below)):
+            continue
         for delimiter in DELIMITERS if re.search("[xXｘ]", line) else ():
             written = _titles(line, delimiter)
+            budget -= len(written)
             if "x" not in find_columns(written) and not re.search(r"(?i)y(?![a-z])|ypos", line):
                 continue
             titles = _composed(written, lines[:number], delimiter)
