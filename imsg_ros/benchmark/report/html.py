@@ -48,7 +48,18 @@ class Plot(NamedTuple):
     size: tuple[float, float] = (11.0, 4.0)  # inches
 
 
-Section = str | Table | Plot  # text is a paragraph
+class Code(NamedTuple):
+    """Lines to copy."""
+
+    title: str
+    code: str
+    note: str = ""
+
+    def text(self) -> str:
+        return "\n\n".join(filter(None, self))
+
+
+Section = str | Table | Plot | Code  # text is a paragraph
 
 
 def verdict(met: bool, shown: bool) -> str:
@@ -84,7 +95,10 @@ def write_report(
 def _section(section: Section) -> str:
     if isinstance(section, str):
         return _element("p", section)
-    body = _table(section) if isinstance(section, Table) else _plot(section)
+    if isinstance(section, Code):
+        body = _element("pre", section.code)
+    else:
+        body = _table(section) if isinstance(section, Table) else _plot(section)
     return f"<section>{_element('h2', section.title)}{body}{_element('p', section.note)}</section>"
 
 

@@ -50,9 +50,8 @@ def revised(found: Response, estimate: Estimate, tolerated: Response, moving: bo
             changes[name] = best[k]
         elif low[k] > found[k]:
             changes[name] = PERFECT[k]
-    if (
-        low.delay > tolerated.delay and moving and not changed
-    ) or high.delay < found.delay - DELAY_TOLERANCE / 2:
+    late = low.delay > tolerated.delay and moving and not changed
+    if late or high.delay < found.delay - DELAY_TOLERANCE / 2:
         changes["delay"] = best.latency
     if not low.dead_band <= found.dead_band <= high.dead_band:
         # The upper end is a command that is known to work, or else the next to try.

@@ -20,7 +20,8 @@ LAGS = np.array([0.0, 0.05, 0.15, 0.3, 0.5])  # s; the short ones stand in for p
 ACCELERATIONS = np.geomspace(0.05, 25, 13)
 NEARBY = np.array([0.8, 0.9, 0.96, 1.04, 1.1, 1.25])
 TENTHS = np.arange(11) / 10
-ROUNDS = 7
+ROUNDS = 8
+LEAST_CAP = 4  # times the resolution; a slower base is standing
 EVIDENCE = 4.0  # s; in a window this long, a value that doubles the squared error is ruled out
 LEAST_EVIDENCE = 1.25  # the same factor for any window, as no real base is quite the model
 CHANGED = 2.5  # a window fitted this much worse than its own end spans a change in the base
@@ -77,18 +78,26 @@ def fit(
     tried, costs = [], []
     for _ in range(ROUNDS):
         swept |= centres
-        tried.append(np.concatenate([_neighbours(centre, grids) for centre in sorted(centres)]))
-        costs.append(misfit(tried[-1]))
+        batch = np.concatenate([_neighbours(centre, grids) for centre in sorted(centres)])
+        batch[:, 0] = batch[:, 0].clip(min(LEAST_CAP * scale.resolution, *known[:, 0]))
+        tried.append(batch)
+        costs.append(misfit(batch))
+        # A short window cannot tell a cap from a ramp so slow that it is still under way.
+        costs[-1][1:, :, (batch < np.minimum(first, doubted))[:, 1:3].any(axis=1)] = np.inf
         dynamics = np.concatenate(tried)
         by_dynamics = np.concatenate([cost.min(axis=1) for cost in costs], axis=1)
         least = by_dynamics.min(axis=1)
         window = next(k for k in range(len(least)) if least[k] <= CHANGED * least[k:].min())
-        winner = int(np.argmin(by_dynamics[window] * INERTIA ** (dynamics != first).sum(axis=1)))
+        inertia = INERTIA ** (dynamics != first).sum(axis=1)
+        winner = int(np.argmin(by_dynamics[window] * inertia))
         best = dynamics[winner]
         # Could another parameter take the place of one that has newly come out worse than `null`?
         worse = _worse(best, doubted)
         rivals = np.where(np.eye(DYNAMICS), doubted, best)[worse & ~_worse(first, doubted)]
-        centres = {tuple(best)} - swept or set(map(tuple, rivals)) - swept
+        # A lag mimics a low acceleration well enough to trap the search, so one goes on without.
+        unlagged = np.concatenate([cost[window, :: len(LAGS)].min(axis=0) for cost in costs])
+        plain = dynamics[np.argmin(unlagged * inertia)]
+        centres = {tuple(best), tuple(plain)} - swept or set(map(tuple, rivals)) - swept
         if not centres:
             break
 
@@ -126,7 +135,7 @@ def _grids(top_command: float, scale: Scale, known: np.ndarray) -> list[np.ndarr
     """The values to try for each parameter."""
     accelerations = [*ACCELERATIONS, math.inf]
     grids = [
-        [*(top_command * TENTHS[1:-1]), math.inf],
+        [*(top_command * TENTHS[1:]), math.inf],
         accelerations,
         accelerations,
         TENTHS[4:],
@@ -141,6 +150,7 @@ def _neighbours(centre: tuple[float, ...], grids: Sequence[np.ndarray]) -> np.nd
     """`centre` with one parameter changed, or with both accelerations changed alike."""
     sweeps = [*enumerate(grids), (slice(1, 3), ACCELERATIONS[:, None])]
     sweeps += [(k, centre[k] * NEARBY) for k in range(3) if math.isfinite(centre[k])]
+    sweeps.append((slice(1, 3), NEARBY[:, None] * centre[1:3]))
     rows, done = np.tile(centre, (1 + sum(len(values) for _, values in sweeps), 1)), 1
     for columns, values in sweeps:
         rows[done : done + len(values), columns] = values

@@ -113,9 +113,9 @@ class BaseMonitor:
                 notes.append(f"the base {axis.verb}s at {found.gain:.0%} of its commands")
             for name, value in ((axis.limit, cap), (axis.acceleration, min(found[1:3]))):
                 if value < lowered.get(name, math.inf):
-                    lowered[name] = max(value, _least(name))
+                    lowered[name] = within_range(name, value)
         if delay := max(found.delay for found, _, _ in findings):
-            lowered["command_delay"] = min(delay, _spec("command_delay").limits[1])
+            lowered["command_delay"] = within_range("command_delay", delay)
         for name, value in lowered.items():
             notes.append(
                 f"{name} is {getattr(settings, name):g}, "
@@ -134,5 +134,7 @@ def _spec(name: str) -> Any:
     return Settings.__dataclass_fields__[name].metadata["spec"]
 
 
-def _least(name: str) -> float:
-    return _spec(name).limits[0]
+def within_range(name: str, value: float) -> float:
+    """The nearest value that the setting takes."""
+    low, high = _spec(name).limits
+    return min(max(value, low), high)
