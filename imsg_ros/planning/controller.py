@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from imsg_ros.model.model import Model
-from imsg_ros.planning.command_history import CommandHistory, Prediction, Rates
+from imsg_ros.planning.base.command_history import CommandHistory, Prediction, Rates
 from imsg_ros.planning.control.arrival import Arrival
 from imsg_ros.planning.control.compiled import run_step
 from imsg_ros.planning.control.forecaster import Forecaster, forecast_with

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import binary_dilation, median_filter
 
 from imsg_ros.benchmark.report.html import Code
 from imsg_ros.data.formats.bag.reader import Bag
@@ -22,7 +22,7 @@ SILENCE = 0.5  # s after which a base drops its command, and odometry has a gap
 SETTLING = 2.0  # s that do not count after a gap
 PIECE = 8.0  # s
 MOST_PIECES = 30  # of a long run, those with the liveliest commands are fitted
-OUTLIER = 3.0  # a piece fitted this much worse than the median was blocked or pushed
+OUTLIER = 3.0  # in a second fitted this much worse than most, the base was held or pushed
 VAGUE_DELAY = 0.25  # s; a wider range is no measurement
 FASTEST = 20.0  # m/s or rad/s; anything more is a fault of the recording
 POOR_FIT = 0.3  # of the commands' root mean square
@@ -172,8 +172,8 @@ def _fit(pieces: list[tuple[Trace, np.ndarray]], scale: Scale) -> Shown:
     for _ in range(2):
         squares = counts * errors(trace, estimate.best) ** 2
         misfits = np.sqrt(np.bincount(seconds, squares) / np.bincount(seconds))
-        usual = max(float(np.quantile(misfits, 0.7)), 2 * scale.resolution)
-        kept = counts & (misfits <= OUTLIER * usual)[seconds]
+        usual = max(float(np.quantile(misfits, 0.7)), scale.resolution)
+        kept = counts & ~binary_dilation(misfits > OUTLIER * usual)[seconds]
         if (kept == counts).all() or not kept.any():
             break
         estimate = fit(trace, kept[None], scale, PERFECT, hint=estimate.best)

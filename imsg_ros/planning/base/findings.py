@@ -54,9 +54,9 @@ def revised(found: Response, estimate: Estimate, tolerated: Response, moving: bo
     if late or high.delay < found.delay - DELAY_TOLERANCE / 2:
         changes["delay"] = best.latency
     if not low.dead_band <= found.dead_band <= high.dead_band:
-        # The upper end is a command that is known to work, or else the next to try.
+        # A command that is known to work, or else the next to try.
         if low.dead_band > tolerated.dead_band and (found.dead_band or not changed):
-            changes["dead_band"] = high.dead_band
+            changes["dead_band"] = min(high.dead_band, 2 * low.dead_band)
         elif found.dead_band > high.dead_band:
             changes["dead_band"] = 0.0
     return beyond(found._replace(**changes), tolerated)

@@ -29,26 +29,31 @@ AXES = (
 
 
 class BaseMonitor:
-    """At each step, `observe` the odometry, plan within `limits`, and `send` what was planned.
+    """At each step `configure`, `observe` the odometry, plan within `limits`, and `send` the plan.
 
     Velocities are in the order of `AXES`: forwards, turning, to the left.
     """
 
+    _settings: Any
     limits: Settings  # the settings, lowered to what the base does
     note: str  # how the two differ, for the user
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self) -> None:
         self._axes = [AxisMonitor(axis.scale) for axis in AXES]
         self._time, self._dt = -math.inf, 0.0
         self._pose: Sequence[float] = ()
-        self.configure(settings)
+        self._settings = None
 
     def configure(self, settings: Settings) -> None:
+        if settings is self._settings:
+            return
         self._settings = settings
         self._watched = self._axes[: 3 if settings.max_lateral_speed else 2]
         for axis, monitor in zip(AXES, self._watched, strict=False):
             limit, acceleration = (getattr(settings, x) for x in (axis.limit, axis.acceleration))
             monitor.configure(limit, acceleration, settings.command_delay)
+            if not settings.watch_base:
+                monitor.forget()
         if len(self._watched) == 2:
             self._axes[2].restart()
         self._findings: list[tuple] = []
@@ -73,14 +78,9 @@ class BaseMonitor:
         for monitor, distance, reported in zip(self._watched, moved, twist, strict=False):
             monitor.observe(time, self._dt, distance, reported)
         self._time, self._pose = time, pose
-        standing = all(monitor.at_rest for monitor in self._watched)
-        # What holds one axis, such as an emergency stop, probably holds them all.
-        held = [m for m in self._watched if standing and (m.is_urged or m.is_stalled(time))]
-        for monitor in self._watched:
-            if held and (monitor is not held[0] or monitor.is_stalled(time)):
-                monitor.disregard(time)
-            monitor.learn(time)
-        self._conclude()
+        if self._settings.watch_base:
+            self._learn(time)
+            self._conclude()
         return self._velocities()
 
     def send(self, planned: Sequence[float]) -> tuple[float, ...]:
@@ -88,8 +88,17 @@ class BaseMonitor:
         pairs = zip(self._watched, planned, strict=False)
         return (*(monitor.send(self._time, self._dt, value) for monitor, value in pairs), 0.0)[:3]
 
+    def _learn(self, time: float) -> None:
+        standing = all(monitor.at_rest for monitor in self._watched)
+        # What holds one axis, such as an emergency stop, probably holds them all.
+        held = [m for m in self._watched if standing and (m.is_urged or m.is_stalled(time))]
+        for monitor in self._watched:
+            if held and monitor is not held[0]:
+                monitor.excuse(time)
+            monitor.learn(time, self._dt)
+
     def _velocities(self) -> tuple[float, ...]:
-        return (*(monitor.odometry.velocity for monitor in self._watched), 0.0)[:3]
+        return (*(monitor.velocity for monitor in self._watched), 0.0)[:3]
 
     def _conclude(self) -> None:
         findings = [
@@ -102,7 +111,7 @@ class BaseMonitor:
         for axis, (found, stalled, _) in zip(AXES, findings, strict=False):
             if stalled:
                 notes.append(f"the base does not {axis.verb} when told to")
-            if found.dead_band:
+            elif found.dead_band:
                 notes.append(
                     f"the base has a dead band, and is told to {axis.verb} "
                     f"at {found.dead_band:.2g} {axis.unit}/s or more"
@@ -124,7 +133,7 @@ class BaseMonitor:
         if len(findings) == 3 and findings[2][1]:
             lowered["max_lateral_speed"] = 0.0
             notes.append("max_lateral_speed may have to be 0")
-        if any(twist_is_zero for _, _, twist_is_zero in findings):
+        if settings.watch_base and any(twist_is_zero for _, _, twist_is_zero in findings):
             notes.append("the odometry's twist stays zero, so velocities are taken from its poses")
         self.limits = settings.changed(lowered) if lowered else settings
         self.note = "; ".join(notes)

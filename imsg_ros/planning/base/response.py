@@ -65,10 +65,10 @@ class Predictor:
 
     def restart(self, velocity: float) -> None:
         self._in_flight.clear()
-        self._acting = self._limited = self._lagged = velocity
+        self._acting = self._limited = self.velocity = velocity
 
     def correct(self, velocity: float) -> None:
-        self._limited = self._lagged = velocity
+        self._limited = self.velocity = velocity
 
     def send(self, time: float, command: float) -> None:
         self._in_flight.append((time, command))
@@ -80,5 +80,5 @@ class Predictor:
             self._acting = self._in_flight.popleft()[1]
         target = min(max(gain * self._acting, -cap), cap) * (abs(self._acting) >= dead_band)
         self._limited = min(max(target, self._limited - fall * dt), self._limited + rise * dt)
-        self._lagged += (self._limited - self._lagged) * dt / (lag + dt)
-        return self._lagged
+        self.velocity += (self._limited - self.velocity) * dt / (lag + dt)
+        return self.velocity

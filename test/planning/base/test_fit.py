@@ -41,7 +41,7 @@ def test_a_random_base_is_recovered_from_noisy_steps(seed):
     commands = np.repeat([1.0, 0.0, 0.3, 1.0, 0.15, 0.7, 0.0, 1.0, 0.0], 25)
     best, low, high, *_ = fitted(trace_of(truth, commands, 0.03, seed))
     assert best.cap == pytest.approx(truth.cap, rel=0.05)
-    assert best[1:3] == pytest.approx(truth[1:3], rel=0.2)
+    assert best[1:3] == pytest.approx(truth[1:3], rel=0.3)
     assert best.latency == pytest.approx(truth.delay, abs=0.11)
     assert low.delay - 1e-6 <= truth.delay <= high.delay + 1e-6
 

@@ -22,7 +22,8 @@ def drive(told=(), truth=(), faults=(), seconds=15, rough=False, seed=0, dt=0.1,
     random, settings = np.random.default_rng(seed), Settings(**dict(told))
     start = RobotState(500_000, 4_000_000, 3, 0)
     base = SimulatedBase(replace(settings, **dict(truth)), start, Faults(**dict(faults)))
-    monitor = BaseMonitor(settings)
+    monitor = BaseMonitor()
+    monitor.configure(settings)
     speeds = np.append(1, random.choice([1, 1, 0.6, 0.3, 0], seconds))
     turns = random.uniform(-1, 1, seconds + 1) * random.choice([1, 1, 0.2], seconds + 1)
     tops = np.array([settings.max_speed, settings.max_turn_rate, 0])
@@ -32,7 +33,7 @@ def drive(told=(), truth=(), faults=(), seconds=15, rough=False, seed=0, dt=0.1,
         state, *rates = base.odometry()
         pose = random.normal(state[:3], 0.01 * rough) + special.get("shift", np.zeros_like)(time)
         twist = random.normal([state.speed, *rates], 0.03 * rough)
-        monitor.observe(time, pose.tolist(), twist.tolist())
+        measured = monitor.observe(time, pose.tolist(), twist.tolist())
         limits, step = monitor.limits, dt + 0.02 * rough * random.uniform(-1, 1)
         change = step * np.array([limits.max_acceleration, limits.max_turn_acceleration, 1])
         top = np.array([limits.max_speed, limits.max_turn_rate, limits.max_lateral_speed])
@@ -50,6 +51,7 @@ def drive(told=(), truth=(), faults=(), seconds=15, rough=False, seed=0, dt=0.1,
         commands=np.array(commands),
         speeds=np.array(speeds),
         turn_rates=np.array(turn_rates),
+        measured=measured,
         monitor=monitor,
     )
 
@@ -159,8 +161,7 @@ def test_a_base_that_scales_its_speed_down_is_not_followed_to_a_standstill():
 def test_a_twist_of_zero_gives_way_to_the_poses(rough):
     run = drive(faults={"zero_twist": True}, wanted=lambda time: (0.8, -1, 0), rough=rough)
     assert "twist" in run.notes[20] and not run.named
-    velocities = [each.odometry.velocity for each in run.monitor._axes[:2]]
-    assert velocities == pytest.approx([0.8, -1], abs=0.1)
+    assert run.measured == pytest.approx([0.8, -1, 0], abs=0.1)
 
 
 def test_jumps_of_the_pose_are_no_motion():
@@ -189,3 +190,8 @@ def test_fits_are_rare_even_on_a_base_that_no_model_explains(monkeypatch):
     random = np.random.default_rng(0)
     drive(meddle=lambda *given: (random.uniform(0, 1), random.uniform(-2, 2), 0), seconds=40)
     assert len(calls) < 40
+
+
+def test_with_watch_base_off_nothing_is_found_or_said():
+    run = drive({"watch_base": False}, faults={"speed_cap": 0.5, "zero_twist": True}, seconds=4)
+    assert not any(run.notes) and run.limits.max_speed == 1

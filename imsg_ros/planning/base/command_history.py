@@ -3,6 +3,7 @@
 from collections import deque
 from typing import NamedTuple
 
+from imsg_ros.planning.base.monitor import BaseMonitor
 from imsg_ros.planning.motion_model import (
     STEP,
     BaseState,
@@ -26,27 +27,27 @@ class Prediction(NamedTuple):
     start: BaseState  # relative to where the robot is now, and not turned
     delay: float  # s until then
     limits: KinematicLimits
-    moving: bool  # whether the base moves now
     note: str = ""  # for `Plan.reason`, if the base is not what the settings say
 
 
 class CommandHistory:
     def __init__(self) -> None:
-        self._sent: deque[tuple[float, Twist]] = deque(maxlen=200)
+        self._sent: deque[tuple[float, Twist]] = deque(maxlen=200)  # as they were planned
+        self._monitor = BaseMonitor()
 
     def predict(
         self, time: float, robot: RobotState, rates: Rates, settings: Settings
     ) -> Prediction:
         """Carry the measured state through the commands in flight."""
-        limits, delay, sent = KinematicLimits.of(settings), settings.command_delay, self._sent
+        monitor, sent = self._monitor, self._sent
+        monitor.configure(settings)
+        measured = Twist(*monitor.observe(time, robot[:3], (robot.speed, *rates)))
+        limits, delay = KinematicLimits.of(monitor.limits), monitor.limits.command_delay
         if sent and time - sent[-1][0] >= STALE_SECONDS:
             sent.clear()
         while len(sent) > 1 and sent[1][0] + delay < time - 1e-6:
             sent.popleft()
-        acting = sent[0][1] if sent and sent[0][0] + delay < time else Twist()
-        given = zip(rates, acting[1:], strict=True)
-        measured = Twist(robot.speed, *(known if rate is None else rate for rate, known in given))
-        state = BaseState(0.0, 0.0, robot.yaw, _within(measured, limits))
+        state = BaseState(0.0, 0.0, robot.yaw, _within(measured, KinematicLimits.of(settings)))
 
         command, since = state.twist, time
         for sent_at, following in (*sent, (time, Twist())):
@@ -60,19 +61,20 @@ class CommandHistory:
             state = state._replace(
                 twist=reachable(state.twist, sent[-1][1], limits, UNMODELLED_LAG)
             )
-        return Prediction(state, delay, limits, max(map(abs, measured)) > 0.02)
+        return Prediction(state, delay, limits, monitor.note)
 
     def send(self, time: float, wanted: Twist, prediction: Prediction) -> Twist:
-        """Bring a command within the limits, however often steps come, and remember it."""
+        """The command to publish: within the limits, however often steps come, and remembered."""
         elapsed = time - self._sent[-1][0] if self._sent else STEP
         seconds = elapsed if 0 < elapsed < STEP - 1e-6 else STEP
         command = reachable(prediction.start.twist, wanted, prediction.limits, seconds)
         self._sent.append((time, command))
-        return command
+        return Twist(*self._monitor.send(command))
 
     def halt(self) -> None:
         """The robot was told to stop, outside `send`."""
         self._sent.clear()
+        self._monitor.halt()
 
 
 def _within(twist: Twist, limits: KinematicLimits) -> Twist:
