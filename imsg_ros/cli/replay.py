@@ -9,12 +9,13 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from imsg_ros.benchmark.report.html import Section, Table, write_report
+from imsg_ros.benchmark.report.html import Code, Section, Table, write_report
 from imsg_ros.data.formats.bag.reader import open_bag
 from imsg_ros.data.source import Source
 from imsg_ros.navigation.topics import TOPICS
 from imsg_ros.replay import parameters, report
-from imsg_ros.replay.bag_source import INPUTS, BagPlayer, find_topics, flag
+from imsg_ros.replay.bag_source import INPUTS, BagPlayer, find_commands, find_topics, flag
+from imsg_ros.replay.base_report import base_report
 from imsg_ros.replay.recorded_route import LOOK_AHEAD
 from imsg_ros.replay.run import steps, trials
 from imsg_ros.sensors.detections import ONE_PERSON
@@ -36,6 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="NAME=VALUE",
         help="any of the node's parameters, over --params; `planner_node --help` explains them",
+    )
+    parser.add_argument(
+        "--cmd-vel", metavar="TOPIC", help="the recorded commands, which show the base's limits"
     )
     parser.add_argument("--people", metavar="TOPIC", help="of any tracker's type")
     for name, (topic, _) in INPUTS.items():
@@ -65,6 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
     with open_bag(source) as bag:
         people = arguments.people or next(iter(source.topics), None)
         topics = find_topics(bag, vars(arguments) | {"people": people})
+        commands = find_commands(bag, arguments.cmd_vel)
         arguments.out.mkdir(parents=True, exist_ok=True)
         notes = list(bag.warnings)
         if "people" in topics:  # A type that holds one person cannot say that it sees nobody.
@@ -79,11 +84,14 @@ def run(arguments: argparse.Namespace) -> int:
         source.note("loading the planner, which compiles the first time")
         from imsg_ros.planning.planner import Planner
 
-        planner = Planner.load(settings.model, **of_planner)
+        # The recorded base obeyed other commands, so it must not be judged by the planner's.
+        planner = Planner.load(settings.model, **of_planner | {"watch_base": False})
         player = BagPlayer(bag, topics, planner, settings)
         replayed = progress(steps(player), "Replaying", player.expected_steps)
         parts = list(trials(replayed, planner.settings, source.path.name))
-        tables = [_given(player, values, notes), report.summary(parts)]
+        tables: list[Table | Code] = [_given(player, values, notes), report.summary(parts)]
+        if commands:
+            tables.append(base_report(bag, commands, topics["odom"][0]))
     page = arguments.out / "report.html"
     sections: list[Section] = [report.OPEN_LOOP, *tables, report.speeds(parts)]
     write_report(page, f"Replay of {source.path.name}", parts, sections)

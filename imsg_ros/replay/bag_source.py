@@ -11,6 +11,7 @@ from imsg_ros.data.formats.bag.reader import Bag, Entry
 from imsg_ros.navigation.navigator import Navigator
 from imsg_ros.navigation.settings import NodeSettings, choose_types
 from imsg_ros.navigation.topics import LASER_SCAN, TOPICS, check_size
+from imsg_ros.replay.base_report import COMMAND_TYPES
 from imsg_ros.replay.recorded_route import RecordedRoute
 from imsg_ros.sensors.frame_tree import FrameTree
 from imsg_ros.sensors.messages import frame_and_stamp, frame_name, seconds
@@ -62,6 +63,14 @@ def find_topics(bag: Bag, given: Mapping[str, Any]) -> dict[str, list[str]]:
             f"and {bag.source.name} has {bag.listing(bag.types)}"
         )
     return topics
+
+
+def find_commands(bag: Bag, given: str | None) -> str | None:
+    """The topic of the commands that the base was given, from before Nav2's smoother if it can."""
+    if given:
+        return None if given == "none" else bag.checked(given, COMMAND_TYPES)
+    named = [topic for topic in bag.topics(COMMAND_TYPES) if "cmd_vel" in topic]
+    return min(named, key=lambda topic: (not topic.endswith("_nav"), len(topic)), default=None)
 
 
 class RobotClock:

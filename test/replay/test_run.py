@@ -233,6 +233,27 @@ def test_the_command_writes_a_report(run, command, tmp_path):
     assert "2 people" in (tmp_path / "out/report.html").read_text()
 
 
+def test_recorded_commands_give_lines_for_the_parameter_file(run, command, tmp_path):
+    for time in np.arange(0, 4, 0.1):
+        for topic in "/cmd_vel", "/cmd_vel_nav":
+            twist = run.make("geometry_msgs/Twist")
+            twist.linear.x, twist.angular.z = 0.5, 0.25
+            run.add(topic, time, twist)
+    run.drive().track()
+    printed = command()[1]
+    assert "Fitted to /cmd_vel_nav and /odom" in printed and "max_speed" in printed
+    assert "for robot.yaml" in (tmp_path / "out/report.html").read_text()
+    assert "robot.yaml" not in command("--cmd-vel", "none")[1]
+
+
+def test_the_planner_does_not_judge_a_base_that_obeyed_somebody_else(run, command, monkeypatch):
+    loaded = {}
+    monkeypatch.setattr(Planner, "load", lambda model, **given: loaded.update(given) or Driver())
+    run.drive().track()
+    command("--set", "watch_base=true")
+    assert loaded == {"watch_base": False}
+
+
 @pytest.mark.parametrize(("classes", "shown"), [("0", "no people"), ("Worker, 0", "1 person")])
 def test_person_classes_can_be_set(run, command, classes, shown):
     run.define("zed_msgs/Object", "string label\nint16 label_id\nfloat32[3] position")
