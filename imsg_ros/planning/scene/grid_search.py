@@ -18,17 +18,17 @@ BLOCKED = 1000.0  # the price of a metre through an obstacle: finite, so there i
 
 
 def find_detour(
-    goal: np.ndarray, obstacles: list[tuple[np.ndarray, float]]
+    goal: np.ndarray, obstacles: list[tuple[np.ndarray, float]], roomy: float = ROOMY
 ) -> tuple[np.ndarray, bool]:
     """A chain of points from the origin to `goal`, and whether it is free all the way.
 
     Each entry of `obstacles` is some points and the distance to keep from them. Beyond the grid
-    the way is taken to be straight and free.
+    the way is taken to be straight and free. A gap of more than `roomy` is worth no detour.
     """
-    gaps = np.full((SIDE, SIDE), ROOMY)
+    gaps = np.full((SIDE, SIDE), roomy)
     for points, radius in obstacles:
         gaps = np.minimum(gaps, _distances(points) - max(radius, CELL))
-    tight = np.where(gaps < CELL / 4, 30.0, 0.0) + 3 * (1 - gaps / ROOMY) ** 2
+    tight = np.where(gaps < CELL / 4, 30.0, 0.0) + 3 * (1 - gaps / roomy) ** 2
     prices = np.where(gaps < -CELL / 2, BLOCKED, 1 + tight).ravel()
 
     neighbours, lengths, starts, centres = _grid()

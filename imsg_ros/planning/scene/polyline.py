@@ -25,15 +25,36 @@ def evenly(points: np.ndarray, spacing: float, longest: float) -> np.ndarray:
     return at_lengths(points, np.linspace(0, length, int(length / spacing) + 2))
 
 
+def passes(
+    points: np.ndarray, place: np.ndarray, first: float, last: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where along the chain each link comes nearest to `place`, and how near.
+
+    Only the stretch between two distances along the chain counts.
+    """
+    along = arc_lengths(points)
+    start = min(max(int(along.searchsorted(first)) - 1, 0), len(points) - 2)
+    stop = max(int(along.searchsorted(last, "right")) + 1, start + 2)
+    points, along = points[start:stop], along[start:stop]
+    lengths = along[1:] - along[:-1]
+    directions = (points[1:] - points[:-1]) / np.maximum(lengths, 1e-9)[:, None]
+    offsets = place - points[:-1]
+    inside = (offsets * directions).sum(axis=1).clip(first - along[:-1], last - along[:-1])
+    inside = inside.clip(0, lengths)
+    return along[:-1] + inside, norms(offsets - inside[:, None] * directions)
+
+
 def project(points: np.ndarray, place: np.ndarray, first: float, last: float) -> float:
     """How far along the chain `place` is, looking only between two distances along it."""
-    along = arc_lengths(points)
-    steps, lengths = np.diff(points, axis=0), np.diff(along)
-    inside = ((place - points[:-1]) * steps).sum(axis=1) / np.maximum(lengths, 1e-9)
-    candidates = (along[:-1] + inside.clip(0, lengths)).clip(first, last)
-    distances = norms(at_lengths(points, candidates) - place)
+    along, distances = passes(points, place, first, last)
     # Where the chain passes twice, the earlier pass comes first.
-    return float(candidates[np.argmin(distances + 1e-3 * candidates.clip(max=100))])
+    return float(along[np.argmin(distances + 1e-3 * along.clip(max=100))])
+
+
+def until(points: np.ndarray, length: float) -> np.ndarray:
+    """The chain from its start to a distance along it: always two points or more."""
+    earlier = points[1:][arc_lengths(points)[1:] < length]
+    return np.concatenate([points[:1], earlier, at_lengths(points, np.array([length]))])
 
 
 def after(points: np.ndarray, length: float) -> np.ndarray:

@@ -5,19 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from imsg_ros.planning.scene import polyline
-from imsg_ros.planning.scene.grid_search import REACH, find_detour
-from imsg_ros.planning.scene.obstacles import clearances
+from imsg_ros.planning.scene.grid_search import CELL, REACH, ROOMY, find_detour
+from imsg_ros.planning.scene.obstacles import clearances, half_width
+from imsg_ros.planning.scene.progress import Progress
 from imsg_ros.planning.settings import Settings
 
 ROUTE_POINTS = 64
 ROUTE_LENGTH = 12.0  # m that the compiled step sees; more than a robot covers in its horizon
 LOOKAHEAD = 0.7  # m along a route that is not straight
 REJOIN = 4.0  # m along a blocked path at which a detour comes back to it
+MIN_REJOIN = 1.5  # m, the same where the path bends
+CLEAR_STRETCH = 1.0  # m past an obstacle, before which a detour does not come back
+MAX_TABULATED = 2000  # points, for which a table of distances is quicker than a tree
 DETOUR_SECONDS = 1.0  # for which a detour is reused
 WAITING_GAP = 0.5  # m left to whatever the robot waits for
 _SHARES = np.linspace(0, 1, ROUTE_POINTS)
+_RING = np.array([(math.cos(turn), math.sin(turn)) for turn in np.arange(12) * math.tau / 12])
 
 Obstacles = list[tuple[np.ndarray, float]]  # points, and the distance to keep from them
 
@@ -44,8 +50,9 @@ class Router:
     """Remembers how far along its path the robot is, and the detour that it is on."""
 
     def __init__(self) -> None:
-        self._path = np.empty((0, 2))
-        self._travelled = 0.0
+        self._progress = Progress()
+        self._to_cusp = np.inf  # m along the remaining path to where it doubles back
+        self._skipped = 0.0  # m of it that the detour leaves out
         self._detour = np.empty((0, 2))
         self._detour_time = -np.inf
         self._detour_is_free = True
@@ -53,14 +60,13 @@ class Router:
     def follow(self, position: np.ndarray, goal: np.ndarray, path: np.ndarray) -> RemainingPath:
         """The rest of the path, or a straight line."""
         if len(path) == 0:
+            self._progress, self._to_cusp = Progress(), np.inf
             return RemainingPath(np.array([position, goal]), math.dist(position, goal), False)
         path = np.concatenate([path, goal[None]])
-        window = (self._travelled - 1.0, self._travelled + 2.0)
-        if not np.array_equal(path, self._path):
-            self._path, window = path, (0.0, np.inf)
-        self._travelled = polyline.project(path, position, max(window[0], 0.0), window[1])
-        left = float(polyline.arc_lengths(path)[-1] - self._travelled)
-        return RemainingPath(polyline.after(path, self._travelled), left, left > 0.0)
+        rest, left, self._to_cusp = self._progress.advance(
+            position, path, ROUTE_LENGTH, self._skipped
+        )
+        return RemainingPath(rest, left, left > 0.0)
 
     def route(
         self,
@@ -71,21 +77,39 @@ class Router:
         standing: np.ndarray,
         settings: Settings,
     ) -> tuple[LocalReference, str]:
-        """The route along `way`, and why the robot will have to wait, if it will."""
+        """The route along `way`, and why the robot will have to wait, if it will.
+
+        `standing` is the people who stand: x, y and, if it is known, the radius.
+        """
         points = way.points - position
-        obstacles, stop_short = _in_the_way(
-            walls - position, standing - position, points[-1], settings
-        )
+        lookahead, self._skipped = LOOKAHEAD if way.on_path else ROUTE_LENGTH, 0.0
+        standing = _as_usual_people(standing, settings) - position
+        obstacles, stop_short = _in_the_way(walls - position, standing, points[-1], settings)
         obstruction = "a person is standing on the goal" if stop_short else ""
-        lookahead = LOOKAHEAD if way.on_path else ROUTE_LENGTH
-        if _needs_detour(points, way.on_path, obstacles):
-            rest = polyline.after(points, REJOIN) if way.on_path else points[-1:]
-            detour = self._round(time, position, rest[0], obstacles)
+        if self._to_cusp < way.length:
+            # To aim beyond a cusp would be to aim at where the robot already is.
+            points = polyline.until(points, self._to_cusp)
+            if stop_short:
+                obstacles, stop_short, obstruction = (
+                    [obstacles[0], (standing, obstacles[1][1])],
+                    0.0,
+                    "",
+                )
+        rejoin = _rejoining(points, way.on_path, obstacles)
+        if rejoin is not None:
+            rest = polyline.after(points, rejoin) if way.on_path else points[-1:]
+            # A long robot needs more than its width in order to turn.
+            roomy = ROOMY + settings.body.circumscribed - half_width(settings)
+            detour = self._round(time, position, rest[0], obstacles, roomy)
             if detour is not None:
                 points, lookahead = np.concatenate([detour, rest]), LOOKAHEAD
+                self._skipped = rejoin if way.on_path else 0.0
             else:
                 points = _until_blocked(points, obstacles)
-                if math.dist(points[-1], rest[-1]) > settings.goal_tolerance:
+                if (
+                    math.dist(points[-1], rest[-1]) > settings.goal_tolerance
+                    or way.length > rejoin + 1
+                ):
                     obstruction = obstruction or "the way to the goal is blocked"
                     stop_short = WAITING_GAP
         return _resampled(points, lookahead, stop_short, way.on_path), obstruction
@@ -96,11 +120,12 @@ class Router:
         position: np.ndarray,
         target: np.ndarray,
         obstacles: Obstacles,
+        roomy: float,
     ) -> np.ndarray | None:
         """The way round the obstacles, up to but without `target`; None if there is none."""
         recent = 0 <= time - self._detour_time < DETOUR_SECONDS
         if not recent or np.linalg.norm(self._detour[-1] - position - target) > 0.5:
-            detour, self._detour_is_free = _widening_search(target, obstacles)
+            detour, self._detour_is_free = _widening_search(target, obstacles, roomy)
             self._detour, self._detour_time = detour + position, time
         if not self._detour_is_free:
             return None
@@ -121,13 +146,37 @@ def _in_the_way(
     return [(walls, from_walls), (elsewhere, from_people)], stop_short
 
 
-def _needs_detour(way: np.ndarray, on_path: bool, obstacles: Obstacles) -> bool:
+def _as_usual_people(standing: np.ndarray, settings: Settings) -> np.ndarray:
+    """Places (n, 2) for people of `person_radius`: a ring of them stands for a larger one."""
+    if standing.shape[1] == 2:
+        return standing
+    extra = standing[:, 2] - settings.person_radius
+    large = extra > 0.02
+    rings = standing[large, None, :2] + extra[large, None, None] * _RING
+    return np.concatenate([standing[:, :2], rings.reshape(-1, 2)])
+
+
+def _rejoining(way: np.ndarray, on_path: bool, obstacles: Obstacles) -> float | None:
+    """How far along the way a detour should come back to it; None if it needs none."""
     if not any(len(points) for points, _ in obstacles):
-        return False
-    # A path was planned close to walls on purpose; a straight line knows nothing of them.
-    reach, margin = (REJOIN, 0.0) if on_path else (REACH, 0.1)
-    ahead = polyline.evenly(way, 0.1, reach)
-    return _is_blocked(np.concatenate([_approach(ahead[0]), ahead]), obstacles, margin)
+        return None
+    if not on_path:
+        # A path was planned close to walls on purpose; a straight line knows nothing of them.
+        return np.inf if _near(polyline.evenly(way, 0.1, REACH), obstacles, 0.1).any() else None
+    along = np.arange(0, 2 * REJOIN, 0.1)
+    ahead = polyline.at_lengths(way, along)
+    # A detour is as short as can be, so one that began early would cut the path's bends.
+    straight = polyline.norms(ahead - ahead[0]) >= 0.95 * along.clip(
+        max=polyline.arc_lengths(way)[-1]
+    )
+    reach = min(max(along[~straight].min(initial=np.inf), MIN_REJOIN), REJOIN)
+    blocked = along[_near(ahead, obstacles, 0.0)]
+    if not (blocked <= reach).any():
+        return reach if _near(_approach(ahead[0]), obstacles, 0.0).any() else None
+    for length in blocked.tolist():
+        if length <= reach:
+            reach = max(reach, length + CLEAR_STRETCH)
+    return reach
 
 
 def _resampled(
@@ -139,14 +188,17 @@ def _resampled(
     return LocalReference(*(np.asarray(value, dtype=np.float32) for value in values))
 
 
-def _widening_search(target: np.ndarray, obstacles: Obstacles) -> tuple[np.ndarray, bool]:
+def _widening_search(
+    target: np.ndarray, obstacles: Obstacles, roomy: float
+) -> tuple[np.ndarray, bool]:
     """Look on the fine grid, then twice as far if walls beyond it may change the answer."""
-    detour, free = find_detour(target, obstacles)
+    detour, free = find_detour(target, obstacles, roomy)
     beyond = [(points[np.abs(points).max(axis=1) >= REACH], radius) for points, radius in obstacles]
-    doubtful = not free or _is_blocked(polyline.evenly(detour[-2:], 0.2, REACH), beyond, 0.0)
+    doubtful = not free or _near(polyline.evenly(detour[-2:], 0.2, REACH), beyond, 0.0).any()
     if doubtful and any(len(points) for points, _ in beyond):
-        halved = [(points / 2, radius / 2) for points, radius in obstacles]
-        wider, wider_is_free = find_detour(target / 2, halved)
+        # The search forgives half a cell, which is now twice as much.
+        halved = [(points / 2, radius / 2 + CELL / 4) for points, radius in obstacles]
+        wider, wider_is_free = find_detour(target / 2, halved, roomy)
         if wider_is_free:
             return 2 * wider, True
     return detour, free
@@ -165,10 +217,16 @@ def _until_blocked(way: np.ndarray, obstacles: Obstacles) -> np.ndarray:
     return way[: max(inside.min(initial=len(way)), 2)]
 
 
-def _is_blocked(way: np.ndarray, obstacles: Obstacles, margin: float) -> bool:
+def _near(way: np.ndarray, obstacles: Obstacles, margin: float) -> np.ndarray:
+    """Which of the way's points are too near to an obstacle."""
+    near, (left, low), (right, high) = np.zeros(len(way), dtype=bool), way.min(0), way.max(0)
     for points, radius in obstacles:
-        if len(points):
-            distances, _ = KDTree(way).query(points, distance_upper_bound=radius + margin)
-            if np.isfinite(distances).any():
-                return True
-    return False
+        reach, x, y = radius + margin, points[:, 0], points[:, 1]
+        points = points[
+            (x > left - reach) & (x < right + reach) & (y > low - reach) & (y < high + reach)
+        ]
+        if len(points) > MAX_TABULATED:
+            near |= KDTree(points).query(way, distance_upper_bound=reach)[0] < reach
+        elif len(points):
+            near |= cdist(way, points, "sqeuclidean").min(axis=1) < reach**2
+    return near
