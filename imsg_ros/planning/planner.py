@@ -134,6 +134,7 @@ class Planner:
         self._controller.reset()
         self._forget_people()
         self._forget_obstacles()
+        self._has_arrived = False
         self._time = -np.inf
         self._position = np.zeros(2)
 
@@ -249,6 +250,8 @@ class Planner:
             if self._heard is None:
                 self._heard = now
             if goal is None:
+                if self._has_arrived:
+                    self._controller.end_trip()
                 # A robot that stands still watches, so that it knows its surroundings at the start.
                 with suppress(StopError):
                     self._perceive(now, state, obstacles, costmap)
@@ -265,6 +268,7 @@ class Planner:
             self._trajectory = NO_POINTS
             return Plan(0.0, 0.0, stop.status, str(stop))
         self._trajectory = plan.trajectory.copy()
+        self._has_arrived = plan.status is Status.ARRIVED
         if self._dropped and not plan.reason:
             return replace(plan, reason=f"dropped {self._dropped} people with no finite position")
         return plan

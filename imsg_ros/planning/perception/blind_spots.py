@@ -19,6 +19,7 @@ WALKING_SPEED = 1.4  # m/s, of somebody who steps out
 WALL_HIT_RADIUS = 0.15  # m; nobody comes through a gap of less than twice this
 OPENING = 0.6  # m by which the view must deepen past a corner
 COVER = 0.6  # m, the narrowest thing that hides somebody
+CORNER_REACH = 2.8  # m beyond the course, within which corners are looked for
 MAX_FANS = 400
 COURSE_POINTS = 24
 _SHARES = np.linspace(0, 1, COURSE_POINTS)
@@ -87,16 +88,17 @@ class Coverage:
         )
 
 
-def corner_speed_limit(walls: View, course: Course, settings: Settings) -> float:
-    """The speed at which the robot can stop for somebody who steps out from behind a wall.
+def blind_corners(walls: View, course: Course, settings: Settings) -> tuple[np.ndarray, float]:
+    """The corners (n, 2) from behind which somebody could step, and the speed that allows for it.
 
-    It may stop short of their way, or come to rest before they have reached its own.
+    At that speed the robot can stop short of their way, or before they have reached its own.
     """
-    corners, opens_left = _corners(walls, course.lengths[-1] + 2 * WALKING_SPEED)
+    corners, opens_left = _corners(walls, course.lengths[-1] + CORNER_REACH)
     if len(corners) == 0:
-        return math.inf
+        return corners, math.inf
     distances = cdist(corners, course.points[:-1])
-    body, limit = settings.body, math.inf
+    body, limit, ahead = settings.body, math.inf, []
+    heading = (course.points[1] - course.points[0]) / course.lengths[1]
     for row, nearest in enumerate(distances.argmin(axis=1).tolist()):
         x, y = corners[row] - course.points[nearest]
         ahead_x, ahead_y = course.points[nearest + 1] - course.points[nearest]
@@ -104,11 +106,14 @@ def corner_speed_limit(walls: View, course: Course, settings: Settings) -> float
         # Round a corner that opens away from the course, they come into view in good time.
         if nearest == 0 or is_left == opens_left[row]:
             continue
-        room = course.lengths[nearest] - body.circumscribed
+        ahead.append(row)
+        # A course that bends round the corner meets their way before it comes nearest.
+        straight_on = (corners[row] - course.points[0]) @ heading
+        room = min(course.lengths[nearest], straight_on) - body.circumscribed
         seconds = (distances[row, nearest] - body.inscribed) / WALKING_SPEED
         in_time = settings.max_acceleration * (seconds - TRACKING_DELAY - settings.command_delay)
         limit = min(limit, max(stopping_speed(room, TRACKING_DELAY, settings), in_time, CREEP))
-    return limit
+    return corners[ahead], limit
 
 
 def _corners(walls: View, reach: float) -> tuple[np.ndarray, np.ndarray]:

@@ -124,11 +124,14 @@ class WorldModel:
         camera = Fan(*robot[:3], settings.people_fov, settings.people_min_range)
         self._watched.add(time, camera)
         people = self._people(now, tracker, camera, is_silent)
-        speed_limit, lateral_limit, note = self._limits(now)
+        corners, at_corners = None, math.inf
+        if len(walls):
+            corners, at_corners = blind_spots.blind_corners(now.wall_view, now.course, settings)
+        speed_limit, lateral_limit, note = self._limits(now, at_corners)
         if own_hits:
             dropped = f"dropped {own_hits} obstacle points on the robot's own body"
             note = f"{note}; {dropped}" if note else dropped
-        return Surroundings(people, walls, speed_limit, lateral_limit, note)
+        return Surroundings(people, walls, speed_limit, lateral_limit, note, corners)
 
     def _add_obstacles(
         self, time: float, pose: Fan, obstacles: np.ndarray | None, settings: Settings
@@ -244,12 +247,12 @@ class WorldModel:
                 found = things if found is None else _without_doubles(found, things)
         return found
 
-    def _limits(self, now: Moment) -> tuple[float, float, str]:
+    def _limits(self, now: Moment, corner: float) -> tuple[float, float, str]:
         """The top speeds forwards and sideways, and why, if the first is below `max_speed`."""
         settings, body = now.settings, now.settings.body
         # A laser sees people too, but a tracker sees no walls.
         coverage = self._scanned if self._sensors else self._watched
-        blind = lateral = corner = math.inf
+        blind = lateral = math.inf
         if not coverage.is_complete(now.time):
             course = now.course
             room = course.lengths - body.circumscribed
@@ -260,8 +263,6 @@ class WorldModel:
                     coverage.speed_limit(now.time, now.robot[:2] + side * left, room, settings)
                     for side in (-1, 1)
                 )
-        if len(now.walls):
-            corner = blind_spots.corner_speed_limit(now.wall_view, now.course, settings)
         if min(blind, corner) >= settings.max_speed:
             return math.inf, lateral, ""
         if blind < corner:

@@ -8,7 +8,8 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from imsg_ros.planning.scene import polyline
-from imsg_ros.planning.scene.grid_search import CELL, REACH, ROOMY, find_detour
+from imsg_ros.planning.scene.berth import swing_wide
+from imsg_ros.planning.scene.grid_search import REACH, ROOMY, find_detour
 from imsg_ros.planning.scene.obstacles import clearances, half_width
 from imsg_ros.planning.scene.progress import Progress
 from imsg_ros.planning.settings import Settings
@@ -20,6 +21,7 @@ REJOIN = 4.0  # m along a blocked path at which a detour comes back to it
 MIN_REJOIN = 1.5  # m, the same where the path bends
 CLEAR_STRETCH = 1.0  # m past an obstacle, before which a detour does not come back
 MAX_TABULATED = 2000  # points, for which a table of distances is quicker than a tree
+MOST_OFF_PATH = 0.6  # m by which a given path is left at a blind corner
 DETOUR_SECONDS = 1.0  # for which a detour is reused
 WAITING_GAP = 0.5  # m left to whatever the robot waits for
 _SHARES = np.linspace(0, 1, ROUTE_POINTS)
@@ -76,10 +78,12 @@ class Router:
         walls: np.ndarray,
         standing: np.ndarray,
         settings: Settings,
+        corners: np.ndarray | None = None,
     ) -> tuple[LocalReference, str]:
         """The route along `way`, and why the robot will have to wait, if it will.
 
-        `standing` is the people who stand: x, y and, if it is known, the radius.
+        `standing` is the people who stand: x, y and, if it is known, the radius. `corners` are
+        blind ones, which get a wide berth.
         """
         points = way.points - position
         lookahead, self._skipped = LOOKAHEAD if way.on_path else ROUTE_LENGTH, 0.0
@@ -112,6 +116,12 @@ class Router:
                 ):
                     obstruction = obstruction or "the way to the goal is blocked"
                     stop_short = WAITING_GAP
+        if corners is not None and len(corners):
+            most = MOST_OFF_PATH if way.on_path else np.inf
+            wide = swing_wide(points, corners - position, obstacles, half_width(settings), most)
+            if wide is not None:
+                # Unless leaving it costs something, the controller takes the short cut.
+                return _resampled(wide, LOOKAHEAD, stop_short, True), obstruction
         return _resampled(points, lookahead, stop_short, way.on_path), obstruction
 
     def _round(
@@ -196,10 +206,11 @@ def _widening_search(
     beyond = [(points[np.abs(points).max(axis=1) >= REACH], radius) for points, radius in obstacles]
     doubtful = not free or _near(polyline.evenly(detour[-2:], 0.2, REACH), beyond, 0.0).any()
     if doubtful and any(len(points) for points, _ in beyond):
-        # The search forgives half a cell, which is now twice as much.
-        halved = [(points / 2, radius / 2 + CELL / 4) for points, radius in obstacles]
+        halved = [(points / 2, radius / 2) for points, radius in obstacles]
         wider, wider_is_free = find_detour(target / 2, halved, roomy)
-        if wider_is_free:
+        # Where the fine grid found no way, the coarse one may only have blurred a narrow gap.
+        goes_beyond = np.abs(target).max() < REACH <= np.abs(2 * wider).max() + 0.2
+        if wider_is_free and (free or goes_beyond):
             return 2 * wider, True
     return detour, free
 

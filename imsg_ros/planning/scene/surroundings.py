@@ -16,3 +16,4 @@ class Surroundings(NamedTuple):
     speed_limit: float = math.inf  # m/s forwards, so that the robot can stop within what it sees
     lateral_limit: float = math.inf  # m/s sideways, likewise
     note: str = ""  # for `Plan.reason`: why it is slowed, or what input was dropped
+    corners: np.ndarray | None = None  # (corners, 2) ahead, from behind which somebody could step
