@@ -63,11 +63,11 @@ def _draw_recording(axes: Any, recording: Recording) -> None:
     colours = [f"C{numbers.setdefault(track.person, len(numbers)) % 10}" for track in people]
     width = 1.2 if len(people) < 50 else 0.6
     axes.add_collection(lines(list(map(path, people)), colors=colours, linewidths=width))
-    axes.scatter(*np.array([track.positions[0] for track in people]).T, 12 * width, colours)
+    axes.scatter(*np.array([track.positions[0] for track in people]).T, s=12 * width, c=colours)
     robots = [path(track) for track in recording.tracks if track.is_robot]
     if robots:
         axes.add_collection(lines(robots, colors="black", linestyles="--", linewidths=1.2))
-        axes.scatter(*np.array([each[0] for each in robots]).T, 20, "black", "s")
+        axes.scatter(*np.array([each[0] for each in robots]).T, s=20, c="black", marker="s")
     axes.autoscale()
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xlabel="x (m)", ylabel="y (m)")
