@@ -5,17 +5,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from imsg_ros.model.model import Forecast, Model
-    from imsg_ros.planning.plan import Plan, RobotState, Status
+    from imsg_ros.planning.plan import Plan, Players, RobotState, Status
     from imsg_ros.planning.planner import Planner
+    from imsg_ros.planning.settings import Settings
 
 __version__ = "0.1.0"
-__all__ = ["Forecast", "Model", "Plan", "Planner", "RobotState", "Status"]
+__all__ = ["Forecast", "Model", "Plan", "Planner", "Players", "RobotState", "Settings", "Status"]
 
 _HOMES = {
     "Forecast": "model.model",
     "Model": "model.model",
     "Plan": "planning.plan",
     "Planner": "planning.planner",
+    "Players": "planning.plan",
+    "Settings": "planning.settings",
     "RobotState": "planning.plan",
     "Status": "planning.plan",
 }
@@ -26,3 +29,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'imsg_ros' has no attribute {name!r}")
     return getattr(import_module(f"imsg_ros.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,6 +1,8 @@
 """Feeds the compiled step from checked observations, and keeps what it learns between steps."""
 
 import math
+from functools import partial
+from timeit import repeat
 from typing import Any
 
 import jax
@@ -13,6 +15,7 @@ from imsg_ros.planning.control.compiled import run_step
 from imsg_ros.planning.control.forecaster import Forecaster, forecast_with
 from imsg_ros.planning.control.own_motion import OwnMotion
 from imsg_ros.planning.control.packing import pack
+from imsg_ros.planning.control.route_choice import RouteChooser
 from imsg_ros.planning.control.stall import StallMonitor
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.jit.costs import term_names
@@ -21,29 +24,32 @@ from imsg_ros.planning.jit.step_inputs import LastPlan, StepInputs, StepParams
 from imsg_ros.planning.motion_model import TIMES, Twist
 from imsg_ros.planning.plan import Plan, Players, RobotState, Status
 from imsg_ros.planning.scene.keep_out import Discs, keep_out
-from imsg_ros.planning.scene.person_tracker import TrackedPeople
+from imsg_ros.planning.scene.person_tracker import PersonTracker, TrackedPeople
 from imsg_ros.planning.scene.players import (
     CROWD,
     FEW,
     GAME_SIZES,
+    GameSize,
     by_urgency,
+    example_people,
     fixed_latents,
     people_inputs,
 )
-from imsg_ros.planning.scene.router import Router
 from imsg_ros.planning.scene.surroundings import Surroundings
 from imsg_ros.planning.scene.yield_belief import YieldBelief
 from imsg_ros.planning.settings import Settings
 from imsg_ros.planning.tuning import Tuning
+from imsg_ros.support.runtime import choose_device, without_collection
 
 WAITING_SHARE = 0.1  # of the top speed, below which a robot whose way is taken is waiting
+TIMED_STEPS = 10
 
 
 class Controller:
     def __init__(
         self, model: Model, settings: Settings, device: Any, forecaster: Forecaster | None = None
     ) -> None:
-        self._model, self._device, self._forecaster = model.settings, device, forecaster
+        self._model, self.device, self._forecaster = model.settings, device, forecaster
         self._network = jax.device_put(model.params, device)
         self._latents = {}
         for size in GAME_SIZES:
@@ -64,19 +70,19 @@ class Controller:
             SWEEPS if settings.game else 0,
             self.tuning,
         )
-        self._params = jax.device_put(pack(params), self._device)
+        self._params = jax.device_put(pack(params), self.device)
 
     def reset(self) -> None:
         self._commands = CommandHistory()
         self._motion = OwnMotion(self._model.dt, self._model.history)
-        self._router = Router()
+        self.end_trip()
         self._belief = YieldBelief()
         self._arrival = Arrival()
         self._stall = StallMonitor()
 
     def end_trip(self) -> None:
         """Forget the progress along the path, so that the same one can be driven again."""
-        self._router = Router()
+        self._routes = RouteChooser()
 
     def halt(self) -> None:
         self._commands.halt()
@@ -95,17 +101,17 @@ class Controller:
         settings, position, crowd = self._settings, np.array(robot[:2]), surroundings.people
         radii = np.where(np.isnan(crowd.radii), settings.person_radius, crowd.radii)
         crowd = crowd._replace(radii=radii)
+        surroundings = surroundings._replace(people=crowd)
         ahead = self._commands.predict(time, robot, rates, settings)
-        remaining = self._router.follow(position, goal[:2], path)
+        remaining = self._routes.follow(position, goal[:2], path)
         if self._arrival.has_reached(position, goal, remaining.length, settings.goal_tolerance):
             everybody = np.ones(len(radii), bool)
             discs = self._keep_out(surroundings.walls, crowd, everybody, position, ahead)
             return self._finish(time, goal, ahead, discs)
 
         beliefs = self._belief.update(time, crowd, settings.attentiveness, self.tuning.evidence)
-        standing = crowd.standing
-        route, obstruction = self._router.route(
-            time, position, remaining, surroundings.walls, crowd.positions[standing], settings
+        route, obstruction, fixed = self._routes.choose(
+            time, position, remaining, surroundings, beliefs, settings
         )
         last = LastPlan(*self._motion.last_plan(time, position, ahead.start))
         order = by_urgency(crowd, position + last.rows[:, :2])
@@ -126,11 +132,9 @@ class Controller:
             last,
             route,
             people,
-            self._keep_out(surroundings.walls, crowd, standing, position, ahead),
+            self._keep_out(surroundings.walls, crowd, fixed, position, ahead),
         )
-        fixed = (self._model, size, self._network, self._latents[size], self._params)
-        self.step_inputs = (*fixed, pack(inputs))
-        outcome = run_step(self._device.platform, *self.step_inputs)
+        outcome = self._run(size, inputs)
         if not all(np.isfinite(part).all() for part in outcome):
             raise StopError(Status.BAD_INPUT, "the model gave no finite plan for this scene")
 
@@ -158,6 +162,27 @@ class Controller:
             outcome.candidate_weights,
         )
 
+    def warm_up(self, timed_steps: int = 0) -> float:
+        """Compile every size of game. Gives the seconds that a step of the slower takes."""
+        nobody = PersonTracker(self._model.dt, self._model.history).crowd(0.0)
+        empty, goal = np.empty((0, 2)), np.array([10.0, 0.0])
+        robot = RobotState(0.0, 0.0, 0.0, 0.0)
+        self.compute_command(0.0, robot, (None, None), Surroundings(nobody, empty), goal, empty)
+        inputs, slowest = self.step_inputs[-1].unpack(), 0.0
+        for size in GAME_SIZES:
+            samples = 0 if self._forecaster is None else len(self._latents[size])
+            full = inputs._replace(people=example_people(self._model, size, samples))
+            self._run(size, full)
+            seconds = repeat(partial(self._run, size, full), number=1, repeat=timed_steps)
+            slowest = max(slowest, min(seconds, default=0.0))
+        self.reset()
+        return slowest
+
+    def _run(self, size: GameSize, inputs: StepInputs) -> Outcome:
+        constant = (self._model, size, self._network, self._latents[size], self._params)
+        self.step_inputs = (*constant, pack(inputs))
+        return run_step(self.device.platform, *self.step_inputs)
+
     def _keep_out(
         self,
         walls: np.ndarray,
@@ -180,6 +205,18 @@ class Controller:
         if status is Status.ARRIVED and math.hypot(*command) > 0:
             status, reason = Status.DRIVING, "braking at the goal"
         return Plan(command.speed, command.turn_rate, status, reason, lateral=command.lateral)
+
+
+@without_collection()
+def quickest_controller(
+    model: Model, settings: Settings, forecaster: Forecaster | None
+) -> Controller:
+    """A compiled controller. Where `device` leaves a choice, each is timed: a GPU may be slower."""
+    devices = [choose_device(settings.device)]
+    if settings.device == "auto" and devices[0].platform != "cpu":
+        devices.append(choose_device("cpu"))
+    controllers = (Controller(model, settings, device, forecaster) for device in devices)
+    return min(controllers, key=lambda each: each.warm_up(TIMED_STEPS * (len(devices) - 1)))
 
 
 def _from_now(

@@ -13,14 +13,13 @@ from numpy.typing import ArrayLike
 from imsg_ros.model.model import Model
 from imsg_ros.planning import inputs
 from imsg_ros.planning.control.forecaster import Forecaster
-from imsg_ros.planning.controller import Controller
+from imsg_ros.planning.controller import quickest_controller
 from imsg_ros.planning.inputs import StopError
 from imsg_ros.planning.limits import MAX_SENSORS
 from imsg_ros.planning.perception.points import NO_POINTS
 from imsg_ros.planning.perception.world_model import SENSOR_TIMEOUT, WorldModel
 from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.planning.scene.person_tracker import PersonTracker
-from imsg_ros.planning.scene.players import GAME_SIZES
 from imsg_ros.planning.scene.surroundings import Surroundings
 from imsg_ros.planning.settings import Settings
 from imsg_ros.planning.tuning import Tuning
@@ -60,9 +59,9 @@ class Planner:
             raise InputError(f"forecaster must be a function, not {type(forecaster).__name__}")
         self.model = model
         self._settings = settings or Settings()
-        self.device = choose_device(self._settings.device)
-        self._controller = Controller(model, self._settings, self.device, forecaster)
-        self._warm_up()
+        self._controller = quickest_controller(model, self._settings, forecaster)
+        self.device = self._controller.device
+        self.reset()
 
     @classmethod
     @without_collection()
@@ -327,12 +326,3 @@ class Planner:
             raise StopError(
                 Status.STALE_INPUT, f"the people's stamps are {self._heard - stamp:.1f} s old"
             )
-
-    @without_collection()
-    def _warm_up(self) -> None:
-        """Compile every size of game now, so that nothing compiles while the robot moves."""
-        for size in GAME_SIZES:
-            self.reset()
-            people = [(2.0 + index, 5.0) for index in range(size.people)]
-            self.step(0.0, (0.0, 0.0, 0.0, 0.0), people, (10.0, 0.0))
-        self.reset()

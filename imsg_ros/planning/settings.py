@@ -23,6 +23,12 @@ class Spec:
     choices: tuple[str, ...] = ()
     live: bool = True  # whether it can change while the planner runs
 
+    def __str__(self) -> str:
+        if self.limits is None:
+            return self.description
+        span = f"From {self.limits[0]:.10g} to {self.limits[1]:.10g} {self.unit}".rstrip()
+        return f"{self.description} {span}."
+
     def check(self, name: str, value: object, kind: type) -> Any:
         """The value as a `kind`, or an error that names the setting."""
         if self.limits is None:
@@ -47,6 +53,15 @@ def setting(default: Any, description: str, *spec: Any, **named: Any) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
+    """What the planner is told of the robot and of how to drive it. Units are SI.
+
+    Pass any of these to `Planner.load` or `Planner.configure`, or read them from
+    `Planner.settings`. The settings are listed below.
+
+    Raises:
+        ValueError: a value is of the wrong type or out of range. The message names the setting.
+    """
+
     robot_radius: float = setting(0.3, "Radius of a disc that covers the robot.", "m", (0.01, 2))
     person_radius: float = setting(0.25, "Radius of a person.", "m", (0.01, 2))
     max_speed: float = setting(1.0, "Top speed. The robot never reverses.", "m/s", (0.01, 3))
@@ -62,14 +77,14 @@ class Settings:
     silent_when_empty: bool = setting(
         False, "The tracker sends nothing while it sees nobody, so silence is no reason to stop."
     )
-    game: bool = setting(True, "Solve the game. Off, the robot avoids the nominal forecasts.")
+    game: bool = setting(True, "Solve the game. Off, people keep their nominal strategies.")
     samples: int = setting(
         200, "Samples an agent. With more than four people, a fifth of this.", "", (16, 1000),
         live=False,
     )  # fmt: skip
     seed: int = setting(0, "Seed of the samples.", "", (0, 2**31 - 1), live=False)
     device: str = setting(
-        "auto", "Where the step runs; auto takes a GPU if there is one.",
+        "auto", "Where the step runs; auto times the CPU and any GPU, and takes the faster.",
         choices=("auto", "cpu", "gpu"), live=False,
     )  # fmt: skip
     max_turn_acceleration: float = setting(
@@ -115,6 +130,7 @@ class Settings:
         return body_of(self.footprint, self.robot_radius)
 
     def changed(self, values: Mapping[str, Any]) -> "Settings":
+        """A copy with these values. A wrong name or value raises `ValueError`."""
         names = [entry.name for entry in fields(self)]
         for name in values:
             if name not in names:
@@ -122,3 +138,8 @@ class Settings:
                 hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(names)}"
                 raise InputError(f"{name} is not a setting; {hint}")
         return replace(self, **values)
+
+
+Settings.__doc__ = f"{Settings.__doc__ or ''}\n" + "".join(
+    f"    {entry.name}: {entry.metadata['spec']}\n" for entry in fields(Settings)
+)

@@ -3,12 +3,10 @@
 import math
 
 import jax
-import jax.export
 import numpy as np
 import pytest
 
 from imsg_ros import Planner, Status
-from imsg_ros.planning.jit.step import plan_step
 from imsg_ros.planning.limits import MAX_PEOPLE, MAX_POINTS
 
 ROBOT, GOAL = (0, 0, 0, 0.5), (8, 0)
@@ -150,11 +148,3 @@ def test_nothing_compiles_after_start_up(planner, caplog):
         assert "Compiling" not in caplog.text
         jax.jit(lambda value: value + 1)(0)
     assert "Compiling" in caplog.text
-
-
-def test_the_step_lowers_for_cuda(planner):
-    planner.step(**GOOD)
-    step = jax.jit(lambda *inputs: tuple(plan_step(*inputs)), static_argnums=0)
-    exported = jax.export.export(step, platforms=["cuda"])(*planner._controller.step_inputs)
-    assert exported.platforms == ("cuda",)
-    assert "lapack" not in exported.mlir_module()

@@ -65,6 +65,19 @@ def people_inputs(
     )
 
 
+def example_people(model: ModelSettings, size: GameSize, given_samples: int) -> PeopleInputs:
+    """Every slot taken by somebody who stands, to compile and time the step."""
+    count = size.people
+    places = np.column_stack([np.arange(count) + 2.0, np.ones(count)])[:, None]
+    given = np.tile(places[:, None], (1, given_samples, model.horizon, 1))
+    histories, known = places.repeat(model.history, axis=1), np.ones((count, model.history), bool)
+    ages, radii, beliefs = (np.full(count, value) for value in (0.0, 0.25, 0.5))
+    present = np.ones(count, bool)
+    return PeopleInputs(
+        histories, known, ages, radii, beliefs, present, given if given_samples else None
+    )
+
+
 def fixed_latents(model: ModelSettings, samples: int, seed: int) -> np.ndarray:
     """Latents in opposite pairs, drawn once: the robot would steer by the luck of fresh ones."""
     half = spread_latents(model, (samples + 1) // 2, seed)

@@ -1,0 +1,57 @@
+from types import SimpleNamespace
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from imsg_ros import Settings
+from imsg_ros.planning.jit.geometry import gaps_to_discs
+from imsg_ros.planning.jit.risk import touch_risk
+from imsg_ros.planning.motion_model import BaseState, Twist
+from imsg_ros.planning.scene.keep_out import in_body_frame, keep_out
+from imsg_ros.planning.tuning import Tuning
+
+BOX = "[[0.5, 0.3], [0.5, -0.3], [-0.5, -0.3], [-0.5, 0.3]]"
+
+
+def risk(first, last=None, spread=(0.1, 0.1), yaw=0.0, footprint=""):
+    """Of one person of radius 0.25 who walks along x."""
+    people = SimpleNamespace(radii=np.array([0.25]), present=np.array([True]))
+    params = SimpleNamespace(body=Settings(footprint=footprint).body, tuning=Tuning(spread_floor=0))
+    ends = (np.reshape(end, (2, 1, 1)) for end in (first, last or first))
+    forecast = (np.array([[1.0, 0.0]]), np.reshape(spread, (2, 1)))
+    return touch_risk(
+        *ends, np.float32(yaw), *forecast, SimpleNamespace(people=people), params
+    ).item()
+
+
+def test_a_touch_counts_one_and_an_overlap_more():
+    assert risk((0.55, 0)) == pytest.approx(1, abs=1e-4)
+    assert risk((0.3, 0)) == pytest.approx(2, abs=1e-4)
+    assert risk((0.55 + 0.8 / 2**0.5, 0)) == pytest.approx(2**-8, rel=1e-3)
+
+
+def test_a_pass_between_two_checks_is_seen():
+    assert risk((2, 0.7), (-2, 0.7)) == pytest.approx(risk((0, 0.7)), rel=1e-4)
+
+
+def test_only_the_spread_towards_the_robot_counts():
+    assert risk((0, 0.9), spread=(0.5, 0.1)) == pytest.approx(risk((0, 0.9)), rel=1e-4)
+    assert risk((0.9, 0), spread=(0.5, 0.1)) > 10 * risk((0.9, 0))
+
+
+def test_a_long_robot_touches_with_its_tail_as_it_turns():
+    assert risk((0, -0.75), footprint=BOX) == pytest.approx(risk((0, -0.75)), rel=1e-3)
+    assert risk((0, -0.75), footprint=BOX, yaw=np.pi / 2) == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize("footprint", ["", BOX])
+def test_the_steps_gaps_to_walls_are_the_bodys(footprint):
+    random, body = np.random.default_rng(0), Settings(footprint=footprint).body
+    start = BaseState(0.0, 0.0, 0.0, Twist())
+    discs = keep_out(random.uniform(1, 3, (21, 2)), np.array([(-1.5, 0.5, 0.25)]), start, body, 1.0)
+    poses, rows = random.uniform(-3, 3, (40, 3)).astype(np.float32), discs.slots[: discs.used]
+    seen = (in_body_frame(rows[:, :2], BaseState(*pose, Twist())) for pose in poses)
+    expected = [(body.gaps(points) - rows[:, 2]).min() for points in seen]
+    on_device = discs._replace(slots=jnp.asarray(discs.slots))
+    np.testing.assert_allclose(gaps_to_discs(body, on_device, *poses.T), expected, atol=1e-4)

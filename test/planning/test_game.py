@@ -1,0 +1,57 @@
+"""What the game does to people's strategies, and what the plan says of its costs."""
+
+import numpy as np
+import pytest
+
+from imsg_ros.planning.jit.costs import term_names
+from imsg_ros.planning.scene.players import FEW
+
+
+def head_on(planner, onlookers=0):
+    """Somebody walks at the robot, a little to its left. Both are scripted."""
+    for time in np.arange(15) / 10:
+        people = {"walker": (5.5 - 1.2 * time, 0.25)} | {i: (i, 9.0) for i in range(onlookers)}
+        plan = planner.step(time, (time, 0, 0, 1), people, (10, 0))
+    assert plan.players.ids[0] == "walker"
+    return plan
+
+
+@pytest.mark.parametrize("onlookers", [0, FEW.people])
+def test_with_the_game_a_persons_weights_move_away_from_the_robot(planner, onlookers):
+    plan = head_on(planner, onlookers)
+    samples, weights = plan.players.origin + plan.players.samples[0], plan.players.weights[0]
+    passing = np.linalg.norm(samples - plan.trajectory, axis=-1).min(axis=1)
+    assert weights.sum() == pytest.approx(1)
+    assert weights @ passing > passing.mean() + 0.005
+    nearest_first = weights[passing.argsort()]
+    assert nearest_first[:5].mean() < 0.9 / len(weights) < nearest_first[-5:].mean()
+
+
+@pytest.mark.parametrize("onlookers", [0, FEW.people])
+def test_without_the_game_they_stay_nominal_and_the_belief_stays(planner, onlookers):
+    with_game = head_on(planner, onlookers).players
+    planner.reset()
+    planner.configure(game=False)
+    players = head_on(planner, onlookers).players
+    np.testing.assert_allclose(players.weights, 1 / players.weights.shape[1], rtol=1e-5)
+    np.testing.assert_allclose(players.gives_way, with_game.gives_way, atol=1e-5)
+
+
+def test_the_plan_says_what_each_term_costs(planner):
+    alone = planner.step(0, (0, 0, 0, 1), {}, (10, 0))
+    assert list(alone.costs) == term_names()
+    for name in ("obstacles", "collision_risk", "stopping", "learned", "yielder_risk", "path"):
+        assert alone.costs[name] == 0
+    planner.reset()
+    walls = [(x / 20, y) for x in range(100) for y in (-0.42, 0.42)]
+    assert planner.step(0, (0, 0, 0, 1), {}, (10, 0), walls).costs["obstacles"] > 0.1
+    planner.reset()
+    assert head_on(planner).costs["collision_risk"] > 0.1
+
+
+def test_the_plan_lies_among_the_weightiest_candidates(planner):
+    planner.configure(command_delay=0)
+    plan = head_on(planner)
+    assert plan.candidate_weights.sum() == pytest.approx(1, abs=1e-4)
+    best = plan.candidates[plan.candidate_weights.argmax()]
+    assert np.linalg.norm(best - plan.trajectory, axis=1)[:15].max() < 0.15
