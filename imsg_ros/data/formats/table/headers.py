@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 from typing import NamedTuple
 
 from imsg_ros.data.formats.table.columns import find_columns, name_and_unit, unit_named
@@ -183,14 +183,15 @@ def _composed(written: list[str], above: list[str], delimiter: str) -> list[str]
     names = _split(above[-1], delimiter) if above and delimiter != " " else []
     if sum(map(bool, names[1:])) < 1:
         names = []
-    names = [name.removeprefix("Global Angle ") for name in names]
+    names = [each.removeprefix("Global Angle ") for each in names]
     names += [""] * (len(titles) - len(names))
-    filled: list[str] = list(accumulate(names, lambda last, name: name or last))
     seen: Counter[str] = Counter()
+    name = ""  # A merged cell's name holds until the next one.
     for column, title in enumerate(titles):
         seen[title] += 1
+        name = names[column] or name
         if counts[title] > 1 or (is_vicon and column > 1):
-            titles[column] = f"{filled[column] or seen[title]} {title}" if title else names[column]
+            titles[column] = f"{name or seen[title]} {title}" if title else names[column]
         elif not title:
             titles[column] = names[column]
     return titles
