@@ -248,6 +248,8 @@ class Planner:
                 self.observe(now, people)
             if self._heard is None:
                 self._heard = now
+            if goal is None or self._has_arrived:
+                self._world.idle(now)
             if goal is None:
                 if self._has_arrived:
                     self._controller.end_trip()

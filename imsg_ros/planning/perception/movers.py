@@ -19,6 +19,7 @@ from imsg_ros.planning.scene.polyline import norms
 
 BASELINE_SECONDS = 0.65  # the oldest scan that a new one is compared with
 EVIDENCE_SECONDS = 1.0  # for which a thing is followed after the last sign of motion
+RANGE_MARGIN = 0.2  # m short of where a sensor ends, within which things come into range
 MAX_MOVERS = 16  # the nearest
 MAX_LENGTH = 3.0  # m; anything longer is a wall
 MAX_RETREAT = 1.5  # m within the baseline
@@ -60,7 +61,7 @@ class Movers:
         arrived = old.is_clear(view.hits) & ~on_people
         if arrived.any():
             limit = old.fan.max_range if old.fan.max_range <= REACH else self._range
-            arrived &= old.polar(view.hits)[1] < limit
+            arrived &= old.polar(view.hits)[1] < limit - RANGE_MARGIN
         surface = view.surface()
         retreated = _has_retreated(view.hits[surface], old, view) & ~on_people[surface]
         if len(self) or arrived.any() or retreated.any():

@@ -4,7 +4,7 @@ import numpy as np
 
 from imsg_ros.planning.perception.movers import Movers
 from imsg_ros.planning.perception.points import NO_POINTS, cell_keys, inside_discs, swept
-from imsg_ros.planning.perception.view import REACH, View
+from imsg_ros.planning.perception.view import HIT_RADIUS, REACH, Fan, View
 from imsg_ros.planning.scene.person_tracker import TrackedPeople
 from imsg_ros.planning.scene.polyline import norms
 
@@ -22,6 +22,7 @@ class Scanner:
     def __init__(self, dt: float, history: int) -> None:
         self.movers = Movers(dt, history)
         self.stamp = -np.inf
+        self._fan: Fan | None = None
         self._hits, self._hits_expire = NO_POINTS, np.empty(0)
         self._remembered, self._expire = NO_POINTS, np.empty(0)
         self._thin_at = 0
@@ -33,6 +34,12 @@ class Scanner:
         if self._expire.min() <= time:
             self._keep(self._expire > time)
         return np.concatenate([self._hits, self._remembered])
+
+    def renew_nearest(self, time: float) -> None:
+        """Start the memory of what is too near to be seen afresh."""
+        if self._fan is not None and len(self._remembered):
+            near = norms(self._remembered - self._fan.origin) < self._fan.min_range + HIT_RADIUS
+            self._expire[near & (self._expire > time + FLEETING_SECONDS)] = time + MEMORY_SECONDS
 
     def update(
         self, stamp: float, view: View, on_people: np.ndarray, people: np.ndarray, is_new: bool
@@ -46,7 +53,7 @@ class Scanner:
             people: (n, 3), those people as discs.
             is_new: false if the hits are exactly the last ones again, as a map's are.
         """
-        self.stamp = stamp
+        self.stamp, self._fan = stamp, view.fan
         if is_new or len(self.movers):
             arrived = self.movers.update(stamp, view, on_people)
         else:

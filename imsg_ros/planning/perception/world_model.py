@@ -80,6 +80,11 @@ class WorldModel:
             if scan is not None and scan.stamp < time + SENSOR_TIMEOUT:
                 self.add_scan(name, scan)
 
+    def idle(self, time: float) -> None:
+        """The robot has nowhere to go. What it has parked against is still there when it leaves."""
+        for sensor in self._sensors.values():
+            sensor.scanner.renew_nearest(time)
+
     def _clear(self) -> None:
         self._sensors: dict[Hashable, Sensor] = {}
         self._poses: deque[tuple[float, float, float, float]] = deque(maxlen=200)

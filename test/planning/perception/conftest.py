@@ -64,7 +64,9 @@ def drive(planner):
                 scene = {"obstacles": raycast(robot, walls, discs, *fan, noise=random)}
             else:
                 scene = sense(time, robot, discs) if sense else {}
-            plan = planner.step(time, robot, seen, goal, path=path, turn_rate=base.turn_rate, **scene)
+            plan = planner.step(
+                time, robot, seen, goal, path=path, turn_rate=base.turn_rate, **scene
+            )
             states.append(robot)
             plans.append(plan)
             if plan.status is Status.ARRIVED and robot.speed == 0:
