@@ -1,7 +1,7 @@
-"""The lasers and depth sensors on `scan`, told apart by their frames."""
+"""The lasers and depth sensors on `scan`, told apart by their frames and their fans."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from imsg_ros.navigation.odom_frames import Frames
 from imsg_ros.navigation.sensor_monitor import Arrival, SensorMonitor, stop_for
@@ -12,14 +12,36 @@ from imsg_ros.sensors.scans import Scan, cloud_scan, laser_scan
 from imsg_ros.support.errors import InputError
 
 MAX_SENSORS = 16
+SAME_BEARING = 0.5  # rad; a driver's angles vary a little from scan to scan
+
+
+class _Sensor(NamedTuple):
+    name: str
+    frame: str
+    bearing: float | None  # the middle of a laser's fan in its frame; None for a cloud
+
+    @staticmethod
+    def of(message: Any) -> "_Sensor":
+        frame = frame_name(message.header.frame_id)
+        if hasattr(message, "point_step"):
+            return _Sensor(f"cloud in {frame}", frame, None)
+        width = message.angle_increment * max(len(message.ranges) - 1, 0)
+        middle = message.angle_min + width / 2
+        return _Sensor(frame, frame, middle if math.isfinite(middle) and width else math.nan)
+
+    def is_like(self, other: "_Sensor") -> bool:
+        if self.frame != other.frame or self.bearing is None or other.bearing is None:
+            return (self.frame, self.bearing) == (other.frame, other.bearing)
+        # A scan with no width has no bearing, and is like any other in its frame.
+        apart = abs(math.remainder(self.bearing - other.bearing, math.tau))
+        return math.isnan(apart) or apart <= SAME_BEARING
 
 
 class ScanInput:
     """Each sensor that has been heard is required from then on."""
 
     def __init__(self) -> None:
-        # By frame, and by whether it sends clouds: a 3D lidar may send both.
-        self._monitors: dict[tuple[str, bool], SensorMonitor] = {}
+        self._monitors: dict[_Sensor, SensorMonitor] = {}
         self._refused: InputError | None = None  # a message so bad that its sensor is unknown
         self.clear()
 
@@ -40,20 +62,24 @@ class ScanInput:
 
     @property
     def only_frame(self) -> str:
-        frames = {frame for frame, _ in self._monitors}
+        frames = {sensor.frame for sensor in self._monitors}
         return frames.pop() if len(frames) == 1 else ""
 
     def put(self, message: Any, now: float) -> None:
-        key = frame_name(message.header.frame_id), hasattr(message, "point_step")
-        if key not in self._monitors:
+        new = _Sensor.of(message)
+        sensor = next((known for known in self._monitors if known.is_like(new)), None)
+        if sensor is None:
             if len(self._monitors) == MAX_SENSORS:
-                self.refuse(TooLargeError(f"it carries more than {MAX_SENSORS} frames"), now)
+                self.refuse(TooLargeError(f"it carries more than {MAX_SENSORS} sensors"), now)
                 return
-            self._monitors[key] = SensorMonitor("scan")
+            if any(known.name == new.name for known in self._monitors):
+                new = new._replace(name=f"{new.name} at {math.degrees(new.bearing or 0):.0f}°")
+            sensor = new
+            self._monitors[sensor] = SensorMonitor("scan")
             if len(self._monitors) > 1:
-                for other, monitor in self._monitors.items():
-                    monitor.topic = f"scan ({_name(*other)})"
-        self._monitors[key].put(Arrival(message, now))
+                for each, monitor in self._monitors.items():
+                    monitor.topic = f"scan ({each.name})"
+        self._monitors[sensor].put(Arrival(message, now))
 
     def refuse(self, error: InputError, now: float) -> None:
         self._refused, self._refused_at = error, now
@@ -71,7 +97,7 @@ class ScanInput:
             return stamp, cloud_scan(
                 message,
                 locate(frame, stamp),
-                arrival.locating(lambda _, when: frames.body_at(when))(frames.body, stamp),
+                frames.body_at(arrival.stamp(stamp)),
                 (settings.min_obstacle_height, settings.max_obstacle_height),
                 mounted=frames.moves_with_robot(frame),
                 fov=limits.obstacle_fov,
@@ -79,8 +105,8 @@ class ScanInput:
             )
 
         fresh = [
-            (stamp, _name(*key), scan)
-            for key, monitor in self._monitors.items()
+            (stamp, sensor.name, scan)
+            for sensor, monitor in self._monitors.items()
             for stamp, scan in monitor.read(now, convert, newest_only=True).usable
         ]
         self.latest |= {name: scan for _, name, scan in fresh}
@@ -98,7 +124,3 @@ class ScanInput:
         if len(self._monitors) > 1:
             ages |= {f"{each.topic}_age_s": each.age(now) for each in self._monitors.values()}
         return ages
-
-
-def _name(frame: str, is_cloud: bool) -> str:
-    return f"cloud in {frame}" if is_cloud else frame

@@ -41,8 +41,11 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def find_topics(bag: Bag, given: Mapping[str, Any]) -> dict[str, list[str]]:
-    """The topics of each input that the bag has. `none` in `given` leaves one out."""
+def find_topics(bag: Bag, given: Mapping[str, Any], more_scans: str = "") -> dict[str, list[str]]:
+    """The topics of each input that the bag has. `none` in `given` leaves one out.
+
+    `more_scans` is the setting `more_scan_topics`, which counts unless the scans are given.
+    """
     topics = {}
     if given.get("people") != "none":
         try:
@@ -51,8 +54,8 @@ def find_topics(bag: Bag, given: Mapping[str, Any]) -> dict[str, list[str]]:
             raise InputError(f"{error}. To replay it all the same, give --people none") from None
     for name, (node_topic, usual) in INPUTS.items():
         types, named = TOPICS[node_topic], given.get(name)
-        if name == "scan" and not named and bag.types.get("/scan") not in types:
-            types = (LASER_SCAN,)  # A camera's cloud is often recorded for other ends.
+        if name == "scan" and not named:
+            named = _usual_scans(bag, more_scans)
         named = named if isinstance(named, list) else [named]
         chosen = [bag.choose(types, usual, flag(name), each) for each in named]
         if any(chosen):
@@ -63,6 +66,19 @@ def find_topics(bag: Bag, given: Mapping[str, Any]) -> dict[str, list[str]]:
             f"and {bag.source.name} has {bag.listing(bag.types)}"
         )
     return topics
+
+
+def _usual_scans(bag: Bag, more_scans: str) -> list[str]:
+    recorded = bag.topics(TOPICS["scan"])
+    # A relative name was recorded under the node's namespace.
+    ends = tuple("/" + name.strip().lstrip("/") for name in more_scans.split(",") if name.strip())
+    more = [topic for topic in recorded if topic.endswith(ends)]
+    # A camera's cloud is often recorded for other ends.
+    lasers = [topic for topic in bag.topics([LASER_SCAN]) if topic not in more]
+    first = ["/scan"] if "/scan" in recorded else lasers
+    if len(first) > 1:
+        raise InputError(f"{bag.source.name}: give --scan for each of {', '.join(first)} to take")
+    return first + more
 
 
 def find_commands(bag: Bag, given: str | None) -> str | None:

@@ -16,7 +16,6 @@ from imsg_ros.sensors.trackers import NOWHERE, Box, Detection
 from imsg_ros.sensors.transforms import IDENTITY, Transform
 from imsg_ros.support.errors import InputError
 
-MAX_DETECTIONS = trackers.MAX_DETECTIONS
 PERSON_CLASSES = ("person", "people", "pedestrian", "human")
 # An empty MarkerArray has no stamp. Dated at its arrival, it would be newer than the next message
 # of a tracker with any delay, and that message, with a person in it, would be dropped as old.

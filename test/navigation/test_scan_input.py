@@ -19,9 +19,9 @@ def bench(bench):
     return bench
 
 
-def scan(bench, frame, distance=2.0, delay=0.0):
+def scan(bench, frame, distance=2.0, delay=0.0, bearing=0.0):
     message = LaserScan(header=to_header(bench.now - delay, frame), range_min=0.1, range_max=9.0)
-    message.angle_min, message.angle_increment = -1.0, 1.0
+    message.angle_min, message.angle_increment = bearing - 1.0, 1.0
     message.ranges = [math.inf, distance, math.inf]
     bench.navigator.receive("scan", message)
 
@@ -34,6 +34,17 @@ def test_two_lasers_both_count_whichever_is_stamped_later(bench):
     assert (front["sensor"], rear["sensor"], rear["stamp"]) == ("front", "rear", 99.95)
     assert (*rear["pose"], rear["fov"]) == pytest.approx((-0.3, 0, math.pi, 3))
     np.testing.assert_allclose(bench.navigator.obstacles, [(2.3, 0), (-2.3, 0)], atol=1e-6)
+
+
+def test_lasers_in_one_frame_are_told_apart_by_their_fans_but_not_by_jitter(bench):
+    for jitter in 0.0, 0.05:
+        scan(bench, "base_link", bearing=jitter)
+        scan(bench, "base_link", bearing=math.pi - jitter)
+        bench.quiet_step()
+    assert [seen["sensor"] for seen in bench.planner.scans] == [
+        "base_link",
+        "base_link at 180°",
+    ] * 2
 
 
 def test_a_laser_that_falls_silent_is_named_until_it_is_back(bench):

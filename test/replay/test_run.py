@@ -163,6 +163,15 @@ def test_several_lasers_are_each_required(run, steps):
     assert found[30].plan.reason.startswith("scan (rear)")
 
 
+def test_scans_are_found_by_the_nodes_setting_and_otherwise_must_be_chosen(run, tmp_path):
+    for topic in "/robot/front", "/robot/rear":
+        add_scans(run, topic, seconds=0.1)
+    with open_bag(Source(run.drive().track().write(tmp_path / "run"), "run")) as bag:
+        assert find_topics(bag, {}, "rear, /unrecorded")["scan"] == ["/robot/front", "/robot/rear"]
+        with pytest.raises(ValueError, match="--scan for each of /robot/front, /robot/rear"):
+            find_topics(bag, {})
+
+
 def test_a_transform_that_comes_later_is_not_known_earlier(run, steps):
     for time in np.arange(2, 4.5, 0.05):
         run.add_tf("/tf", time, "base_link", "camera", (0, 0, 0), (0, 0, 0, 1))
