@@ -9,7 +9,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from imsg_ros.benchmark.report.html import Code, Section, Table, write_report
+from imsg_ros.benchmark.report.html import Section, Table, write_report
 from imsg_ros.data.formats.bag.reader import open_bag
 from imsg_ros.data.source import Source
 from imsg_ros.navigation.topics import TOPICS
@@ -82,19 +82,21 @@ def run(arguments: argparse.Namespace) -> int:
         if mute:
             values["silent_when_empty"] = of_planner["silent_when_empty"] = True
             notes.append("no message here says that the way is clear, so silent_when_empty is on")
+        base = [base_report(bag, commands, topics["odom"][0])] if commands else []
+        for section in base:  # at once, for those who want no more than this
+            print(section.text(), end="\n\n", flush=True)
         source.note("loading the planner, which compiles the first time")
         from imsg_ros.planning.planner import Planner
 
         # The recorded base obeyed other commands, so it must not be judged by the planner's.
-        planner = Planner.load(settings.model, **of_planner | {"watch_base": False})
+        of_planner["watch_base"] = False
+        planner = Planner.load(settings.model, **of_planner)
         player = BagPlayer(bag, topics, planner, settings)
         replayed = progress(steps(player), "Replaying", player.expected_steps)
         parts = list(trials(replayed, planner.settings, source.path.name))
-        tables: list[Table | Code] = [_given(player, values, notes), report.summary(parts)]
-        if commands:
-            tables.append(base_report(bag, commands, topics["odom"][0]))
+        tables = [_given(player, values, notes), report.summary(parts)]
     page = arguments.out / "report.html"
-    sections: list[Section] = [report.OPEN_LOOP, *tables, report.speeds(parts)]
+    sections: list[Section] = [report.OPEN_LOOP, *tables, *base, report.speeds(parts)]
     write_report(page, f"Replay of {source.path.name}", parts, sections)
     print(*(table.text() for table in tables), f"wrote {page}", sep="\n\n")
     return 0
