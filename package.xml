@@ -8,6 +8,7 @@
   <license file="LICENSE">Apache-2.0</license>
 
   <!-- rosdep has no key for JAX, so pip installs the Python dependencies that setup.py lists. -->
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
@@ -26,8 +27,11 @@
 
   <!-- Without one of these, only its own feature is lost. A tracker brings its own messages. -->
   <exec_depend>nav2_msgs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>tf_transformations</exec_depend>
+
+  <!-- Not listed, since they bring a desktop or a simulator to a robot: rviz2 and nav2_bringup. -->
 
   <test_depend>python3-pytest</test_depend>
   <test_depend>vision_msgs</test_depend>

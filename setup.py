@@ -35,7 +35,17 @@ setup(
     ],
     extras_require={
         "ros": ["ros-rclpy[fastrtps]==7.1.6", "ros-jazzy-common-interfaces"],
-        "tools": ["matplotlib>=3.6", "optax>=0.2.4", "pyrvo>=0.4.3", "rosbags>=0.11"],
+        "tools": [
+            "backports.zstd>=1.0; python_version<'3.14'",
+            "defusedxml>=0.7",
+            "matplotlib>=3.6",
+            "mcap>=1.2",
+            "openpyxl>=3.1",
+            "optax>=0.2.4",
+            "pyrvo>=0.4.3",
+            "pyyaml>=5.4",
+            "rosbags>=0.11",
+        ],
         "test": ["import-linter~=2.18", "mypy~=2.5.0", "playwright", "pytest", "ruff~=0.17.8"],
     },
     entry_points={

@@ -19,4 +19,6 @@
     max_speed: 1.0
     max_acceleration: 2.0
     max_turn_rate: 2.0
+    max_turn_acceleration: 1000.0
+    command_delay: 0.0
     goal_tolerance: 0.5

@@ -9,16 +9,18 @@ from launch.substitutions import LaunchConfiguration, NotSubstitution
 from launch_ros.parameter_descriptions import ParameterValue
 
 from imsg_ros.ros.harness.subprocesses import loopback
-from imsg_ros.ros.launching import essential, rviz
+from imsg_ros.ros.launching import essential, rviz_if_installed
 
 CONFIG = Path(__file__).parents[1] / "config"
-MEANINGS = {
+ARGUMENTS = {
     "trials": "How many trials to run",
     "seed": "Seed of the first trial",
     "noise": "Noise on people's positions, in metres",
     "real_time": "Run at the wall clock's pace; if false, the simulator waits for each command",
     "out": "Folder for the results and the report",
     "model": "A bundled model's name, or a model file",
+    "rviz": "Show it in RViz",
+    "namespace": "Namespace of the nodes",
 }
 
 
@@ -27,30 +29,27 @@ def generate_launch_description() -> LaunchDescription:
     sections = yaml.safe_load(parameters.read_text("utf-8"))
     simulator = sections["/**/simulator_node"]["ros__parameters"]
     planner = sections["/**/planner_node"]["ros__parameters"]
-    defaults = simulator | planner
+    defaults = simulator | planner | {"rviz": "false", "namespace": "imsg_benchmark"}
 
     def given(name: str) -> ParameterValue:
         return ParameterValue(LaunchConfiguration(name), value_type=type(defaults[name]))
 
     lockstep = ParameterValue(NotSubstitution(LaunchConfiguration("real_time")), value_type=bool)
     planner |= {"model": given("model"), "lockstep": lockstep}
-    simulator |= {name: given(name) for name in MEANINGS if name in simulator}
+    simulator |= {name: given(name) for name in ARGUMENTS if name in simulator}
     # The namespace and loopback keep its commands and its clock from any real robot or simulator.
-    apart = {"namespace": LaunchConfiguration("namespace"), "remappings": [("/clock", "clock")]}
+    remappings = [(f"/{topic}", topic) for topic in ("clock", "tf", "tf_static")]
+    apart = {"namespace": LaunchConfiguration("namespace"), "remappings": remappings}
     return LaunchDescription(
         [
             *(
                 DeclareLaunchArgument(name, default_value=str(defaults[name]), description=meaning)
-                for name, meaning in MEANINGS.items()
-            ),
-            DeclareLaunchArgument("rviz", default_value="false", description="Show it in RViz"),
-            DeclareLaunchArgument(
-                "namespace", default_value="imsg_benchmark", description="Namespace of the nodes"
+                for name, meaning in ARGUMENTS.items()
             ),
             GroupAction(
                 [
                     *(SetEnvironmentVariable(name, value) for name, value in loopback().items()),
-                    rviz(CONFIG, parameters=[{"use_sim_time": True}], **apart),
+                    rviz_if_installed(CONFIG, parameters=[{"use_sim_time": True}], **apart),
                     essential("planner_node", parameters=[planner], **apart),
                     essential("simulator_node", parameters=[simulator], **apart),
                 ]

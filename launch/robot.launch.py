@@ -2,14 +2,11 @@
 
 from pathlib import Path
 
-from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch import Action, LaunchContext, LaunchDescription
 from launch.conditions import IfCondition
-from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
-from imsg_ros.ros.launching import essential, rviz
+from imsg_ros.ros.launching import as_parameters, described, essential, rviz_if_installed, warn
+from imsg_ros.ros.nav2 import parameters
 
 CONFIG = Path(__file__).parents[1] / "config"
 TOPICS = {
@@ -17,42 +14,49 @@ TOPICS = {
     "odom": "The odometry's topic",
     "cmd_vel": "The base's command topic",
     "goal_pose": "The topic of goals",
-    "scan": "The laser's topic, if there is one",
+    "scan": "The topic of the lasers or depth cameras, if there are any",
     "costmap": "An occupancy grid's topic, if there is one",
+    "keepout": "The topic of a mask of keep-out zones, if there is one",
+    "speed_limit": "The topic of Nav2's speed limits, if there is one",
     "path": "A global route's topic, if there is one",
 }
 ARGUMENTS = {
-    "params_file": (str(CONFIG / "robot.yaml"), "The parameter file"),
+    "imsg_params_file": ("", "The parameter file; by default config/robot.yaml"),
+    "imsg_namespace": ("", "Namespace of the node, and of topics without a leading slash"),
+    "params_file": ("", "Stands in for imsg_params_file; Nav2 has an argument of this name too"),
+    "namespace": ("", "Stands in for imsg_namespace; Nav2 has an argument of this name too"),
     "model": ("", "A bundled model's name or a model file, instead of the parameter file's"),
     "use_sim_time": ("", "true to take the time from /clock, whatever the parameter file says"),
-    "namespace": ("", "Namespace of the node, and of topics without a leading slash"),
+    "tf": ("", "The topic of transforms, if not /tf; that of static ones has _static added"),
     "rviz": ("false", "Show it in RViz"),
 } | {topic: (topic, meaning) for topic, meaning in TOPICS.items()}
 
 
-def nodes(context: LaunchContext) -> list[Node]:
-    given = {name: LaunchConfiguration(name).perform(context) for name in ARGUMENTS}
-    parameters = Path(given["params_file"]).expanduser()
-    if not parameters.is_file():  # launch_ros would carry on, with the default limits.
-        raise FileNotFoundError(f"params_file {parameters} is not a file")
-    clock, model = {}, {}
+def nodes(context: LaunchContext, given: dict[str, str]) -> list[Action]:
+    argument = "imsg_params_file" if given["imsg_params_file"] else "params_file"
+    file = Path(given[argument] or CONFIG / "robot.yaml").expanduser()
+    content = parameters.read(file, argument)
+    values, clock = {}, {}
+    ours = parameters.of_node(content, "planner_node").keys() - {"use_sim_time"}
+    if parameters.is_nav2s(content) and not ours:
+        warn(f"{file} is Nav2's, so the planner takes Nav2's limits; its own is imsg_params_file")
+        file = CONFIG / "robot.yaml"
+        values, warnings = parameters.planner_settings(content, {})
+        for warning in warnings:
+            warn(warning)
     if given["use_sim_time"]:
         clock["use_sim_time"] = IfCondition(given["use_sim_time"]).evaluate(context)
     if given["model"]:
-        model["model"] = ParameterValue(LaunchConfiguration("model"), value_type=str)
-    wiring = {
-        "namespace": given["namespace"],
-        "remappings": [(topic, given[topic]) for topic in TOPICS],
-    }
+        values["model"] = given["model"]
+    remappings = [(topic, given[topic]) for topic in TOPICS]
+    if given["tf"]:
+        remappings += [("/tf", given["tf"]), ("/tf_static", f"{given['tf']}_static")]
+    wiring = {"namespace": given["imsg_namespace"] or given["namespace"], "remappings": remappings}
     return [
-        rviz(CONFIG, parameters=[clock], **wiring),
-        essential("planner_node", parameters=[parameters, clock | model], **wiring),
+        rviz_if_installed(CONFIG, parameters=[clock], **wiring),
+        essential("planner_node", parameters=[file, as_parameters(values | clock)], **wiring),
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = [
-        DeclareLaunchArgument(name, default_value=default, description=meaning)
-        for name, (default, meaning) in ARGUMENTS.items()
-    ]
-    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])
+    return described(ARGUMENTS, nodes)

@@ -48,6 +48,7 @@ def parts() -> list[Part]:
         from_ros("launch_ros", "ros2 launch", "ros2launch"),
         from_ros("tf2_ros", "frames beyond the odometry's two", "tf2-ros-py"),
         from_ros("nav2_msgs.action", "the follow_path action", "nav2-msgs"),
+        from_ros("nav2_common.launch", "nav2.launch.py", "nav2-bringup"),
         from_ros("vision_msgs.msg", "trackers that send Detection3DArray", "vision-msgs"),
         Part("zed_msgs.msg", "ZED cameras", "source the workspace of the camera's driver"),
         Part("people_msgs.msg", "trackers that send People", "source the tracker's workspace"),
@@ -116,4 +117,4 @@ def _time_planner(model: str, device: str) -> None:
         median = statistics.median(times)
         print(f"Step time with {count} people: median {median:.1f} ms, worst {max(times):.1f} ms")
     if median > STEP_BUDGET_MS:
-        print("That is slow for ten steps a second. Free a core, lower `samples`, or use a GPU.")
+        print("That is slow for ten steps a second. Free a core, or lower `samples`.")

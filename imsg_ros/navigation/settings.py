@@ -39,6 +39,9 @@ class NodeSettings:
         False, "For simulator_node only: answer each of its steps, however long that takes.",
         live=False,
     )  # fmt: skip
+    more_scan_topics: str = setting(
+        "", "Topics of further lasers or clouds, with commas between them.", live=False
+    )
     goal_heading: bool = setting(False, "End facing as goal_pose does. follow_path always does.")
     unknown_is_obstacle: bool = setting(False, "A costmap's unknown cells are walls.")
     min_obstacle_height: float = setting(
@@ -47,6 +50,10 @@ class NodeSettings:
     max_obstacle_height: float = setting(
         1.8, "A cloud's points above this are ceiling.", "m", (-10, 10)
     )
+
+    def __post_init__(self) -> None:
+        if self.min_obstacle_height >= self.max_obstacle_height:
+            raise InputError("min_obstacle_height must be below max_obstacle_height")
 
 
 @dataclass(frozen=True)

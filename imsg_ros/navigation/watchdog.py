@@ -5,20 +5,21 @@ import time
 from collections.abc import Callable
 
 PARTING_STOPS = 3  # one could be lost
+STOP = (0.0, 0.0, 0.0)
 
 
 class CommandWatchdog:
-    """Stands between the planning thread and the base. `check` and `close` are another thread's.
+    """Stands between the planning thread and the base. Others `check`, `halt` and `close`.
 
     Args:
-        send: publishes a linear and an angular velocity.
+        send: publishes a linear, an angular and a lateral velocity.
         timeout: how long the planning thread may show no sign of life.
         clock: steady seconds.
     """
 
     def __init__(
         self,
-        send: Callable[[float, float], None],
+        send: Callable[[float, float, float], None],
         timeout: float,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
@@ -27,7 +28,7 @@ class CommandWatchdog:
         self._lock = threading.Lock()
         self._alive_at = clock()
         self._stops_owed = 0
-        self._closed = False
+        self._closed = self._halted = False
 
     def heartbeat(self) -> None:
         """The planning thread is alive."""
@@ -37,19 +38,23 @@ class CommandWatchdog:
     def overdue(self) -> bool:
         return self._clock() - self._alive_at > self.timeout
 
-    def drive(self, linear: float, angular: float) -> None:
+    def begin_step(self) -> None:
+        """The planning thread is about to read its goal."""
+        self._halted = False
+
+    def drive(self, linear: float, angular: float, lateral: float = 0.0) -> None:
         """Send a command, unless it took so long to make that the scene has moved on."""
         with self._lock:
-            if not self._closed:
+            if not (self._closed or self._halted):
                 self._stops_owed = PARTING_STOPS
-                self._send(*((0.0, 0.0) if self.overdue else (linear, angular)))
+                self._send(*(STOP if self.overdue else (linear, angular, lateral)))
 
     def release(self) -> None:
         """Stop, and after a few calls leave the base to others."""
         with self._lock:
             if self._stops_owed:
                 self._stops_owed -= 1
-                self._send(0.0, 0.0)
+                self._send(*STOP)
 
     def check(self) -> bool:
         """Stop the base if the planning thread hangs, and say whether it does."""
@@ -58,9 +63,14 @@ class CommandWatchdog:
             self.release()
         return overdue
 
-    def close(self) -> None:
-        """Stop for good."""
+    def halt(self) -> None:
+        """The goal has gone: stop now, leave the base to others, and void the step under way."""
         with self._lock:
-            self._closed = True
+            self._halted = True
         for _ in range(PARTING_STOPS):
             self.release()
+
+    def close(self) -> None:
+        """Stop for good."""
+        self._closed = True
+        self.halt()

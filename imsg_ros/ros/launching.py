@@ -1,12 +1,49 @@
 """What the launch files share."""
 
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch.actions import Shutdown
+from ament_index_python.packages import PackageNotFoundError, get_package_prefix
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
+from launch.logging import get_logger
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+
+def described(
+    arguments: Mapping[str, tuple[str, str]], actions: Callable[[Any, dict[str, str]], list[Any]]
+) -> LaunchDescription:
+    """A launch file, from its arguments' defaults and meanings, and what it does with their values.
+
+    The defaults stay inside. A file that includes ours and then Nav2's would otherwise hand them
+    to Nav2, which has arguments of the same names.
+    """
+
+    def start(context: Any) -> list[Any]:
+        given = {name: LaunchConfiguration(name).perform(context) for name in arguments}
+        return actions(context, given)
+
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=meaning)
+        for name, (default, meaning) in arguments.items()
+    ]
+    return LaunchDescription([GroupAction([*declared, OpaqueFunction(function=start)])])
+
+
+def as_parameters(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Keeps text as text. launch_ros would read a footprint as a list, and 7 as a number."""
+    return {
+        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
+        for name, value in values.items()
+    }
+
+
+def warn(text: str) -> None:
+    get_logger("imsg_ros").warning(text)
 
 
 def essential(executable: str, **options: Any) -> Node:
@@ -28,12 +65,23 @@ def essential(executable: str, **options: Any) -> Node:
     )
 
 
-def rviz(config_folder: Path, **options: Any) -> Node:
+def rviz(config_folder: Path, arguments: Sequence[str] = (), **options: Any) -> Node:
     """RViz with our configuration, if the launch argument `rviz` is true."""
     return Node(
         package="rviz2",
         executable="rviz2",
-        arguments=["-d", str(config_folder / "imsg.rviz")],
+        arguments=["-d", str(config_folder / "imsg.rviz"), *arguments],
         condition=IfCondition(LaunchConfiguration("rviz")),
         **options,
     )
+
+
+def rviz_if_installed(config_folder: Path, **options: Any) -> Any:
+    """`rviz`, or a warning. A robot seldom has it, and should start all the same."""
+    try:
+        get_package_prefix("rviz2")
+    except PackageNotFoundError:
+        text = "rviz is true, but RViz is not installed: apt install ros-$ROS_DISTRO-rviz2"
+        wanted = IfCondition(LaunchConfiguration("rviz"))
+        return OpaqueFunction(function=lambda _: warn(text), condition=wanted)
+    return rviz(config_folder, **options)

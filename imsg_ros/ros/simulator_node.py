@@ -3,11 +3,13 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, TwistStamped
+from geometry_msgs.msg import PoseStamped, TransformStamped, TwistStamped
 from nav_msgs import msg as nav
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
@@ -48,6 +50,11 @@ class Simulator:
         self._odom = node.create_publisher(nav.Odometry, "odom", 10)
         self._people = node.create_publisher(MarkerArray, "people", 10)
         self._goal = node.create_publisher(PoseStamped, "goal_pose", 10)
+        self._tf: Any = None
+        with suppress(ImportError):  # Only RViz needs it, to follow the robot.
+            from tf2_msgs.msg import TFMessage
+
+            self._tf = node.create_publisher(TFMessage, "tf", 10)
         node.create_subscription(nav.Path, "planner_node/plan", self._take_plan, 1)
         node.create_subscription(TwistStamped, "cmd_vel", self._take_command, 10)
 
@@ -92,8 +99,15 @@ class Simulator:
     def _publish(self, observation: Observation, turn_rate: float) -> None:
         header = to_header(observation.time, FRAME)
         radius = CircleWorld.settings.person_radius
-        self._odom.publish(to_odometry(header, BODY, observation.robot, turn_rate))
-        self._people.publish(people_markers(header, observation.people, radius))
+        odometry = to_odometry(header, BODY, observation.robot, turn_rate)
+        self._odom.publish(odometry)
+        if self._tf is not None:
+            link, pose = TransformStamped(header=header, child_frame_id=BODY), odometry.pose.pose
+            link.transform.translation.x = pose.position.x
+            link.transform.translation.y = pose.position.y
+            link.transform.rotation = pose.orientation
+            self._tf.publish(self._tf.msg_type(transforms=[link]))
+        self._people.publish(people_markers(header, observation.people or {}, radius))
         self._goal.publish(PoseStamped(header=header, pose=to_pose(observation.goal)))
         self._clock.publish(Clock(clock=header.stamp))  # last, since it fires the planner's timer
 

@@ -1,9 +1,10 @@
 """Where JAX runs and where it keeps what it has compiled."""
 
 import gc
+import logging
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,32 @@ def prepare_jax() -> None:
         return
     jax.config.update("jax_compilation_cache_dir", str(cache))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
+    _repair_on_reading(cache)
+
+
+def _repair_on_reading(cache: Path) -> None:
+    """Delete an entry that cannot be read, so that it is compiled and stored again.
+
+    JAX writes entries in place and never replaces one. After a power cut in the middle of that,
+    every start would compile. It has no public way to tell which entry is damaged.
+    """
+    try:
+        store: Any = import_module("jax._src.compilation_cache")
+        read = store.get_executable_and_time
+    except (ImportError, AttributeError):
+        return
+
+    def read_or_delete(key: str, *arguments: Any, **named: Any) -> Any:
+        try:
+            return read(key, *arguments, **named)
+        except Exception:
+            with suppress(OSError):
+                (cache / f"{key}-cache").unlink()
+                logging.getLogger(__name__).warning(f"compiling again: {cache} had a damaged entry")
+                return None, None
+            raise
+
+    store.get_executable_and_time = read_or_delete
 
 
 @contextmanager

@@ -5,6 +5,7 @@ of a planner's start-up.
 """
 
 import hashlib
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -47,19 +48,14 @@ def traced(function: Callable[..., Any], name: str, arrays: Sequence[Any]) -> Ca
     path = folder / f"trace-{key}" if folder and _CODE else None
     trace = _read(path) if path else None
     if trace is None:
+        kept = f"later starts find it in {folder}" if path else "no cache can be written to keep it"
+        logging.getLogger(__name__).info(f"compiling the planner, which can take minutes; {kept}")
         exported = export.export(jax.jit(function), platforms=["cpu"])(*arrays)
         trace = bytes(exported.serialize())
         if path:
             with suppress(OSError):
                 write_atomically(path, hashlib.sha256(trace).digest() + trace)
-    _load_lapack()
     return export.deserialize(bytearray(trace)).call
-
-
-def _load_lapack() -> None:
-    """JAX 0.6 loads it only on lowering a call of its own, and crashes on a stored one."""
-    matrix = jax.ShapeDtypeStruct((1, 1), "float32")
-    export.export(jax.jit(jax.lax.linalg.cholesky), platforms=["cpu"])(matrix)
 
 
 def _read(path: Path) -> bytes | None:

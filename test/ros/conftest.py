@@ -5,10 +5,13 @@ import math
 import os
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 
+from imsg_ros.navigation.settings import NodeSettings
 from imsg_ros.planning.plan import RobotState
 from imsg_ros.planning.settings import Settings
 from imsg_ros.ros.harness.subprocesses import private_network, running
@@ -35,7 +38,7 @@ _numbers = itertools.count()
 class Robot:
     """A base, its sensors and a clock. In simulated time it waits for the planner at each step.
 
-    `sensors` maps a topic to a function that makes its message.
+    `sensors` maps a topic to a function that makes its message, or a list of them.
     """
 
     def __init__(self, namespace, simulated=True, qos=10, twist=None, planner=None):
@@ -48,7 +51,9 @@ class Robot:
         self.turn_rate = 0.0
         self.people = []
         self.commands = []
+        self.lateral = 0.0
         self.report = {}
+        self.configured = set()
         self.sensors = {"odom": self.odometry, "people": self.pose_array, "scan": self.scan}
         self._publishers = {}
         self._answered = None
@@ -87,8 +92,8 @@ class Robot:
         self.wait(lambda: publisher.get_subscription_count(), f"a subscriber of {topic}")
         publisher.publish(message)
 
-    def send_goal(self, x, y, frame="odom"):
-        self.send("goal_pose", PoseStamped(header=self.header(frame), pose=to_pose((x, y))))
+    def send_goal(self, x, y, frame="odom", yaw=0.0):
+        self.send("goal_pose", PoseStamped(header=self.header(frame), pose=to_pose((x, y), yaw)))
 
     def set_off(self, x=50.0, y=0.0, frame="odom"):
         self.until_status("no_goal")
@@ -102,8 +107,9 @@ class Robot:
             self.turn_rate = math.remainder(self.state.yaw - yaw, math.tau) / DT
             self.time = round(self.time + DT, 9) if self.simulated else time.time()
             for topic, make in self.sensors.items():
-                message = make()
-                self.publisher(topic, type(message)).publish(message)
+                made = make()
+                for message in made if isinstance(made, list) else [made]:
+                    self.publisher(topic, type(message)).publish(message)
             if not self.simulated:
                 self.spin(DT)
                 continue
@@ -128,6 +134,17 @@ class Robot:
 
     def until_driving(self):
         self.until(lambda: self.command[0] > 0 and self.report.get("status") == "driving", "motion")
+
+    def trace_to_goal(self, steps=300):
+        trace = []
+
+        def has_arrived():
+            trace.append(self.state[:2])
+            assert len(trace) < steps, self.report
+            return self.report["status"] == "arrived"
+
+        self.until(has_arrived)
+        return np.array(trace)
 
     def spin(self, duration, is_done=lambda: False):
         assert self.planner is None or self.planner.poll() is None, "the planner has died"
@@ -157,11 +174,14 @@ class Robot:
     def configure(self, **values):
         parameters = [Parameter(name, value=v).to_parameter_msg() for name, v in values.items()]
         service = "set_parameters_atomically"
-        return self.call(SetParametersAtomically, service, parameters=parameters).result
+        result = self.call(SetParametersAtomically, service, parameters=parameters).result
+        self.configured |= values.keys() if result.successful else set()
+        return result
 
     def _obey(self, message):
         twist = getattr(message, "twist", message)
         self.commands.append((twist.linear.x, twist.angular.z))
+        self.lateral = twist.linear.y
         if twist is not message:
             self._answered = seconds(message.header.stamp)
 
@@ -223,7 +243,9 @@ def connect(shared_planner):
 
     def restore(robot):
         robot.cancel()
-        assert robot.configure(max_speed=1, silent_when_empty=False, progress_timeout=20).successful
+        defaults = asdict(Settings()) | asdict(NodeSettings())
+        if robot.configured:
+            assert robot.configure(**{name: defaults[name] for name in robot.configured}).successful
 
     def make(**options):
         robot = stack.enter_context(robot_in(namespace, planner=process, **options))
@@ -232,6 +254,17 @@ def connect(shared_planner):
 
     with ExitStack() as stack:
         yield make
+
+
+@pytest.fixture
+def private_robot(namespace):
+    """A robot with a planner of its own. One that has heard a sensor requires it for good."""
+    parameters = {"use_sim_time": True, "watchdog_timeout": 60}
+    with (
+        running("planner_node", namespace, parameters, {}) as process,
+        robot_in(namespace, planner=process) as robot,
+    ):
+        yield robot
 
 
 @pytest.fixture

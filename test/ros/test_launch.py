@@ -5,12 +5,15 @@ import shutil
 import signal
 import subprocess
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
 pytest.importorskip("launch_ros")
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="ros2 is not on the path")
 
+ROOT = Path(__file__).parents[2]
+FILES = Path(__file__).parent / "files"
 CAPTURED = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
 
 
@@ -48,6 +51,7 @@ def test_the_benchmark_prints_its_results_and_shuts_down(namespace, tmp_path):
     [
         ("benchmark.launch.py", "trials:=0", "trials must be"),
         ("robot.launch.py", "params_file:=absent.yaml", "absent.yaml is not a file"),
+        ("nav2.launch.py", f"params_file:={ROOT}/config/robot.yaml", "is imsg_params_file"),
     ],
 )
 def test_a_mistake_fails_the_launch(namespace, tmp_path, file, argument, words):
@@ -60,6 +64,7 @@ def test_a_mistake_fails_the_launch(namespace, tmp_path, file, argument, words):
 def test_the_robot_drives_on_renamed_topics_and_stops_on_ctrl_c(lone_robot, namespace):
     lone_robot.sensors["tracker/out"] = lone_robot.sensors.pop("people")
     command = launch("robot.launch.py", f"namespace:={namespace}", "people:=tracker/out")
+    command += ["model:=pedestrians"]
     process = start(command)
     try:
         lone_robot.set_off()
@@ -69,3 +74,46 @@ def test_the_robot_drives_on_renamed_topics_and_stops_on_ctrl_c(lone_robot, name
     assert "finished cleanly" in log
     lone_robot.spin(0.3)
     assert lone_robot.command == (0.0, 0.0)
+
+
+def test_included_under_nav2s_arguments_it_keeps_nav2s_limits_and_leaks_nothing(
+    lone_robot, namespace
+):
+    arguments = [f"params_file:={FILES}/nav2_params.yaml", f"imsg_namespace:={namespace}"]
+    process = start(["ros2", "launch", FILES / "parent.launch.py", "namespace:=other", *arguments])
+    try:
+        lone_robot.until_status("no_goal")
+    finally:
+        log = interrupt(process)
+    assert "max_speed 0.4 m/s" in log
+    assert "the parent has ['imsg_namespace', 'namespace', 'params_file']" in log
+
+
+def test_nav2_and_the_planner_start_together_on_a_namespaced_robot(lone_robot, namespace):
+    tf2_msgs = pytest.importorskip("tf2_msgs.msg")
+    from geometry_msgs.msg import PoseStamped, TransformStamped, Twist
+
+    def transforms():
+        link = TransformStamped(header=lone_robot.header("map"), child_frame_id="odom")
+        return tf2_msgs.TFMessage(transforms=[link])
+
+    lone_robot.sensors |= {"wheels/odom": lone_robot.sensors.pop("odom"), "tf": transforms}
+    speeds = []
+    lone_robot.node.create_subscription(Twist, "cmd_vel_nav", speeds.append, 10)
+    arguments = [f"params_file:={FILES}/nav2_params.yaml", f"namespace:={namespace}"]
+    arguments += [f"imsg_params_file:={ROOT}/config/robot.yaml", "autostart:=false"]
+    process = start(
+        launch("nav2.launch.py", *arguments, f"nav2_launch_file:={FILES}/own.launch.py")
+    )
+    try:
+        lone_robot.until_status("no_goal")
+        goal = PoseStamped(header=lone_robot.header("map"))
+        goal.pose.position.x = 50.0
+        lone_robot.send("imsg/goal_pose", goal)
+        lone_robot.until(lambda: any(twist.linear.x > 0 for twist in speeds))
+    finally:
+        log = interrupt(process)
+    assert process.returncode == 0, log
+    assert "max_speed is 1, but the velocity smoother allows 0.4" in log
+    assert "max_speed 0.4 m/s" in log
+    assert f"Nav2 starts in {namespace}, autostart false, with nav2_through_poses_tree.xml" in log

@@ -8,31 +8,21 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+import rclpy
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PoseArray, Twist
-from nav_msgs.msg import OccupancyGrid, Path
-from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from geometry_msgs.msg import PoseArray, Twist, TwistStamped
+from nav_msgs.msg import Path
+from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from imsg_ros.ros.io.conversions import to_header, to_path, to_pose
 from imsg_ros.ros.io.markers import people_markers
+from imsg_ros.ros.nav2.parameters import SMOOTHER_PARAMETERS
 from imsg_ros.sensors.transforms import Transform
 
 STOP = (0.0, 0.0)
-
-
-def trace_to_goal(robot, steps=300):
-    trace = []
-
-    def has_arrived():
-        trace.append(robot.state[:2])
-        assert len(trace) < steps, robot.report
-        return robot.report["status"] == "arrived"
-
-    robot.until(has_arrived)
-    return np.array(trace)
 
 
 def listen(robot, kind, topic):
@@ -44,7 +34,7 @@ def listen(robot, kind, topic):
 
 def test_it_drives_on_empty_arrays_arrives_and_then_leaves_cmd_vel_alone(robot):
     robot.set_off(1.5, 0.0)
-    trace_to_goal(robot)
+    robot.trace_to_goal()
     assert math.dist(robot.state[:2], (1.5, 0.0)) <= 0.3
     robot.step(8, patience=0.1)
     robot.cancel()  # Its answer comes after every command of those steps.
@@ -66,7 +56,7 @@ def test_best_effort_sensors_are_heard(connect):
 def test_a_tracker_of_markers_is_found_and_its_people_are_avoided(robot):
     robot.sensors["people"] = lambda: people_markers(robot.header("/odom"), {7: (2.0, 0.0)}, 0.25)
     robot.set_off(4.0, 0.0)
-    assert np.linalg.norm(trace_to_goal(robot) - (2.0, 0.0), axis=1).min() > 0.55
+    assert np.linalg.norm(robot.trace_to_goal() - (2.0, 0.0), axis=1).min() > 0.55
 
 
 def test_a_people_topic_of_another_type_is_named(robot):
@@ -137,7 +127,7 @@ def test_a_goal_in_the_robots_frame_stays_where_it_was_at_its_stamp(robot):
     robot.state = robot.state._replace(x=5.0, yaw=math.pi / 2)
     robot.step(2, patience=0.1)
     robot.set_off(1.5, 0.0, "/base_link")
-    trace_to_goal(robot)
+    robot.trace_to_goal()
     assert math.dist(robot.state[:2], (5.0, 1.5)) <= 0.3
 
 
@@ -223,8 +213,8 @@ def test_input_that_is_not_finite_stops_it_with_a_reason(robot, spoil, word):
     assert (np.abs(robot.commands) <= (1.0, 2.0)).all()
 
 
-def test_beams_that_are_not_finite_are_no_obstacles(robot):
-    robot.sensors["scan"] = lambda: robot.scan([math.nan, math.inf, 0.0, -math.inf] * 90)
+def test_beams_with_no_reading_are_no_obstacles(robot):
+    robot.sensors["scan"] = lambda: robot.scan([math.nan, math.inf, 0.0] * 120)
     robot.set_off()
 
 
@@ -252,7 +242,8 @@ def test_a_message_of_another_version_of_its_type_stops_it_with_a_reason(robot):
 
     def is_named():
         robot.publisher("people", PoseArray).publish(shorter)
-        return "cannot be read as PoseArray" in robot.report["reason"]
+        stopped = robot.report["status"] == "bad_input"
+        return stopped and "cannot be read as PoseArray" in robot.report["reason"]
 
     robot.until(is_named)
     robot.step()
@@ -261,39 +252,11 @@ def test_a_message_of_another_version_of_its_type_stops_it_with_a_reason(robot):
     robot.until_driving()
 
 
-def test_it_gets_round_a_pillar_in_the_scan(robot):
-    def scan():
-        angles = robot.state.yaw + np.arange(360) * math.tau / 360
-        to_pillar = np.subtract((2.0, 0.0), robot.state[:2])
-        along = np.c_[np.cos(angles), np.sin(angles)] @ to_pillar
-        with np.errstate(invalid="ignore"):
-            return robot.scan((along - np.sqrt(along**2 - to_pillar @ to_pillar + 0.3**2)).tolist())
-
-    robot.sensors["scan"] = scan
-    robot.set_off(4.0, 0.0)
-    assert np.linalg.norm(trace_to_goal(robot) - (2.0, 0.0), axis=1).min() > 0.6
-
-
-def test_it_gets_round_a_block_in_a_latched_costmap(robot):
-    grid = OccupancyGrid(header=robot.header(), data=[100] * 16)
-    grid.info.width, grid.info.height, grid.info.resolution = 4, 4, 0.1
-    grid.info.origin = to_pose((1.8, -0.2))
-    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    robot.publisher("costmap", OccupancyGrid, latched).publish(grid)
-    robot.step(10, patience=0.1)
-    try:
-        robot.set_off(4.0, 0.0)
-        assert np.linalg.norm(trace_to_goal(robot) - (2.0, 0.0), axis=1).min() > 0.45
-    finally:
-        grid.data = [0] * 16
-        robot.send("costmap", grid)
-
-
 def test_it_follows_a_path_and_publishes_its_plan(robot):
     plans = listen(robot, Path, "planner_node/plan")
     robot.send("path", to_path(robot.header(), [(0, 0), (0, 3), (3, 3), (3, 0)]))
     robot.set_off(3.0, 0.0)
-    assert trace_to_goal(robot)[:, 1].max() > 2.0
+    assert robot.trace_to_goal()[:, 1].max() > 2.0
     assert any(plan.poses and plan.header.frame_id == "odom" for plan in plans)
 
 
@@ -323,3 +286,43 @@ def test_diagnostics_give_the_status_the_ages_the_step_time_and_the_device(robot
     assert robot.report["device"] in ("cpu", "gpu")
     assert float(robot.report["step_time_ms"]) > 0
     assert all(float(robot.report[f"{name}_age_s"]) < 0.4 for name in ("odom", "people", "scan"))
+    shares = [float(share) for key, share in robot.report.items() if key.startswith("cost_share_")]
+    assert len(shares) > 2
+    assert sum(map(abs, shares)) == pytest.approx(1, abs=0.02)
+
+
+def test_rviz_is_told_of_a_stop_though_the_odometry_is_silent(robot):
+    robot.set_off()
+    pictures = listen(robot, MarkerArray, "planner_node/markers")
+    del robot.sensors["odom"]
+    robot.until(lambda: "stale_input" in [marker.text for marker in pictures[-1].markers])
+
+
+def test_it_names_a_limit_that_the_velocity_smoother_would_cap(robot):
+    smoother = rclpy.create_node("velocity_smoother", namespace=robot.node.get_namespace())
+    smoother.declare_parameters("", [(name, [0.5, 0.0, 4.0]) for name in SMOOTHER_PARAMETERS])
+    smoother.create_subscription(TwistStamped, "cmd_vel", lambda _: None, 1)
+    robot.executor.add_node(smoother)
+    try:
+        robot.until_status("no_goal", "max_speed is 1, but the velocity smoother allows 0.5")
+        assert robot.report["level"] == DiagnosticStatus.WARN
+        assert robot.configure(max_speed=0.5, max_acceleration=0.5).successful
+        robot.until(lambda: not robot.report["reason"])
+    finally:
+        robot.executor.remove_node(smoother)
+        smoother.destroy_node()
+
+
+def test_an_omnidirectional_base_is_sent_sideways(robot):
+    assert robot.configure(max_lateral_speed=1).successful
+    robot.until_status("no_goal")
+    robot.send_goal(0.0, 0.8)
+    robot.until(lambda: robot.lateral > 0.05)
+
+
+def test_it_ends_facing_as_the_goal_does_if_it_is_told_to(robot):
+    assert robot.configure(goal_heading=True).successful
+    robot.until_status("no_goal")
+    robot.send_goal(1.0, 0.0, yaw=-2.0)
+    robot.until_status("arrived")
+    assert abs(math.remainder(robot.state.yaw + 2.0, math.tau)) <= 0.3

@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,7 @@ def test_a_signal_while_moving_leaves_a_zero_command(lone_robot, namespace, sign
         log = assert_clean_end(process, lone_robot)
     assert "Traceback" not in log
     assert "max_sped is not a parameter" in log
+    assert "starting: loading the model pedestrians" in log
     assert "max_speed 1 m/s" in log
     assert "device is auto, so it plans on the" in log
 
@@ -57,6 +59,19 @@ def test_it_outlasts_an_error_a_clock_set_back_and_a_hang_and_obeys_a_signal(lon
         end(process)
 
 
+def test_nav2_is_answered_and_told_why_to_wait_while_the_model_loads(lone_robot, namespace):
+    script = Path(__file__).parent / "files" / "slow_node.py"
+    process = subprocess.Popen([sys.executable, script, "--ros-args", "-r", f"__ns:={namespace}"])
+    try:
+        lone_robot.until_status("starting", "compiling")
+        if find_spec("nav2_msgs"):
+            action = f"{namespace}/follow_path/_action/status"
+            lone_robot.wait(lambda: lone_robot.node.count_publishers(action), "the action")
+    finally:
+        end(process)
+    assert process.returncode == 0
+
+
 def test_a_wrong_use_sim_time_is_named_either_way(lone_robot, namespace):
     with running("planner_node", namespace, {"use_sim_time": True}, {}):
         lone_robot.until_status("stale_input", "use_sim_time", "/clock")
@@ -73,6 +88,7 @@ def test_a_wrong_use_sim_time_is_named_either_way(lone_robot, namespace):
         ({"max_speed": "fast"}, "max_speed must be a number"),
         ({"people_type": "Pose"}, "people_type must be auto or one of"),
         ({"cmd_vel_type": "Ackermann"}, "cmd_vel_type must be auto or one of"),
+        ({"more_scan_topics": "rear, 2d"}, "more_scan_topics must list topics' names"),
         ({"model": "absent.safetensors"}, "absent.safetensors"),
         ({"device": "gpu"}, "device is 'gpu', but JAX finds none"),
     ],

@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 from imsg_ros.support.runtime import prepare_jax
 
@@ -13,3 +15,36 @@ def test_the_gpu_is_shared_and_the_users_flags_are_kept(monkeypatch):
     monkeypatch.setenv("XLA_PYTHON_CLIENT_PREALLOCATE", "true")
     prepare_jax()
     assert os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] == "true"
+
+
+REPAIR = """
+import warnings, zlib, jax
+from imsg_ros.support.runtime import cache_folder, prepare_jax
+
+prepare_jax()
+jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+warnings.simplefilter("error")  # JAX warns of an entry that it cannot read.
+hits = []
+jax.monitoring.register_event_listener(lambda name, **_: hits.append(name.endswith("cache_hits")))
+
+def found():
+    jax.clear_caches()
+    hits.clear()
+    assert float(jax.jit(lambda x: 2 * x)(2.0)) == 4
+    return any(hits)
+
+assert not found() and found()
+(entry,) = cache_folder().glob("*lambda*-cache")
+for damaged in (entry.read_bytes()[:100], b"", zlib.compress(b"not a program")):
+    entry.write_bytes(damaged)
+    assert not found() and found()
+"""
+
+
+def test_a_damaged_cache_entry_is_compiled_once_and_stored_again(tmp_path):
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
+    environment.pop("JAX_COMPILATION_CACHE_DIR", None)
+    command = [sys.executable, "-c", REPAIR]
+    ran = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
+    assert ran.returncode == 0, ran.stderr
+    assert ran.stderr.count("damaged entry") == 3

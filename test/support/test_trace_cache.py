@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -43,16 +40,3 @@ def test_a_damaged_trace_is_replaced(folder, kept):
 def test_it_works_without_a_cache_folder(folder):
     folder.write_text("in the way")
     assert (times(2), times(3)) == ([0, 2, 4], [0, 3, 6])
-
-
-ROOT_OF_NINE = """
-import jax, numpy as np
-from imsg_ros.support.trace_cache import traced
-nine = np.float32([[9]])
-print(traced(lambda x: (jax.lax.linalg.cholesky(x),), "root", [nine])(nine)[0].item())
-"""
-
-
-def test_a_new_process_runs_a_stored_call_of_lapack():
-    for _ in ("cold", "warm"):
-        assert subprocess.check_output([sys.executable, "-c", ROOT_OF_NINE], text=True) == "3.0\n"

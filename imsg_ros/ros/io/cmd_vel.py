@@ -47,8 +47,8 @@ class CmdVelPublisher:
         if wanted and (self._type not in wanted or (self._automatic and len(wanted) > 1)):
             self.problem = f"a subscriber of {TOPIC} cannot hear {self._type}; set cmd_vel_type"
 
-    def send(self, linear: float, angular: float, time: float, frame: str) -> None:
-        twist = to_twist(linear, angular)
+    def send(self, linear: float, angular: float, lateral: float, time: float, frame: str) -> None:
+        twist = to_twist(linear, angular, lateral)
         with self._lock:
             stamped = self._type == STAMPED
             self._publisher.publish(

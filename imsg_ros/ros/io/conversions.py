@@ -1,4 +1,4 @@
-"""Our records as ROS messages. The other direction needs no ROS, and is in `data.messages`."""
+"""Our records as ROS messages. The other direction needs no ROS, and is in `sensors.messages`."""
 
 from collections.abc import Iterable, Sequence
 
@@ -16,9 +16,9 @@ def to_header(time: float, frame: str) -> Header:
     return Header(stamp=Time(sec=sec, nanosec=nanosec), frame_id=frame)
 
 
-def to_twist(linear: float, angular: float) -> Twist:
+def to_twist(linear: float, angular: float, lateral: float = 0.0) -> Twist:
     twist = Twist()
-    twist.linear.x, twist.angular.z = float(linear), float(angular)
+    twist.linear.x, twist.linear.y, twist.angular.z = float(linear), float(lateral), float(angular)
     return twist
 
 

@@ -1,9 +1,11 @@
 """Telling the user what the planner is doing, and why: `/diagnostics` and the log."""
 
+import logging
 import math
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
@@ -11,6 +13,13 @@ from rclpy.node import Node
 PERIOD = 0.5  # s, while nothing changes
 LOG_PERIOD = 1.0
 FAULTS = {"stale_input", "bad_input", "overloaded", "failed"}
+
+
+def cost_shares(costs: Mapping[str, float]) -> dict[str, str]:
+    """Each term's share of what the chosen plan costs, the largest first. A reward is negative."""
+    total = sum(map(abs, costs.values())) or 1.0
+    ranked = sorted(costs.items(), key=lambda term: -abs(term[1]))
+    return {f"cost_share_{name}": f"{cost / total:.3f}" for name, cost in ranked}
 
 
 class Diagnostics:
@@ -46,3 +55,29 @@ class Diagnostics:
         message = DiagnosticArray(status=[entry])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
+
+
+class StartupReport(logging.Handler):
+    """The status `starting`, with the last thing that the loading planner has logged."""
+
+    def __init__(self, diagnostics: Diagnostics, doing: str) -> None:
+        super().__init__()
+        self._diagnostics, self._doing = diagnostics, doing
+        self._since = time.monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._doing = record.getMessage()
+
+    def report(self) -> None:
+        elapsed = f"{time.monotonic() - self._since:.0f}"
+        self._diagnostics.report("starting", self._doing, {"starting_for_s": elapsed})
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        logger = logging.getLogger("imsg_ros")
+        logger.setLevel(logging.INFO)
+        logger.addHandler(self)
+        try:
+            yield
+        finally:
+            logger.removeHandler(self)

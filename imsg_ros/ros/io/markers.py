@@ -3,16 +3,20 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
+from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from imsg_ros.planning.footprint import parse_footprint
 from imsg_ros.planning.plan import Plan, Players, RobotState
 from imsg_ros.planning.settings import Settings
 from imsg_ros.ros.io.conversions import to_pose
 
 SAMPLE_LINES = 100  # among all people; building a message is slow in Python
+CANDIDATE_LINES = 20
 SAMPLE_POINTS = 6
+LIFETIME = Duration(nanosec=500_000_000)  # or RViz would show a dead node's last picture for ever
 ROBOT = (0.0, 0.45, 0.7)
 GOAL = (0.8, 0.47, 0.65)
 GIVES_WAY = np.array([0.0, 0.62, 0.45])
@@ -26,21 +30,26 @@ def plan_markers(
     robot: RobotState,
     goal: np.ndarray | None,
     settings: Settings,
+    status: str = "",
 ) -> MarkerArray:
-    """The whole picture; it replaces the last one."""
+    """The whole picture; it replaces the last one. `status` is shown in place of the plan's."""
     drawn = [
-        _disc("robot", robot[:2], settings.robot_radius, 0.3, ROBOT, 0.5),
-        _text("status", robot[:2], 1.0, plan.status.value),
+        _body(robot, settings),
+        _arrow("heading", robot[:2], robot.yaw, settings.body.circumscribed, ROBOT),
+        _text("status", robot[:2], 1.0, status or plan.status.value),
     ]
     if goal is not None and np.isfinite(goal).all():
-        drawn.append(_disc("goal", goal, settings.goal_tolerance, 0.02, GOAL))
+        drawn.append(_disc("goal", goal[:2], settings.goal_tolerance, 0.02, GOAL))
+        if len(goal) > 2:
+            drawn.append(_arrow("goal_heading", goal[:2], goal[2], 0.6, GOAL))
     if len(plan.trajectory):
         ahead = np.vstack([robot[:2], plan.trajectory]) - robot[:2]
         drawn.append(_line("plan", robot[:2], ahead, 0.08, ROBOT))
+    drawn.extend(_candidates(plan, robot))
     if plan.players is not None:
         drawn.extend(_players(plan.players, settings.person_radius))
     for number, marker in enumerate(drawn):
-        marker.header, marker.id = header, number
+        marker.header, marker.id, marker.lifetime = header, number, LIFETIME
     return MarkerArray(markers=[Marker(header=header, action=Marker.DELETEALL), *drawn])
 
 
@@ -56,9 +65,6 @@ def people_markers(
 
 def _players(players: Players, radius: float) -> Iterator[Marker]:
     lines = max(SAMPLE_LINES // max(len(players.ids), 1), 1)
-    kept = np.linspace(0, players.samples.shape[2] - 1, SAMPLE_POINTS).round().astype(int)
-    # Most of the likeliest, and a few of the rest, to show what the game has ruled out.
-    ranks = np.unique(np.geomspace(1, players.samples.shape[1], lines).round().astype(int)) - 1
     arrays = (players.histories, players.samples, players.weights, players.gives_way)
     for history, samples, weights, belief in zip(*map(np.asarray, arrays), strict=True):
         colour = belief * GIVES_WAY + (1 - belief) * IGNORES
@@ -66,10 +72,45 @@ def _players(players: Players, radius: float) -> Iterator[Marker]:
         yield _disc("people", position, radius, 0.3, colour, 0.5)
         yield _text("gives_way", position, 1.0, f"{belief:.0%}")
         yield _line("histories", players.origin, history, 0.05, INK)
-        for sample in np.argsort(-weights)[ranks]:
-            points = np.vstack([history[-1], samples[sample, kept]])
-            opacity = weights[sample] / weights.max()
+        for points, opacity in _strategy(history[-1], samples, weights, lines):
             yield _line("samples", players.origin, points, 0.02, colour, opacity)
+
+
+def _candidates(plan: Plan, robot: RobotState) -> Iterator[Marker]:
+    ahead = np.asarray(plan.candidates) - robot[:2]
+    for points, opacity in _strategy(np.zeros(2), ahead, plan.candidate_weights, CANDIDATE_LINES):
+        yield _line("candidates", robot[:2], points, 0.02, ROBOT, opacity)
+
+
+def _strategy(
+    start: np.ndarray, samples: np.ndarray, weights: np.ndarray, lines: int
+) -> Iterator[tuple[np.ndarray, float]]:
+    """Some of a mixed strategy's samples, each with its weight as a share of the largest."""
+    if not samples.size or not weights.max() > 0:
+        return
+    kept = np.linspace(0, samples.shape[1] - 1, SAMPLE_POINTS).round().astype(int)
+    # Most of the likeliest, and a few of the rest, to show what the game has ruled out.
+    ranks = np.unique(np.geomspace(1, len(samples), lines).round().astype(int)) - 1
+    for sample in np.argsort(-weights)[ranks]:
+        yield np.vstack([start, samples[sample, kept]]), weights[sample] / weights.max()
+
+
+def _body(robot: RobotState, settings: Settings) -> Marker:
+    corners = parse_footprint(settings.footprint)
+    if not len(corners):
+        return _disc("robot", robot[:2], settings.robot_radius, 0.3, ROBOT, 0.5)
+    marker = _line("robot", robot[:2], np.vstack([corners, corners[0]]), 0.05, ROBOT)
+    marker.pose = to_pose(robot[:2], robot.yaw)
+    return marker
+
+
+def _arrow(
+    name: str, position: Iterable[float], yaw: float, length: float, colour: Iterable[float]
+) -> Marker:
+    marker = _marker(name, Marker.ARROW, position, colour)
+    marker.pose = to_pose(position, yaw)
+    marker.scale = Vector3(x=length, y=0.05, z=0.05)
+    return marker
 
 
 def _marker(

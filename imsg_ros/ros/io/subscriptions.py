@@ -4,12 +4,15 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
+from rclpy.validate_topic_name import validate_topic_name
 
 from imsg_ros.navigation.sensor_monitor import BACKLOG
-from imsg_ros.sensors.messages import MAX_CELLS, TooLargeError
+from imsg_ros.navigation.settings import NodeSettings, choose_types
+from imsg_ros.navigation.topics import POINT_CLOUD, TOPICS, check_size
 from imsg_ros.support.errors import InputError
 
 try:
@@ -17,38 +20,75 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks
 
-# Turning a megabyte of poses into Python objects takes a good part of a step; cells are cheap.
-MAX_BYTES = 1_000_000
-MAX_BYTES_OF = {"geometry_msgs/msg/PoseArray": 100_000, "nav_msgs/msg/OccupancyGrid": MAX_CELLS}
-TYPES = {
-    "odom": "nav_msgs/msg/Odometry",
-    "scan": "sensor_msgs/msg/LaserScan",
-    "costmap": "nav_msgs/msg/OccupancyGrid",
-    "path": "nav_msgs/msg/Path",
-    "goal_pose": "geometry_msgs/msg/PoseStamped",
-}
-DEPTHS = {"odom": BACKLOG, "people": BACKLOG, "scan": 2}
-LATCHED = ("costmap", "path")  # never the goal, or a restarted node would drive off by itself
+Receive = Callable[[str, Any, str], None]  # takes the input's name, a message and its type's name
+Refuse = Callable[[str, InputError], None]  # and the error of a message that could not be read
+
+DEPTHS = {"odom": BACKLOG, "people": BACKLOG, "scan": BACKLOG}
+CLOUD_DEPTH = 4  # enough for two cameras; a cloud may have tens of megabytes
+# Never the goal, or a restarted node would drive off by itself.
+LATCHED = ("costmap", "keepout", "path", "speed_limit", "hri_msgs/msg/IdsList")
+
+
+class Inputs:
+    """All of the node's input topics. Make this at the start, and `connect` it when ready."""
+
+    def __init__(self, node: Node, settings: NodeSettings) -> None:
+        self._node = node
+        people = choose_types("people_type", settings.people_type, TOPICS["people"])
+        self._types: dict[str, Sequence[str]] = {**TOPICS, "people": people}
+        self._more_scans = _topic_list("more_scan_topics", settings.more_scan_topics)
+        # Nav2 sends a speed limit once, which may be while the model loads. It waits in the queue.
+        self._all = [self._subscribe("speed_limit", "speed_limit")]
+
+    def connect(self, receive: Receive, refuse: Refuse) -> None:
+        self._receive, self._refuse = receive, refuse
+        self._all += [self._subscribe(name, name) for name in TOPICS if name != "speed_limit"]
+        scans = {self._node.resolve_topic_name(name): name for name in self._more_scans}
+        scans.pop(self._node.resolve_topic_name("scan"), None)
+        self._all += [self._subscribe("scan", topic) for topic in scans.values()]
+
+    def adapt(self) -> dict[str, str]:
+        """Follow the publishers, and say why an input cannot be heard."""
+        problems = {}
+        for entry in self._all:
+            entry.adapt()
+            # A tracker may be silent, but not absent; nor may a laser that the user has named.
+            if not entry.published and (entry.name == "people" or entry.topic != entry.name):
+                entry.problem = "nobody publishes this topic"
+            if entry.problem:
+                which = "" if entry.topic == entry.name else f"{entry.topic}: "
+                problems[entry.name] = which + entry.problem
+        return problems
+
+    def _subscribe(self, name: str, topic: str) -> "AdaptiveSubscription":
+        return AdaptiveSubscription(
+            self._node,
+            name,
+            topic,
+            self._types[name],
+            lambda *arguments: self._receive(*arguments),
+            lambda *arguments: self._refuse(*arguments),
+        )
 
 
 class AdaptiveSubscription:
     """One input topic, with the type and the quality of service that its publishers offer.
 
     Args:
+        name: the input that it feeds, one of `TOPICS`.
         types: those that may be on the topic, the preferred first.
-        receive: takes the topic, a message and the name of its type.
-        refuse: takes the topic and the error of a message that could not be read.
     """
 
     def __init__(
         self,
         node: Node,
+        name: str,
         topic: str,
         types: Sequence[str],
-        receive: Callable[[str, Any, str], None],
-        refuse: Callable[[str, InputError], None],
+        receive: Receive,
+        refuse: Refuse,
     ) -> None:
-        self.topic = topic
+        self.name, self.topic = name, topic
         self.published = False
         self.problem = ""  # why a publisher cannot be heard
         self._node, self._types = node, types
@@ -66,12 +106,19 @@ class AdaptiveSubscription:
         kind = next((kind for kind in self._types if kind in offered), None)
         if kind is None:
             wanted = " or ".join(self._types)
-            self.problem = f"it carries {min(offered)}, not {wanted}" if offered else ""
+            # Without Nav2, speed_limit may well be the name of something else.
+            is_wrong = offered and self.name != "speed_limit"
+            self.problem = f"it carries {min(offered)}, not {wanted}" if is_wrong else ""
             return
         profiles = [entry.qos_profile for entry in publishers if entry.topic_type == kind]
         reliable = all(qos.reliability == ReliabilityPolicy.RELIABLE for qos in profiles)
         latched = all(qos.durability == DurabilityPolicy.TRANSIENT_LOCAL for qos in profiles)
-        self._subscribe(kind, reliable, latched and self.topic in LATCHED)
+        self._subscribe(kind, reliable, latched and (self.name in LATCHED or kind in LATCHED))
+        if self.name == "scan" and len(offered) > 1:  # A process can hear only one type on a topic.
+            self.problem = (
+                f"it carries {' and '.join(sorted(offered))}; "
+                "give one of them a topic of its own, in more_scan_topics"
+            )
 
     def _subscribe(self, kind: str, reliable: bool, latched: bool) -> None:
         package, _, name = kind.split("/")
@@ -89,14 +136,15 @@ class AdaptiveSubscription:
 
         def read(content: bytes) -> None:
             try:
-                message = _unpack(content, message_class, MAX_BYTES_OF.get(kind, MAX_BYTES))
+                check_size(kind, len(content))
+                message = _unpack(content, message_class)
             except InputError as error:
-                self._refuse(self.topic, error)
+                self._refuse(self.name, error)
             else:
-                self._receive(self.topic, message, kind)
+                self._receive(self.name, message, kind)
 
         qos = QoSProfile(
-            depth=DEPTHS.get(self.topic, 1),
+            depth=CLOUD_DEPTH if kind == POINT_CLOUD else DEPTHS.get(self.name, 1),
             reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
             durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
         )
@@ -107,11 +155,17 @@ class AdaptiveSubscription:
         )
 
 
-def _unpack(content: bytes, message_class: type, limit: int) -> Any:
-    if len(content) > limit:
-        raise TooLargeError(
-            f"a message is too large: {len(content):,} bytes; the limit is {limit:,}"
-        )
+def _topic_list(setting: str, text: str) -> list[str]:
+    topics = text.replace(",", " ").split()
+    for topic in topics:
+        try:
+            validate_topic_name(topic)
+        except InvalidTopicNameException:
+            raise InputError(f"{setting} must list topics' names, and {topic!r} is none") from None
+    return topics
+
+
+def _unpack(content: bytes, message_class: type) -> Any:
     try:
         return deserialize_message(content, message_class)
     except Exception as error:  # Each middleware fails in its own way.

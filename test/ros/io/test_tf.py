@@ -1,6 +1,7 @@
 """planner_node with the real tf2, and with trackers whose messages are in other packages."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from tf2_ros import StaticTransformBroadcaster
 from visualization_msgs.msg import MarkerArray
 
 from imsg_ros.ros.io.conversions import to_pose
+from imsg_ros.ros.io.tf import Tf2Tree
+from imsg_ros.sensors.frame_tree import NoTransformError
 
 
 def link(header, child, x, y, z=0.0, rotation=(0.0, 0.0, 0.0, 1.0)):
@@ -101,3 +104,22 @@ def test_people_msgs_keep_their_yaw_out_of_their_position(robot):
     robot.set_off()
     robot.until(lambda: points)
     assert points[-1] == pytest.approx((2.0, 2.0), abs=1e-3)
+
+
+def test_a_robot_with_a_tf_of_its_own_does_not_use_anothers(lone_robot):
+    def map_at(x):
+        return lambda: TFMessage(transforms=[link(lone_robot.header("map"), "odom", x, 0.0)])
+
+    def offset():
+        tree.adapt()
+        with suppress(NoTransformError):
+            return tree.lookup("map", "odom", 0.0).translation[0]
+
+    tree = Tf2Tree(lone_robot.node)
+    lone_robot.sensors = {"/tf": map_at(1.0)}
+    lone_robot.until(lambda: offset() == 1.0)
+    lone_robot.sensors = {"tf": map_at(2.0), "/tf": map_at(1.0)}
+    lone_robot.until(lambda: offset() == 2.0)
+    del lone_robot.sensors["tf"]
+    lone_robot.step(3)
+    assert offset() == 2.0

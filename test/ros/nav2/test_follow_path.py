@@ -8,11 +8,13 @@ pytest.importorskip("nav2_msgs.action")
 
 from action_msgs.msg import GoalStatus
 from nav2_msgs.action import FollowPath
+from nav2_msgs.msg import SpeedLimit
 from rclpy.action import ActionClient
 
-from imsg_ros.ros.io.conversions import to_path
+from imsg_ros.ros.io.conversions import to_path, to_pose
 
 STOP = (0.0, 0.0)
+INVALID_PATH, TF_ERROR = 103, 102
 
 
 class Client:
@@ -22,8 +24,10 @@ class Client:
         robot.until_status("no_goal")
         robot.wait(self.action.server_is_ready, "the action server")
 
-    def send(self, points, frame="odom"):
+    def send(self, points, frame="odom", yaw=0.0):
         goal = FollowPath.Goal(path=to_path(self.robot.header(frame), points))
+        if points:
+            goal.path.poses[-1].pose = to_pose(points[-1], yaw)
         sent = self.action.send_goal_async(goal, lambda news: self.feedback.append(news.feedback))
         self.robot.wait(sent.done, "the goal's acceptance")
         return sent.result(), sent.result().get_result_async()
@@ -44,10 +48,11 @@ def straight(length):
     return [(0.1 * n, 0.0) for n in range(round(10 * length) + 1)]
 
 
-def test_it_follows_the_path_with_feedback_and_succeeds(robot, client):
-    _, result = client.send([(0, 0), (2, 0), (2, 2)])
+def test_it_follows_the_path_with_feedback_and_ends_facing_as_asked(robot, client):
+    _, result = client.send([(0, 0), (2, 0), (2, 2)], yaw=math.pi)
     assert client.status_of(result) == GoalStatus.STATUS_SUCCEEDED
     assert math.dist(robot.state[:2], (2, 2)) <= 0.3
+    assert abs(math.remainder(robot.state.yaw - math.pi, math.tau)) <= 0.3
     feedback = [getattr(news, "tracking_feedback", news) for news in client.feedback]
     assert feedback[0].distance_to_goal == pytest.approx(4.0, abs=0.3)
     assert feedback[-1].distance_to_goal < 0.6
@@ -84,8 +89,22 @@ def test_a_goal_from_rviz_takes_over(robot, client):
     robot.until_status("arrived")
 
 
-def test_an_empty_path_is_aborted(client):
-    assert client.status_of(client.send([])[1]) == GoalStatus.STATUS_ABORTED
+@pytest.mark.parametrize("points", [[], [(0, 0), (math.nan, 0)]])
+def test_a_path_that_is_empty_or_not_finite_is_aborted(client, points):
+    _, result = client.send(points)
+    assert client.status_of(result) == GoalStatus.STATUS_ABORTED
+    assert getattr(result.result().result, "error_code", INVALID_PATH) == INVALID_PATH
+
+
+def test_a_speed_limit_holds_until_it_is_lifted(robot):
+    robot.set_off()
+    try:
+        robot.send("speed_limit", SpeedLimit(percentage=True, speed_limit=30.0))
+        robot.step(15)
+        assert 0.2 < robot.command[0] <= 0.3 + 1e-6
+    finally:
+        robot.send("speed_limit", SpeedLimit())
+        robot.until(lambda: robot.command[0] > 0.8)
 
 
 def test_it_gives_up_with_the_reason_when_it_cannot_move(robot, client):
@@ -93,3 +112,4 @@ def test_it_gives_up_with_the_reason_when_it_cannot_move(robot, client):
     _, result = client.send(straight(2), "nowhere")
     assert client.status_of(result) == GoalStatus.STATUS_ABORTED
     assert "'nowhere'" in getattr(result.result().result, "error_msg", "'nowhere' on Humble")
+    assert getattr(result.result().result, "error_code", TF_ERROR) == TF_ERROR

@@ -1,0 +1,155 @@
+"""Between Nav2's parameters and the planner's."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from imsg_ros.planning.settings import Settings
+from imsg_ros.support.errors import InputError
+
+SMOOTHER_PARAMETERS = ("max_velocity", "min_velocity", "max_accel", "max_decel")
+_SPECS = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}
+
+
+def read(path: Path, argument: str) -> dict[str, Any]:
+    """A parameter file. ROS would carry on without one that is missing, with the default limits."""
+    import yaml
+
+    if not path.is_file():
+        raise InputError(f"{argument} {path} is not a file")
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError as error:
+        raise InputError(f"{argument} {path} is not YAML: {error}") from None
+    if not any(_sections(content)):
+        raise InputError(f"{argument} {path} has no ros__parameters")
+    return dict(content)
+
+
+def of_node(content: Mapping[str, Any], node: str, namespace: str | None = None) -> dict[str, Any]:
+    """What a parameter file gives a node: in this namespace or in none, or else in whichever."""
+    found: dict[str, Any] = {}
+    for name, values in _sections(content):
+        where, _, last = name.rpartition("/")
+        anywhere = namespace is None or not where
+        if fnmatchcase(node, last) and (anywhere or fnmatchcase(f"{namespace}/{node}", name)):
+            found |= values
+    return found
+
+
+def is_nav2s(content: Mapping[str, Any]) -> bool:
+    return any(name.endswith("/bt_navigator") for name, _ in _sections(content))
+
+
+def overlaid(content: Mapping[str, Any], overlay: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy, with the overlay's values in the sections of the same nodes."""
+    merged = copy.deepcopy(dict(content))
+    for node, changes in _sections(overlay):
+        for name, values in _sections(merged):
+            if name.endswith(node):
+                values.update(changes)
+    return merged
+
+
+def planner_settings(
+    nav2: Mapping[str, Any], stated: Mapping[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
+    """The settings that follow from Nav2's file, and warnings.
+
+    What the user has `stated` for the planner stands, unless the smoother would not let it pass.
+    """
+    limits = smoother_limits(of_node(nav2, "velocity_smoother"))
+    warnings = [f"{text}, so the smoother's is used" for text in disagreements(stated, limits)]
+    if not limits:
+        warnings.append("Nav2's parameters have no velocity_smoother to take the limits from")
+    if "max_lateral_speed" not in stated:  # A smoother may allow what the base cannot do.
+        limits.pop("max_lateral_speed", None)
+    settings = {
+        name: min(limit, _SPECS[name].limits[1])
+        for name, limit in limits.items()
+        if name not in stated or _exceeds(stated[name], limit)
+    }
+    if not {"footprint", "robot_radius"} & stated.keys():
+        settings |= _body(of_node(nav2, "local_costmap"))
+    tolerances = _tolerances(of_node(nav2, "controller_server"))
+    return settings | {name: tolerances[name] for name in tolerances.keys() - stated}, warnings
+
+
+def smoother_limits(values: Mapping[str, Any]) -> dict[str, float]:
+    """The velocity smoother's limits, by the names of our settings."""
+
+    def least(axis: int, *names: str) -> float:
+        # The lists are x, y and yaw, or on newer distributions all six axes: yaw is the last.
+        lists = [values.get(name) for name in names]
+        numbers = [row[axis] for row in lists if isinstance(row, list) and len(row) >= 3]
+        return min((abs(float(n)) for n in numbers if _is_number(n)), default=math.inf)
+
+    limits = {
+        "max_speed": least(0, "max_velocity"),
+        "max_lateral_speed": least(1, "max_velocity", "min_velocity"),
+        "max_turn_rate": least(-1, "max_velocity", "min_velocity"),
+        "max_acceleration": least(0, "max_accel", "max_decel"),
+        "max_turn_acceleration": least(-1, "max_accel", "max_decel"),
+    }
+    return {name: limit for name, limit in limits.items() if math.isfinite(limit)}
+
+
+def disagreements(settings: Mapping[str, Any], limits: Mapping[str, float]) -> list[str]:
+    """Where the planner would count on more than the smoother lets through."""
+    return [
+        f"{name} is {settings[name]:g}, but the velocity smoother allows {limit:g}"
+        for name, limit in limits.items()
+        if _exceeds(settings.get(name), limit)
+    ]
+
+
+def topics(nav2: Mapping[str, Any]) -> dict[str, str]:
+    """The planner's inputs that Nav2's file names, relative to Nav2's namespace."""
+    masks = [v["mask_topic"] for _, v in _sections(nav2) if "mask_topic" in v and not v.get("type")]
+    return {
+        "odom": of_node(nav2, "bt_navigator").get("odom_topic", "odom"),
+        "speed_limit": of_node(nav2, "controller_server").get("speed_limit_topic", "speed_limit"),
+        "keepout": masks[0] if masks else "keepout_filter_mask",
+    }
+
+
+def _body(costmap: Mapping[str, Any]) -> dict[str, Any]:
+    if str(costmap.get("footprint", "")).strip("[] "):
+        return {"footprint": str(costmap["footprint"])}
+    return {"robot_radius": costmap["robot_radius"]} if "robot_radius" in costmap else {}
+
+
+def _tolerances(controller: Mapping[str, Any]) -> dict[str, Any]:
+    name = (controller.get("goal_checker_plugins") or ["goal_checker"])[0]
+    checker = controller.get(name) or {}
+    names = {"goal_tolerance": "xy_goal_tolerance", "yaw_tolerance": "yaw_goal_tolerance"}
+    found = {}
+    for ours, theirs in names.items():
+        value = checker.get(theirs, controller.get(f"{name}.{theirs}"))
+        if _is_number(value):
+            low, high = _SPECS[ours].limits
+            found[ours] = float(min(max(value, low), high))
+    return found
+
+
+def _sections(content: Any, name: str = "") -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each `ros__parameters`, with the full name or pattern of the node that it is for."""
+    if not isinstance(content, Mapping):
+        return
+    for key, value in content.items():
+        if key != "ros__parameters":
+            yield from _sections(value, f"{name}/{str(key).strip('/')}")
+        elif isinstance(value, dict):
+            yield name, value
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _exceeds(value: Any, limit: float) -> bool:
+    return _is_number(value) and value > limit + 1e-6
