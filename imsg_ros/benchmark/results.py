@@ -14,13 +14,15 @@ import numpy as np
 
 from imsg_ros import __version__
 from imsg_ros.benchmark.intervals import summarise
-from imsg_ros.benchmark.trial import Trial
+from imsg_ros.benchmark.trial import GAME_ARRAYS, Trial
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.files import write_atomically
 
-VERSION = 1
 RESULTS_FORMAT = "imsg results"
 TRIAL_FORMAT = "imsg trial"
+# Version 2 of a trial adds the footprint and the game, and leaves out what was not recorded.
+VERSIONS = {RESULTS_FORMAT: 1, TRIAL_FORMAT: 2}
+_MALFORMED = (ValueError, KeyError, TypeError, AttributeError)
 
 
 def write_results(
@@ -32,7 +34,7 @@ def write_results(
         methods.setdefault(trial.method, []).append(trial)
     results = {
         "format": RESULTS_FORMAT,
-        "version": VERSION,
+        "version": VERSIONS[RESULTS_FORMAT],
         "imsg_ros": __version__,
         "suite": suite,
         "methods": {method: summarise(own) for method, own in methods.items()},
@@ -83,7 +85,10 @@ def save_trial(path: Path, trial: Trial) -> None:
     """Store a trial as a NumPy archive: its arrays, and all else as JSON in `header`."""
     arrays: dict[str, Any] = {k: v for k, v in vars(trial).items() if isinstance(v, np.ndarray)}
     rest = {name: value for name, value in vars(trial).items() if name not in arrays}
-    header = json.dumps(plain({"format": TRIAL_FORMAT, "version": VERSION, "trial": rest}))
+    if not trial.has_strategies:
+        arrays = {name: value for name, value in arrays.items() if name not in GAME_ARRAYS}
+    version = VERSIONS[TRIAL_FORMAT]
+    header = json.dumps(plain({"format": TRIAL_FORMAT, "version": version, "trial": rest}))
     archive = io.BytesIO()
     np.savez_compressed(archive, header=np.frombuffer(header.encode(), np.uint8), **arrays)
     write_atomically(path, archive.getvalue())
@@ -94,21 +99,21 @@ def load_trial(path: Path) -> Trial:
     try:
         arrays = dict(np.load(content, allow_pickle=False))
         rest = _checked(json.loads(arrays.pop("header").tobytes()), TRIAL_FORMAT, path)["trial"]
-        rest["names"], rest["statuses"] = tuple(rest["names"]), tuple(rest["statuses"])
+        rest = {k: tuple(value) if isinstance(value, list) else value for k, value in rest.items()}
         rest["scores"] = {k: math.nan if v is None else v for k, v in rest["scores"].items()}
         return Trial(**rest, **arrays)
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except (*_MALFORMED, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path} is damaged, or is not a stored trial; delete it") from error
 
 
 def _checked(content: Any, kind: str, path: Path) -> dict[str, Any]:
     if not isinstance(content, dict) or content.get("format") != kind:
         raise InputError(f"{path} is not an {kind} file")
-    if content.get("version") not in range(1, VERSION + 1):
+    if content.get("version") not in range(1, VERSIONS[kind] + 1):
         raise InputError(
             f"{path} has version {content.get('version')}, and this imsg_ros reads up to "
-            f"version {VERSION}; upgrade imsg_ros"
+            f"version {VERSIONS[kind]}; upgrade imsg_ros"
         )
     return content

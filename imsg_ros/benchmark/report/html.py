@@ -2,7 +2,6 @@
 
 import base64
 import io
-import json
 from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from importlib.resources import files
@@ -11,12 +10,14 @@ from string import Template
 from typing import Any, NamedTuple
 
 from imsg_ros import __version__
-from imsg_ros.benchmark.report.playback import pack, worst_first
+from imsg_ros.benchmark.report.playback import as_json, playlist
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.support import console
 from imsg_ros.support.errors import MissingExtraError, require
 from imsg_ros.support.files import write_atomically
 
+MAX_BYTES = 19_000_000
+SCRIPTS = ("unpack.js", "scene.js", "game.js", "pane.js", "player.js")
 PLOT_STYLE = {
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -62,30 +63,23 @@ class Code(NamedTuple):
 Section = str | Table | Plot | Code  # text is a paragraph
 
 
-def verdict(met: bool, shown: bool) -> str:
-    """A cell for a claim that the mean has `met` or not, and the interval has `shown` or not."""
-    if shown:
-        return "yes" if met else "NO"
-    return f"not shown; the mean {'meets' if met else 'misses'} it"
-
-
 def write_report(
     path: Path, title: str, trials: Iterable[Trial] = (), sections: Iterable[Section] = ()
 ) -> None:
-    """Write the `sections`, then a player of the `trials`, the worst first. All text is escaped."""
+    """Write a player of the `trials`, then the `sections`. All text is escaped."""
     folder = files("imsg_ros.benchmark.report") / "page"
     page = {entry.name: entry.read_text("utf-8") for entry in folder.iterdir() if entry.is_file()}
-    packed = [pack(trial) for trial in worst_first(trials)]
-    player = ""
-    if packed:
+    body = "\n".join(map(_section, sections))
+    used = len((body + title + "".join(page.values())).encode(errors="replace"))
+    content, player = playlist(trials, MAX_BYTES - used), ""
+    if content["trials"]:
         player = Template(page["player.html"]).substitute(
-            trials=json.dumps(packed, separators=(",", ":")).replace("<", "\\u003c"),
-            script="\n".join(page[name] for name in ("unpack.js", "scene.js", "player.js")),
+            playlist=as_json(content), script="\n".join(page[name] for name in SCRIPTS)
         )
     html = Template(page["report.html"]).substitute(
         title=escape(title),
         style=page["style.css"],
-        sections="\n".join(map(_section, sections)),
+        sections=body,
         player=player,
         version=__version__,
     )

@@ -4,15 +4,22 @@ import base64
 import json
 import math
 import zlib
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from imsg_ros.benchmark.trial import Trial
+from imsg_ros.planning.footprint import parse_footprint
 
 RESOLUTION = 0.01  # of metres, seconds and radians alike
 LARGEST = 2**28  # in those units; the difference of two such numbers still packs into 32 bits
+GAME_RESOLUTION = 0.025  # of metres, and of weights in which the nominal one is 1
+COST_RESOLUTION = 0.001
+GAME_STRIDE = 2  # steps between the games that are shown
+GAME_SHARE = 0.6  # of the room, at most
+RIVAL = "MPC"  # the method that is shown beside the first, if it was run
 
 
 def outcome(trial: Trial) -> tuple[int, str]:
@@ -34,6 +41,100 @@ def worst_first(trials: Iterable[Trial]) -> list[Trial]:
         return outcome(trial)[0], math.inf if math.isnan(nearest) else nearest
 
     return sorted((trial for trial in trials if len(trial.times)), key=rank)
+
+
+def playlist(trials: Iterable[Trial], room: int) -> dict[str, Any]:
+    """All that the player needs, in `room` characters of JSON.
+
+    Trials with a game come first, beside the other methods' runs of the same episodes. The rest
+    of the room goes to the worst.
+    """
+    ordered = worst_first(trials)
+    packed: dict[int, dict[str, Any]] = {}
+    games: dict[int, dict[str, Any]] = {}
+    spare = GAME_SHARE * room
+    for index in _worth_a_game(ordered):
+        game = _pack_game(ordered[index])
+        if (spare := spare - _size(game)) < 0:
+            break
+        games[index] = game
+    room -= sum(map(_size, games.values()))
+    shown = {_episode(ordered[index]) for index in games}
+    for index in sorted(range(len(ordered)), key=lambda k: _episode(ordered[k]) not in shown):
+        entry = pack(ordered[index])
+        if (room := room - _size(entry)) < 0:
+            break
+        packed[index] = entry | ({"game": games[index]} if index in games else {})
+    kept = sorted(packed)
+    first = next((index for index in games if index in packed), next(iter(kept), 0))
+    return {
+        "trials": [packed[index] for index in kept],
+        "omitted": len(ordered) - len(kept),
+        "first": kept.index(first) if kept else 0,
+        "rival": RIVAL,
+    }
+
+
+def game_effect(trial: Trial) -> np.ndarray:
+    """At each step, how far the game moves the ends of the people's mean trajectories, in all."""
+    if not trial.has_strategies:
+        return np.zeros(len(trial.times))
+    ends = trial.means[:, :, :, -1].astype(float)
+    return np.nansum(np.linalg.norm(ends[:, :, 1] - ends[:, :, 0], axis=-1), axis=1)
+
+
+def key_moment(trial: Trial) -> int:
+    """The step most worth seeing: where the game matters most, or else the nearest approach."""
+    effect = game_effect(trial)
+    if effect.any() and trial.scores.get("contact") != 1:
+        return GAME_STRIDE * int(effect[::GAME_STRIDE].argmax())
+    distances = np.linalg.norm(trial.people - trial.robot[:, None, :2], axis=-1)
+    nearest = np.nan_to_num(distances, nan=np.inf).min(axis=1, initial=np.inf)
+    return int(nearest.argmin())
+
+
+def _episode(trial: Trial) -> str:
+    return json.dumps([trial.scenario, str(trial.seed), trial.scores.get("crossing")])
+
+
+def _worth_a_game(trials: Sequence[Trial]) -> list[int]:
+    """The best of each method and scenario, then the second best, and so on."""
+    indices = [index for index, trial in enumerate(trials) if trial.has_strategies]
+    indices.sort(key=lambda k: (outcome(trials[k])[0] < 3, -game_effect(trials[k]).max()))
+    seen: Counter[tuple[str, str]] = Counter()
+    turns = {}
+    for index in indices:
+        row = trials[index].method, trials[index].scenario
+        turns[index], seen[row] = seen[row], seen[row] + 1
+    return sorted(indices, key=turns.__getitem__)
+
+
+def _size(content: Any) -> int:
+    return len(as_json(content)) + 16
+
+
+def as_json(content: Any) -> str:
+    """Safe inside a script element."""
+    return json.dumps(content, separators=(",", ":")).replace("<", "\\u003c")
+
+
+def _pack_game(trial: Trial) -> dict[str, Any]:
+    """Trajectories have their points last, since neighbours along them differ least."""
+    arrays = {
+        "players": (trial.players, 1),
+        "samples": (trial.samples.swapaxes(-1, -2), GAME_RESOLUTION),
+        "sampleWeights": (trial.sample_weights, GAME_RESOLUTION),
+        "means": (trial.means.swapaxes(-1, -2), RESOLUTION),
+        "candidates": (trial.candidates.swapaxes(-1, -2), GAME_RESOLUTION),
+        "candidateWeights": (trial.candidate_weights, GAME_RESOLUTION),
+        "costs": (trial.costs, COST_RESOLUTION),
+    }
+    tensors = {}
+    for name, (array, resolution) in arrays.items():
+        shown = array[::GAME_STRIDE].astype(float)
+        numbers = _compress(_encode(shown.ravel(), resolution))
+        tensors[name] = {"shape": shown.shape, "resolution": resolution, "numbers": numbers}
+    return {"stride": GAME_STRIDE, "costNames": trial.cost_names, "tensors": tensors}
 
 
 def pack(trial: Trial) -> dict[str, Any]:
@@ -60,9 +161,12 @@ def pack(trial: Trial) -> dict[str, Any]:
         "method": trial.method,
         "scenario": trial.scenario,
         "seed": str(trial.seed),
+        "episode": _episode(trial),
+        "moment": key_moment(trial),
         "outcome": outcome(trial)[1],
         "scores": {name: round(x, 3) for name, x in trial.scores.items() if math.isfinite(x)},
         "robotRadius": trial.robot_radius,
+        "footprint": parse_footprint(trial.footprint).tolist(),
         "personRadius": trial.person_radius,
         "resolution": RESOLUTION,
         "text": _compress(json.dumps(text).encode()),
@@ -70,10 +174,10 @@ def pack(trial: Trial) -> dict[str, Any]:
     }
 
 
-def _encode(values: np.ndarray) -> bytes:
+def _encode(values: np.ndarray, resolution: float = RESOLUTION) -> bytes:
     """Smooth motion as bytes that compress well: small differences, their low bytes together."""
     known = np.isfinite(values)
-    rounded = np.rint(np.where(known, values, 0) / RESOLUTION).clip(-LARGEST, LARGEST)
+    rounded = np.rint(np.where(known, values, 0) / resolution).clip(-LARGEST, LARGEST)
     marked = (2 * rounded.astype(np.int32) + 1) * known  # odd if known
     steps = np.diff(marked, prepend=np.int32(0))
     unsigned = ((steps << 1) ^ (steps >> 31)).astype("<u4")

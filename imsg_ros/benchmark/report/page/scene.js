@@ -1,8 +1,8 @@
 // Draws one moment of a trial, in metres.
 
 const TRAIL_STEPS = 25;
-const MARGIN = 1.5;
-const FOLLOW_SPAN = 12;
+const MARGIN = 1;
+const FOLLOW_SPAN = 10;
 
 const style = getComputedStyle(document.documentElement);
 const colour = (name) => style.getPropertyValue(`--${name}`).trim();
@@ -15,19 +15,19 @@ function beliefColour(belief) {
   return `rgb(${channels("unsure").map((middle, i) => middle + share * (end[i] - middle))})`;
 }
 
-// The box round the robot's path and goals, and round the people within a few metres of that.
-function overview(trial) {
+// The box round the robots' paths and goals, and round the people within a few metres of that.
+function overview(trials) {
   const extent = (axis) => {
     let [low, high] = [0, 0];
     const include = (value) => {
       if (value < low) low = value;
       if (value > high) high = value;
     };
-    trial.robot[axis].forEach(include);
-    trial.goals[axis].forEach(include);
+    for (const trial of trials) [trial.robot[axis], trial.goals[axis]].forEach((column) => column.forEach(include));
     const [middle, reach] = [(low + high) / 2, Math.max((high - low) / 2, FOLLOW_SPAN / 2)];
-    for (let column = axis; column < trial.people.length; column += 2) {
-      trial.people[column].forEach((value) => Math.abs(value - middle) < reach && include(value));
+    const [{ people }] = trials;
+    for (let column = axis; column < people.length; column += 2) {
+      people[column].forEach((value) => Math.abs(value - middle) < reach && include(value));
     }
     return { middle: (low + high) / 2, span: high - low + 2 * MARGIN };
   };
@@ -41,7 +41,7 @@ class Scene {
     this.pen = canvas.getContext("2d");
   }
 
-  draw(trial, at, view, withNames) {
+  draw(trial, at, view, { withNames, strategy }) {
     const step = Math.floor(at);
     const robot = point(trial.robot, 0, at);
     const people = peopleAt(trial, at);
@@ -49,8 +49,9 @@ class Scene {
     this.grid(view.centre);
     this.walls(trial.walls);
     for (const person of people) {
-      this.trail(trial.people, person.index, at, beliefColour(person.belief));
+      this.trail(trial.people, person.index, at, colour("unknown"));
     }
+    if (trial.game && strategy !== "none") drawGame(this, trial, at, strategy === "equilibrium");
     const driven = Array.from({ length: step + 1 }, (_, past) => point(trial.robot, 0, past));
     this.line([...driven, robot], colour("robot"), 2, 0.45);
     const goal = point(trial.goals, 0, step);
@@ -61,7 +62,7 @@ class Scene {
       this.ring(position, trial.personRadius, "#0003", 1);
     }
     const plan = Array.from({ length: trial.plans.length / 2 }, (_, i) => point(trial.plans, i, step));
-    this.line([robot, ...plan.slice(1)], colour("robot"), 3.5, 1, [0.01, 7]);
+    this.line([robot, ...plan.slice(1)], colour("ink"), 4, 1, [0.01, 7]);
     this.robot(trial, at, robot);
     for (const { position, gap, name } of people) {
       if (gap < 0) this.ring(position, trial.personRadius, colour("contact"), 3.5);
@@ -110,7 +111,7 @@ class Scene {
     }
     // Strokes of three lengths overlap into a fading tail.
     for (const share of [1, 0.66, 0.33]) {
-      this.line(points.slice(0, Math.ceil(share * points.length)), paint, 3, 0.3);
+      this.line(points.slice(0, Math.ceil(share * points.length)), paint, 3, 0.35);
     }
   }
 
@@ -121,7 +122,15 @@ class Scene {
       x + 0.6 * radius * Math.cos(yaw + angle),
       y + 0.6 * radius * Math.sin(yaw + angle),
     ];
-    this.disc([x, y], radius, colour("robot"));
+    if (trial.footprint.length) {
+      const [cos, sin] = [Math.cos(yaw), Math.sin(yaw)];
+      const outline = trial.footprint.map(([a, b]) => [x + a * cos - b * sin, y + a * sin + b * cos]);
+      this.line(outline, colour("robot"), 1);
+      this.pen.fillStyle = colour("robot");
+      this.pen.fill();
+    } else {
+      this.disc([x, y], radius, colour("robot"));
+    }
     this.line([corner(2), corner(0), corner(-2)], "white", 2);
   }
 

@@ -1,4 +1,4 @@
-// Undoes `pack` in report_playback.py.
+// Undoes the packing in playback.py.
 
 function inflate(base64) {
   const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
@@ -18,12 +18,31 @@ function decode(bytes, resolution) {
   return values;
 }
 
+async function numbers({ numbers, resolution }) {
+  return decode(new Uint8Array(await inflate(numbers).arrayBuffer()), resolution);
+}
+
+// Each tensor has `shape`, and `at(...indices)` for the numbers under those leading indices.
+async function unpackGame({ stride, costNames, tensors }) {
+  const game = { stride, costNames };
+  for (const [name, tensor] of Object.entries(tensors)) {
+    const values = await numbers(tensor);
+    const at = (...indices) => {
+      let [start, size] = [0, values.length];
+      indices.forEach((index, axis) => (start += index * (size /= tensor.shape[axis])));
+      return values.subarray(start, start + size);
+    };
+    game[name] = { shape: tensor.shape, values, at };
+  }
+  return game;
+}
+
 // The trial with its series, each a list of columns: `people[2 * person + axis][step]`.
 async function unpack(packed) {
   const { names, statuses, layout } = await inflate(packed.text).json();
-  const bytes = new Uint8Array(await inflate(packed.numbers).arrayBuffer());
-  const values = decode(bytes, packed.resolution);
-  const trial = { ...packed, names, statuses, last: statuses.length - 1 };
+  const values = await numbers(packed);
+  const game = packed.game && (await unpackGame(packed.game));
+  const trial = { ...packed, game, names, statuses, last: statuses.length - 1 };
   let start = 0;
   for (const [name, rows, columns] of layout) {
     trial[name] = Array.from({ length: columns }, () => values.subarray(start, (start += rows)));
