@@ -22,12 +22,21 @@ def trial():
 def test_files_of_version_1_are_read(trial):
     assert (trial.method, trial.names, trial.scores["time"]) == ("MPC", ("a",), 0.1)
     assert trial.people[:, 0].tolist() == [[1, 2], [1, 2]]
-    assert math.isnan(trial.scores["steering"])
+    assert math.isnan(trial.scores["steering"]) and not trial.has_strategies
     assert read_results(FILES / "results_v1.json")["methods"]["MPC"]["time"]["value"] == 0.1
 
 
-def test_a_trial_comes_back_as_it_was_stored(trial, tmp_path):
-    trial = replace(trial, names=("<script>\u00e9\udcff",))
+def test_a_trial_of_version_2_is_read_with_its_game():
+    trial = load_trial(FILES / "trial_v2.npz")
+    assert trial.footprint.startswith("[[0.5, 0.3]") and trial.cost_names == ("progress", "risk")
+    assert trial.players.tolist() == [[0], [-1]] and trial.costs[0].tolist() == [2, 0.5]
+    assert trial.sample_weights[0].tolist() == [[1.5, 0.5]]
+    assert trial.samples[0, 0, :, -1].tolist() == [[1, 3], [1, 1]]
+
+
+@pytest.mark.parametrize("name", ["trial_v1.npz", "trial_v2.npz"])
+def test_a_trial_comes_back_as_it_was_stored(name, tmp_path):
+    trial = replace(load_trial(FILES / name), names=("<script>\u00e9\udcff",))
     save_trial(tmp_path / "trial.npz", trial)
     np.testing.assert_equal(vars(load_trial(tmp_path / "trial.npz")), vars(trial))
 
@@ -50,7 +59,7 @@ def test_text_stays_text_in_a_spreadsheet_and_numbers_stay_numbers(trial, tmp_pa
 
 def test_newer_files_are_refused(trial, tmp_path, monkeypatch):
     with monkeypatch.context() as future:
-        future.setattr(results, "VERSION", results.VERSION + 1)
+        future.setattr(results, "VERSIONS", {k: v + 1 for k, v in results.VERSIONS.items()})
         save_trial(tmp_path / "trial.npz", trial)
         write_results(tmp_path, "crowds", [trial])
     for read, name in ((load_trial, "trial.npz"), (read_results, "results.json")):

@@ -50,37 +50,48 @@ def playlist(trials: Iterable[Trial], room: int) -> dict[str, Any]:
     of the room goes to the worst.
     """
     ordered = worst_first(trials)
+    episodes = list(map(episode, ordered))
     packed: dict[int, dict[str, Any]] = {}
-    games: dict[int, dict[str, Any]] = {}
-    spare = GAME_SHARE * room
+    games, used = [], 0
     for index in _worth_a_game(ordered):
-        game = _pack_game(ordered[index])
-        if (spare := spare - _size(game)) < 0:
+        same = [k for k, own in enumerate(episodes) if own == episodes[index] and k not in packed]
+        entries, game = {k: pack(ordered[k]) for k in same}, _pack_game(ordered[index])
+        size = _size([game, *entries.values()])
+        if used + size <= GAME_SHARE * room:
+            packed |= entries
+            packed[index]["game"] = game
+            games.append(index)
+            used += size
+        elif games:
             break
-        games[index] = game
-    room -= sum(map(_size, games.values()))
-    shown = {_episode(ordered[index]) for index in games}
-    for index in sorted(range(len(ordered)), key=lambda k: _episode(ordered[k]) not in shown):
-        entry = pack(ordered[index])
-        if (room := room - _size(entry)) < 0:
-            break
-        packed[index] = entry | ({"game": games[index]} if index in games else {})
+    for index, trial in enumerate(ordered):
+        if index not in packed:
+            entry = pack(trial)
+            if (used := used + _size(entry)) > room:
+                break
+            packed[index] = entry
     kept = sorted(packed)
-    first = next((index for index in games if index in packed), next(iter(kept), 0))
     return {
         "trials": [packed[index] for index in kept],
         "omitted": len(ordered) - len(kept),
-        "first": kept.index(first) if kept else 0,
+        "first": kept.index(games[0]) if games else 0,
         "rival": RIVAL,
     }
 
 
 def game_effect(trial: Trial) -> np.ndarray:
-    """At each step, how far the game moves the ends of the people's mean trajectories, in all."""
+    """At each step, how far the game moves the people's mean trajectories, in all.
+
+    It counts less for people far from the robot, and for those just seen, who might go anywhere.
+    """
     if not trial.has_strategies:
         return np.zeros(len(trial.times))
-    ends = trial.means[:, :, :, -1].astype(float)
-    return np.nansum(np.linalg.norm(ends[:, :, 1] - ends[:, :, 0], axis=-1), axis=1)
+    nominal, settled = np.moveaxis(trial.means[:, :, :, -1].astype(float), 2, 0)
+    offsets = np.nan_to_num(trial.samples[:, :, :, -1] - nominal[:, :, None])
+    variance = (offsets**2).sum(axis=(2, 3)) / max(offsets.shape[2], 1)
+    distance = np.linalg.norm(trial.means[:, :, 0, 0].astype(float), axis=-1)
+    shift = np.linalg.norm(settled - nominal, axis=-1)
+    return np.nansum(shift / (1 + variance) / (1 + distance), axis=1)
 
 
 def key_moment(trial: Trial) -> int:
@@ -93,14 +104,24 @@ def key_moment(trial: Trial) -> int:
     return int(nearest.argmin())
 
 
-def _episode(trial: Trial) -> str:
+def showcase_first(trials: Iterable[Trial]) -> list[Trial]:
+    """Arrivals with a game first, by how much the game mattered."""
+    return sorted(trials, key=_showcase_rank)
+
+
+def _showcase_rank(trial: Trial) -> tuple[bool, bool, float]:
+    return not trial.has_strategies, outcome(trial)[0] < 3, -game_effect(trial).max()
+
+
+def episode(trial: Trial) -> str:
+    """The same for each method that met the same people."""
     return json.dumps([trial.scenario, str(trial.seed), trial.scores.get("crossing")])
 
 
 def _worth_a_game(trials: Sequence[Trial]) -> list[int]:
     """The best of each method and scenario, then the second best, and so on."""
     indices = [index for index, trial in enumerate(trials) if trial.has_strategies]
-    indices.sort(key=lambda k: (outcome(trials[k])[0] < 3, -game_effect(trials[k]).max()))
+    indices.sort(key=lambda k: _showcase_rank(trials[k]))
     seen: Counter[tuple[str, str]] = Counter()
     turns = {}
     for index in indices:
@@ -161,7 +182,7 @@ def pack(trial: Trial) -> dict[str, Any]:
         "method": trial.method,
         "scenario": trial.scenario,
         "seed": str(trial.seed),
-        "episode": _episode(trial),
+        "episode": episode(trial),
         "moment": key_moment(trial),
         "outcome": outcome(trial)[1],
         "scores": {name: round(x, 3) for name, x in trial.scores.items() if math.isfinite(x)},

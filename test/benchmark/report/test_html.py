@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from imsg_ros.benchmark.report.html import Plot, Table, write_report
-from imsg_ros.benchmark.report.playback import worst_first
+from imsg_ros.benchmark.report import html
+from imsg_ros.benchmark.report.html import Code, Plot, Table, write_report
+from imsg_ros.benchmark.report.playback import playlist, worst_first
 from imsg_ros.benchmark.results import write_results
 from imsg_ros.benchmark.trial import Trial
 
@@ -21,6 +22,12 @@ COUNT_PIXELS = """(canvas, wanted) => {
   copy.drawImage(canvas, 0, 0);
   const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
   return data.filter((_, i) => i % 4 === 0 && wanted.every((v, c) => data[i + c] === v)).length;
+}"""
+# The row of the lowest pixel that is tinted like a person who gives way.
+LOWEST_TINT = """(canvas) => {
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  const green = (red, i) => i % 4 === 0 && data[i + 1] - red > 15 && data[i + 1] > data[i + 2];
+  return data.findLastIndex(green) / 4 / canvas.width;
 }"""
 GIVES_WAY, HOLDS_COURSE = [0x12, 0xA0, 0x8C], [0xEE, 0x7A, 0x1A]
 
@@ -48,6 +55,24 @@ def passing(method="ours", **scores):
     )  # fmt: skip
 
 
+def with_game(trial):
+    """The first person may go up or down. Until step 60, the game slowly rules out going down."""
+    up = np.linspace(0, 1, 6)[:, None] * (0.5, 2)
+    starts = (trial.people[:, 0] - trial.robot[:, :2])[:, None, None, None]
+    lean = np.where(np.arange(STEPS) <= 60, np.arange(STEPS) / 60, 0)[:, None, None] ** 8
+    return replace(
+        trial,
+        players=np.zeros((STEPS, 1), int),
+        samples=starts + np.array([up, -up]),
+        sample_weights=1 + lean * (1, -1),
+        means=starts + (lean * (0, 1))[..., None, None] * up,
+        candidates=np.tile(up[:, ::-1], (STEPS, 1, 1, 1)),
+        candidate_weights=np.ones((STEPS, 1)),
+        cost_names=(MARKUP, "collision_risk"),
+        costs=np.tile([0.25, 12.0], (STEPS, 1)),
+    )
+
+
 def draw_names(figure):
     figure.subplots().bar([MARKUP, r"$\unknown$"], [1, 2])
 
@@ -71,41 +96,88 @@ def test_playback_works_offline_in_a_browser_and_names_stay_text(page, tmp_path)
     trials = [passing(arrived=1.0), passing(MARKUP, arrived=1.0, contact=1.0)]
     table = Table(MARKUP, [MARKUP, "b"], [[FORMULA, f"1 [{MARKUP}"]], MARKUP)
     path = tmp_path / "report.html"
-    write_report(path, MARKUP, trials, [MARKUP, table, Plot(f'"{MARKUP}', draw_names)])
+    write_report(
+        path, MARKUP, trials, [MARKUP, table, Code("", MARKUP), Plot(f'"{MARKUP}', draw_names)]
+    )
     events = []
     for kind in ("console", "pageerror", "dialog"):
         page.on(kind, lambda event: events.append(event))
     page.on("request", lambda request: events.append(request.url))
     page.goto(path.as_uri())
 
-    expect(page.locator("#name")).to_have_text(f"{MARKUP} · {FORMULA} · seed 7")  # the worst
+    expect(page.locator(".name").first).to_have_text(f"{MARKUP} · {FORMULA} · seed 7")  # the worst
     assert page.title() == page.inner_text("h1") == page.inner_text("th") == MARKUP
-    assert page.inner_text("td") == FORMULA
+    assert (page.inner_text("td"), page.inner_text("pre")) == (FORMULA, MARKUP)
     assert page.locator("script").count() == 2
     assert page.locator("img").evaluate("image => image.naturalWidth") > 0
 
-    scene = page.locator("#scene")
+    assert page.inner_text("#clock") == "8.0 / 10.0 s"  # the nearest approach
+    scene = page.locator(".scene").first
     page.fill("#scrub", "20")
-    assert page.inner_text("#nearest") == f"gap to {MARKUP}: 0.95 m"
-    assert page.inner_text("#command") == "command 1.00 m/s, -0.25 rad/s"
+    assert page.inner_text(".nearest") == f"gap to {MARKUP}: 0.95 m"
+    assert page.inner_text(".command") == "command 1.00 m/s, -0.25 rad/s"
     assert scene.evaluate(COUNT_PIXELS, GIVES_WAY) > 100
     assert scene.evaluate(COUNT_PIXELS, HOLDS_COURSE) == 0
     page.fill("#scrub", "80")
-    assert page.inner_text("#nearest") == f"gap to {FORMULA}: 0.45 m"
-    assert page.inner_text("#status") == MARKUP
+    assert page.inner_text(".nearest") == f"gap to {FORMULA}: 0.45 m"
+    assert page.inner_text(".status") == MARKUP
     assert scene.evaluate(COUNT_PIXELS, HOLDS_COURSE) > 100
 
     page.click("#play")
     expect(page.locator("#clock")).to_have_text("10.0 / 10.0 s")
     expect(page.locator("#play")).to_have_text("Play")
     page.select_option("#method", "ours")
-    expect(page.locator("#name")).to_have_text(f"ours · {FORMULA} · seed 7")
+    expect(page.locator(".name").first).to_have_text(f"ours · {FORMULA} · seed 7")
     assert page.locator("#list button").count() == 1
     assert events == [path.as_uri()]
 
     write_results(tmp_path, "test", trials)
     with (tmp_path / "trials.csv").open(newline="") as stream:
         assert list(csv.reader(stream))[2][:2] == [MARKUP, f"'{FORMULA}"]
+
+
+def test_it_opens_on_the_game_beside_a_rival_and_switches_strategies(page, tmp_path):
+    from playwright.sync_api import expect
+
+    ours = with_game(passing(arrived=1.0))
+    ours = replace(ours, footprint="[[0.5, 0.3], [0.5, -0.3], [-0.5, -0.3], [-0.5, 0.3]]")
+    others = [passing("ORCA", contact=1.0), passing("MPC"), replace(passing("other"), seed=8)]
+    write_report(tmp_path / "report.html", "title", [*others, ours], [Table("table", ["a"], [])])
+    errors = []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto((tmp_path / "report.html").as_uri())
+
+    names, scene = page.locator(".name:visible"), page.locator(".scene").first
+    expect(names).to_have_text([f"{method} · {FORMULA} · seed 7" for method in ("ours", "MPC")])
+    assert page.inner_text("#clock") == "6.0 / 10.0 s"
+    assert scene.bounding_box()["y"] < page.locator("table").bounding_box()["y"]
+    costs = page.inner_text(".costs").split("\n")
+    assert costs[1:] == [MARKUP, "0.25", "collision risk", "12"]
+    at_equilibrium = scene.evaluate(LOWEST_TINT)
+    page.check("[value=nominal]")
+    assert scene.evaluate(LOWEST_TINT) > at_equilibrium + 30  # Going down is back.
+
+    assert page.locator("#beside option").all_inner_texts() == [
+        "Alone", "Beside ORCA", "Beside MPC",
+    ]  # fmt: skip
+    page.select_option("#beside", "")
+    expect(names).to_have_count(1)
+    assert page.inner_text("#clock") == "6.0 / 10.0 s" and not errors
+
+
+def test_a_report_keeps_to_its_size_and_keeps_the_game_its_rival_and_the_worst(
+    tmp_path, monkeypatch
+):
+    trials = [replace(passing("MPC", min_distance=seed / 10), seed=seed) for seed in range(200)]
+    trials += [replace(with_game(passing(min_distance=99.0)), seed=s) for s in range(150, 200)]
+    content = playlist(trials, 60_000)
+    kept = {(trial["method"], int(trial["seed"]), "game" in trial) for trial in content["trials"]}
+    assert {("ours", 150, True), ("MPC", 150, False), ("MPC", 0, False)} <= kept
+    assert content["omitted"] == 250 - len(kept) > 100
+    assert "game" in content["trials"][content["first"]]
+    monkeypatch.setattr(html, "MAX_BYTES", 100_000)
+    write_report(tmp_path / "report.html", "title", trials, ["é" * 10_000])
+    assert 90_000 < (tmp_path / "report.html").stat().st_size <= 100_000
 
 
 def test_the_worst_trials_come_first():
