@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from imsg_ros.benchmark.runner import Recorder, run_goals, run_trial
+from imsg_ros.benchmark.recorder import Recorder
+from imsg_ros.benchmark.runner import run_goals, run_trial
 from imsg_ros.planning.plan import Plan, Players, RobotState, Status
 from imsg_ros.planning.settings import Settings
 from imsg_ros.simulation.crowds.scenarios import make_world
@@ -23,7 +24,7 @@ def test_a_trial_ends_on_arrival_and_a_contact_does_not_end_it():
     world, planner = make_world("doorway", 0), Steady(1.0)
     trial = run_trial(world, planner, "steady", "doorway", 0)
     assert planner.resets == 1
-    assert trial.scores["time"] == pytest.approx(11.0)  # 10.7 m, and speeding up
+    assert trial.scores["time"] == pytest.approx(11.2)  # 10.7 m, speeding up, and the delay
     assert [trial.scores[name] for name in ("arrived", "wall_contact", "success")] == [1, 1, 0]
     assert trial.scores["pushed"] == world.scores()["pushed"]
     assert trial.robot[-1].tolist() == list(world.robot)
