@@ -1,6 +1,7 @@
 """How fast the robot may go towards what it cannot see."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -40,12 +41,17 @@ class Course:
     """Where the robot is about to go: along its last plan, and then straight on."""
 
     def __init__(self, robot: RobotState, trajectory: np.ndarray, length: float) -> None:
-        way = np.concatenate([[robot[:2]], trajectory[2::3]])
+        self._robot, self._trajectory = robot, trajectory
+        self.lengths = length * _SHARES
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        robot, length = self._robot, self.lengths[-1]
+        way = np.concatenate([[robot[:2]], self._trajectory[2::3]])
         last = way[-1] - way[max(len(way) - 4, 0)]
         size = math.hypot(*last)
         ahead = last / size if size > 0.05 else np.array([math.cos(robot.yaw), math.sin(robot.yaw)])
-        self.lengths = length * _SHARES
-        self.points = polyline.at_lengths(np.vstack([way, way[-1] + length * ahead]), self.lengths)
+        return polyline.at_lengths(np.vstack([way, way[-1] + length * ahead]), self.lengths)
 
 
 class Coverage:
@@ -121,6 +127,9 @@ def _corners(walls: View, reach: float) -> tuple[np.ndarray, np.ndarray]:
     depths = np.minimum(walls.depths, 2 * reach)
     following = np.append(depths[1:], depths[0])
     jumps = (np.abs(following - depths) > OPENING).nonzero()[0]
+    jumps_in_reach = np.minimum(depths, following)[jumps] < reach
+    if not jumps_in_reach.any():
+        return np.empty((0, 2)), np.empty(0, dtype=bool)
     opens_left = following[jumps] > depths[jumps]
     ranges = np.minimum(depths, following)[jumps]
     spans = (jumps - np.roll(jumps, 1) - 1) % BINS + 1
@@ -129,5 +138,5 @@ def _corners(walls: View, reach: float) -> tuple[np.ndarray, np.ndarray]:
     inwards = np.where(opens_left, -1, 1) * WALL_HIT_RADIUS / np.maximum(ranges, WALL_HIT_RADIUS)
     bearings = (jumps + 1) * BIN - math.pi + inwards
     corners = walls.fan.origin + (ranges * [np.cos(bearings), np.sin(bearings)]).T
-    hides = (ranges < reach) & (widths > COVER)
+    hides = jumps_in_reach & (widths > COVER)
     return corners[hides], opens_left[hides]

@@ -40,9 +40,12 @@ class Movers:
         self._range = 0.0  # m, the farthest hit so far: the sensor may see no farther
         # By track id:
         self._found: dict[int, float] = {}
+        self._seen: dict[int, float] = {}
         self._moved: dict[int, float] = {}  # the last sign of motion
         self._discs: dict[int, np.ndarray] = {}  # (discs, 3), relative to the track
         self._followed = NO_POINTS  # the centres of the things with a recent sign of motion
+
+        self._moving: tuple[float, TrackedPeople | None] | None = None  # the last answer, and when
 
     def __len__(self) -> int:
         return len(self._tracker)
@@ -64,21 +67,28 @@ class Movers:
             arrived &= old.polar(view.hits)[1] < limit - RANGE_MARGIN
         surface = view.surface()
         retreated = _has_retreated(view.hits[surface], old, view) & ~on_people[surface]
-        if len(self) or arrived.any() or retreated.any():
+        if len(self) or arrived.sum() + retreated.sum() >= 2:
             pieces = self._pieces(view, surface, on_people[surface], arrived[surface], retreated)
             self._follow(stamp, view, pieces)
         return arrived
 
     def moving(self, time: float) -> TrackedPeople | None:
         """What moves, as discs. Their track ids are those of `update`, times `MAX_DISCS`."""
-        if len(self) == 0:
-            return None
+        if self._moving is None or self._moving[0] != time:
+            self._moving = (time, self._as_discs(time) if self._any_is_proven() else None)
+        return self._moving[1]
+
+    def _any_is_proven(self) -> bool:
+        return any(
+            self._seen[track] - self._found[track] > SETTLED_SECONDS for track in self._found
+        )
+
+    def _as_discs(self, time: float) -> TrackedPeople | None:
         things = self._tracker.crowd(time)
         rows = [
             row
             for row, track in enumerate(things.track_ids.tolist())
-            if not things.slow[row]
-            and time - things.ages[row] - self._found[track] > SETTLED_SECONDS
+            if not things.slow[row] and self._seen[track] - self._found[track] > SETTLED_SECONDS
         ]
         if not rows:
             return None
@@ -128,6 +138,8 @@ class Movers:
         worth = (moved | followed) & (sizes >= 2) & ~on_people[starts]
         worth &= norms(lasts - firsts) < MAX_LENGTH
         chosen = worth.nonzero()[0]
+        if len(chosen) == 0:
+            return []
         chosen = np.sort(chosen[ranges[starts[chosen]].argsort()[:MAX_MOVERS]])
         pieces = [
             (points.take(range(starts[index], stops[index]), axis=0, mode="wrap"), moved[index])
@@ -136,18 +148,24 @@ class Movers:
         return _with_legs_paired([piece for piece in pieces if _is_compact(piece[0])])
 
     def _follow(self, stamp: float, view: View, pieces: list[tuple[np.ndarray, bool]]) -> None:
-        eye = view.fan.origin
+        eye, self._moving = view.fan.origin, None
+        if not pieces and not self._any_is_proven():
+            self._tracker.clear()
+            self._found, self._seen, self._moved, self._discs = {}, {}, {}, {}
+            self._followed = NO_POINTS
+            return
         centres = np.reshape([(outline[0] + outline[-1]) / 2 for outline, _ in pieces], (-1, 2))
         tracks = self._tracker.update(stamp, [None] * len(pieces), centres, eye).tolist()
         self._tracker.look(stamp, lambda places, _: view.hides(places) | ~view.fan.covers(places))
         for track, centre, (outline, moved) in zip(tracks, centres, pieces, strict=True):
             self._found.setdefault(track, stamp)
+            self._seen[track] = stamp
             self._discs[track] = _cover(outline - centre, math.dist(eye, centre))
             if moved:
                 self._moved[track] = stamp
         recent = [stamp - self._moved.get(track, -np.inf) < EVIDENCE_SECONDS for track in tracks]
         self._followed = centres[np.array(recent, dtype=bool)]
-        for table in (self._found, self._moved, self._discs):
+        for table in (self._found, self._seen, self._moved, self._discs):
             for track in table.keys() - self._tracker.track_ids:
                 del table[track]
 

@@ -220,7 +220,9 @@ class WorldModel:
             hidden = behind_discs(camera.origin, places, seen, shadow)
             if not camera.is_unlimited:
                 hidden |= ~camera.covers(places, settings.person_radius)
-            return hidden | now.wall_view.hides(places) if len(now.walls) else hidden
+            if len(now.walls) and not hidden.all():
+                hidden |= now.wall_view.hides(places)
+            return hidden
 
         def is_urgent(places: np.ndarray) -> np.ndarray:
             reach = blind_spots.stopping_distance(abs(now.robot.speed), URGENT_SECONDS, settings)

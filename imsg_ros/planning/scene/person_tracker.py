@@ -86,6 +86,7 @@ class PersonTracker:
         self._hidden = np.empty(0)  # seconds out of sight since each was last seen
         self._positions = np.empty((0, 2))  # smoothed, at each track's last stamp
         self._velocities = np.empty((0, 2))
+        self._stood = np.empty(0, dtype=bool)  # at that stamp
         self._next_track_id = 0
         self._looked = np.inf
         self._is_silent = False
@@ -128,6 +129,10 @@ class PersonTracker:
         self._positions, self._velocities = _fit_lines(
             self._stamps[:, recent], self._points[:, recent]
         )
+        watched = self._stamps[:, -1] - self._stamps[:, 0]
+        # The velocity of a young track is noisier.
+        limits = np.where(watched < 2 * SETTLED_SECONDS, 1.6 * SLOW, SLOW)
+        self._stood = (watched > SETTLED_SECONDS) & (norms(self._velocities) < limits)
         if len(tracks) < len(self._stamps):
             self._keep(self._worth_keeping(stamp, positions))
         return track_ids
@@ -152,7 +157,7 @@ class PersonTracker:
         if not missed.any():
             return
         ages = time - self._stamps[:, -1]
-        places = self._positions + (ages * ~(missed & self._stood()))[:, None] * self._velocities
+        places = self._positions + (ages * ~(missed & self._stood))[:, None] * self._velocities
         hidden = missed.nonzero()[0][is_hidden(places[missed], places[~missed])]
         self._hidden[hidden] = np.minimum(self._hidden[hidden] + elapsed, ages[hidden])
         if is_silent:
@@ -182,7 +187,7 @@ class PersonTracker:
         standing = slow & begun[:, -1] & (norms(self._positions - rows[:, -1]) < STANDING_DRIFT)
         if missed.any():
             # The noise in their velocity would carry them away.
-            stays = missed & self._stood()
+            stays = missed & self._stood
             velocities = velocities * ~stays[:, None]
             ages[stays] = np.minimum(ages[stays], STANDER_AGE)
             slow |= stays
@@ -215,17 +220,14 @@ class PersonTracker:
     def track_ids(self) -> set[int]:
         return set(self._track_ids.tolist())
 
+    def clear(self) -> None:
+        self._keep(np.zeros(len(self), dtype=bool))
+
     def __len__(self) -> int:
         return len(self._track_ids)
 
     def _missed(self) -> np.ndarray:
         return (self._stamps[:, -1] != self.stamp) | self._is_silent
-
-    def _stood(self) -> np.ndarray:
-        """Who stood when last seen. The velocity of a young track is noisier."""
-        watched = self._stamps[:, -1] - self._stamps[:, 0]
-        limits = SLOW * np.where(watched < 2 * SETTLED_SECONDS, 1.6, 1.0)
-        return (watched > SETTLED_SECONDS) & (norms(self._velocities) < limits)
 
     def _associate(
         self, stamp: float, names: np.ndarray, positions: np.ndarray
@@ -233,16 +235,19 @@ class PersonTracker:
         """The indices of the tracks that were detected, and of their detections."""
         gaps = stamp - self._stamps[:, -1]
         settled = self._stamps[:, -1] - self._stamps[:, 0] > SETTLED_SECONDS
-        codes: dict[Hashable, int] = {}
-        ours = np.array([codes.setdefault(name, len(codes)) for name in self._ids], dtype=int)
-        theirs = np.array([-1 if name is None else codes.get(name, -1) for name in names])
+        codes: dict[Hashable, int] = {None: -2}
+        ours = np.array([codes.setdefault(name, len(codes)) for name in self._ids.tolist()], int)
+        codes[None] = -1
+        theirs = np.array([codes.get(name, -1) for name in names.tolist()], int)
         same_id = ours[:, None] == theirs
-        lost = np.maximum(gaps - self.period, self._hidden).clip(0, WALKER_MEMORY)
-        gates = (0.5 + (gaps - lost).clip(0, FORGET_SECONDS) * np.where(settled, 1.5, 3.5))[:, None]
+        lost = np.minimum(np.maximum(gaps - self.period, self._hidden), WALKER_MEMORY)
+        gates = (0.5 + np.minimum(gaps - lost, FORGET_SECONDS) * np.where(settled, 1.5, 3.5))[
+            :, None
+        ]
         if lost.max(initial=0.0) > 1e-6:
             # The longer somebody is lost, the farther off they may be. Without their id to vouch
             # for it, though, a detection far from their course is more likely somebody else.
-            stays = (lost > 1e-6) & self._stood()
+            stays = (lost > 1e-6) & self._stood
             gates[stays] = 0.5 + 1.5 * min(self.period, 0.2)
             strays = np.where(settled, np.where(stays, 0.05, 0.35), 1.5)
             gates = gates + lost[:, None] * np.where(same_id, 1.5, strays[:, None])
@@ -279,7 +284,7 @@ class PersonTracker:
         gaps = stamp - self._stamps[:, -1]
         watched = self._stamps[:, -1] - self._stamps[:, 0]
         memory = np.where(watched > SETTLED_SECONDS, WALKER_MEMORY, GLIMPSE_MEMORY)
-        memory[watched == 0], memory[self._stood()] = GHOST_MEMORY, STANDER_MEMORY
+        memory[watched == 0], memory[self._stood] = GHOST_MEMORY, STANDER_MEMORY
         keep = (gaps - self._hidden <= COAST_SECONDS) & (gaps <= memory)
         missed = (keep & (gaps > 0) & (gaps <= COAST_SECONDS)).nonzero()[0]
         if len(missed) and len(detected):
@@ -295,6 +300,7 @@ class PersonTracker:
             self._track_ids, self._ids = self._track_ids[mask], self._ids[mask]
             self._positions, self._velocities = self._positions[mask], self._velocities[mask]
             self._radii, self._hidden = self._radii[mask], self._hidden[mask]
+            self._stood = self._stood[mask]
 
 
 def _distinct_and_near(positions: np.ndarray, robot: np.ndarray) -> np.ndarray:
@@ -302,6 +308,8 @@ def _distinct_and_near(positions: np.ndarray, robot: np.ndarray) -> np.ndarray:
     order = norms(positions - robot).argsort(kind="stable")[:MAX_TRACKS]
     near, keep = positions[order], np.ones(len(order), dtype=bool)
     doubles = cdist(near, near, "sqeuclidean") <= SAME_PERSON**2
+    if np.count_nonzero(doubles) == len(order):
+        return order
     for index in (doubles.sum(axis=1) > 1).nonzero()[0]:
         if keep[index]:
             keep[index + 1 :] &= ~doubles[index, index + 1 :]
@@ -338,9 +346,15 @@ def _interpolate(
     """The places at the wanted times, and how far each time is from a sighting."""
     # Indices into all tracks' rows in one list, which is quicker to take from.
     firsts = np.arange(0, stamps.size, stamps.shape[1])[:, None]
-    before = firsts + (stamps[:, None, 1:-1] <= wanted[..., None]).sum(axis=2)
+    # One search serves all tracks, once each has a stretch of the time axis to itself.
+    starts, spans = stamps[:, :1], stamps[:, -1:] - stamps[:, :1]
+    shifts = np.arange(len(stamps))[:, None] * (spans.max(initial=0.0) + 1)
+    axis = (stamps - starts + shifts).ravel()
+    found = axis.searchsorted(np.maximum(wanted - starts, 0.0) + shifts, "right")
+    before = np.minimum(found - 1, firsts + stamps.shape[1] - 2)
     after, places = before + 1, points.reshape(-1, 2)
     start, end = stamps.take(before), stamps.take(after)
-    share = ((wanted - start) / np.maximum(end - start, 1e-9)).clip(0, 1)[..., None]
-    rows = (1 - share) * places.take(before, axis=0) + share * places.take(after, axis=0)
-    return rows, np.minimum(wanted - start, end - wanted)
+    since, first = np.maximum(wanted - start, 0.0), places.take(before, axis=0)
+    share = since / np.maximum(end - start, 1e-9)
+    rows = first + share[..., None] * (places.take(after, axis=0) - first)
+    return rows, np.minimum(since, end - wanted)
