@@ -39,7 +39,7 @@ setup(
             "backports.zstd>=1.0; python_version<'3.14'",
             "defusedxml>=0.7",
             "matplotlib>=3.6",
-            "mcap>=1.2",
+            "mcap>=1.2.2",
             "openpyxl>=3.1",
             "optax>=0.2.4",
             "pyrvo>=0.4.3",

@@ -6,10 +6,9 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
-from imsg_ros.navigation.topics import TOPICS
-
 from imsg_ros import __version__
 from imsg_ros.model.files import BUNDLED
+from imsg_ros.navigation.topics import TOPICS
 
 ROOT = Path(__file__).parents[1]
 
