@@ -21,6 +21,7 @@ from imsg_ros.training.tracker_faults import observe
 # The samples' terms are in spreads, and the likelihood in nats.
 RECONSTRUCTION_WEIGHT = 0.15
 KL_WEIGHT = 0.02
+MOST_SCALING = 1.1  # of a scene
 NATS_A_METRE = 5.0  # what `centring` is multiplied by
 
 
@@ -39,7 +40,7 @@ def _real(points: np.ndarray) -> np.ndarray:
 def with_variety(
     settings: ModelSettings, config: TrainingConfig, random: np.random.Generator, batch: Batch
 ) -> Batch:
-    """Give some people a manoeuvre of their own, then turn and mirror each scene as a whole."""
+    """Give some people a manoeuvre of their own, then turn, scale and mirror each whole scene."""
     own, now = batch.own, settings.history - 1
     paths, goals = own.paths.copy(), np.where(np.isnan(own.goals), own.ends, own.goals)
     keys = random.integers(2**32, size=(2, 2), dtype=np.uint32)
@@ -49,7 +50,8 @@ def with_variety(
         paths[:count], goals[:count] = varied
     if count := round(config.dodges * len(paths)):
         paths[-count:] = _dodge(keys[1], settings, paths[-count:], 1.0)
-    spin = np.exp(2j * np.pi * random.random((len(paths), 1))).astype(np.complex64)
+    turns, sizes = random.uniform(-1, 1, (2, len(paths), 1))
+    spin = (np.exp(1j * np.pi * turns) * MOST_SCALING**sizes).astype(np.complex64)
     mirrored = random.random(len(paths)) < 0.5
 
     def placed(points: np.ndarray, origins: np.ndarray) -> np.ndarray:
