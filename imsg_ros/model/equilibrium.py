@@ -1,6 +1,5 @@
 """BRNE for a crowd of any size: each agent answers the few whose paths come nearest its own."""
 
-from functools import partial
 from typing import Any
 
 import jax
@@ -16,7 +15,6 @@ NEIGHBOURS = 11
 SWEEPS = 10
 
 
-@partial(jax.jit, static_argnums=0)
 def crowd_weights(
     settings: ModelSettings, params: Any, samples: Array, histories: Array, people: Array | int
 ) -> Array:

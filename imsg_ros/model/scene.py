@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from imsg_ros.model.cvae import spread_latents
 from imsg_ros.model.equilibrium import NEIGHBOURS, crowd_weights
+from imsg_ros.model.networks.compiling import quick_jit
 from imsg_ros.model.nominal import Nominal, Others, nominal, reads_neighbours
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
@@ -18,7 +19,8 @@ MAX_SAMPLES = 10_000
 MAX_SAMPLE_PAIRS = 500_000_000  # 2 GB: MAX_PEOPLE at 200 samples
 MAX_SPAN = 1e5  # m, past which single precision would blur a step
 
-_nominal = jax.jit(nominal, static_argnums=0)
+_nominal = quick_jit(nominal, 0)
+_crowd_weights = quick_jit(crowd_weights, 0)
 
 
 class Scene(NamedTuple):
@@ -89,7 +91,7 @@ def equilibrium(
     if people > 1:
         rows = _padded(people, slots)
         cost = {"cost": params["cost"]}
-        solved = crowd_weights(settings, cost, samples[rows], scene.pasts[rows], people)
+        solved = _crowd_weights(settings, cost, samples[rows], scene.pasts[rows], people)
         weights = np.asarray(solved, np.float64)[:people]
     return weights / weights.sum(axis=1, keepdims=True)
 

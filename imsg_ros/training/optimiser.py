@@ -13,6 +13,7 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.model.files import read_arrays, write_arrays
+from imsg_ros.model.networks.compiling import quick_jit
 from imsg_ros.support.console import progress
 from imsg_ros.support.errors import InputError, require
 
@@ -78,7 +79,7 @@ def fit(stage: Stage, params: Any, seed: int, checkpoints: Checkpoints) -> tuple
         rate = optax.warmup_cosine_decay_schedule(rate / 10, rate, stage.steps // 30, stage.steps)
     adam = optax.flatten(optax.chain(optax.clip_by_global_norm(1.0), optax.adam(rate)))
 
-    @jax.jit
+    @quick_jit
     def step(params: Any, optimiser: Any, batch: Any, number: int) -> tuple[Any, Any, Array]:
         key = jax.random.fold_in(jax.random.key(seed), number)
         loss, gradient = jax.value_and_grad(stage.loss)(params, batch, key)

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.model.agent_frame import length, rotate_back
+from imsg_ros.model.networks.compiling import quick_jit
 from imsg_ros.model.networks.social import SocialDecoder, SocialEncoder, deviation_basis
 from imsg_ros.model.networks.social_input import social_input
 from imsg_ros.model.settings import ModelSettings
@@ -25,8 +26,8 @@ MOST_SCALING = 1.1  # of a scene
 NATS_A_METRE = 5.0  # what `centring` is multiplied by
 
 
-_vary = jax.jit(vary, static_argnums=(1, 4, 5))
-_dodge = jax.jit(dodge, static_argnums=(1, 3))
+_vary = quick_jit(vary, 1, 4, 5)
+_dodge = quick_jit(dodge, 1, 3)
 
 
 def _complex(points: np.ndarray) -> np.ndarray:

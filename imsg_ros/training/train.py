@@ -18,6 +18,7 @@ from imsg_ros.data.windows import cut_windows
 from imsg_ros.model.architectures import architecture
 from imsg_ros.model.cost import MAX_REACH
 from imsg_ros.model.model import Model, initial_key, new_params
+from imsg_ros.model.networks.compiling import quick_jit
 from imsg_ros.model.nominal import reads_neighbours
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
@@ -69,8 +70,10 @@ def train_on(
     draws = partial(drawer, examples, neighbours, settings.history)
 
     # A model's file holds no encoder, so that always starts afresh.
-    params = dict(start.params if start else jax.jit(partial(new_params, settings, config.seed))())
-    params["encoder"] = jax.jit(partial(_new_encoder, settings, config.seed))()
+    params = dict(
+        start.params if start else quick_jit(partial(new_params, settings, config.seed))()
+    )
+    params["encoder"] = quick_jit(partial(_new_encoder, settings, config.seed))()
     digest = hashlib.sha256(repr((__version__, settings, config)).encode())
     for column in jax.tree.leaves((examples, start and start.params)):
         digest.update(np.asarray(column).tobytes())
@@ -137,7 +140,7 @@ def _games(
         return games
     print(
         f"warning: {cause}, so the cost of the game {fate}. If one scene is spread over several "
-        "files, see how `imsg inspect` reads them",
+        "files, give --join",
         file=sys.stderr,
     )
     return []

@@ -1,5 +1,8 @@
 import json
+import re
 import shutil
+from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -9,20 +12,34 @@ from imsg_ros.cli.main import main
 from imsg_ros.model.files import find
 from imsg_ros.model.model import Model
 
+VERSION_1 = Path(__file__).parents[1] / "model" / "files" / "version-1.safetensors"
 SHAPE = ["--dt", "0.4", "--history", "3", "--horizon", "3"]
 
 
-def write_slowing_walkers(path, seed, people=150):
+def write_slowing_walkers(path, seed, people=150, together=2):
     """People who all slow down, which constant velocity cannot foresee."""
     random, times = np.random.default_rng(seed), np.arange(7) * 0.4
     lines = ["time (s),id,x (m),y (m)"]
     for person in range(people):
         heading = random.uniform(0, 2 * np.pi)
         path_xy = np.outer(2 * times - 0.4 * times**2, [np.cos(heading), np.sin(heading)])
-        rows = zip(times + 4 * (person // 2), path_xy + random.normal(0, 2, 2), strict=True)
+        rows = zip(times + 4 * (person // together), path_xy + random.normal(0, 2, 2), strict=True)
         lines += [f"{time:.1f},{person},{x:.3f},{y:.3f}" for time, (x, y) in rows]
     path.write_text("\n".join(lines))
     return str(path)
+
+
+def _ade(printed, name):
+    (line,) = (line for line in printed.splitlines() if line.startswith(f"| {name}"))
+    return float(line.split("|")[3].split("/")[0])
+
+
+def _check_report(path, printed):
+    page = path.read_text()
+    assert f"{_ade(printed, 'the new model'):.3f}" in page and "nan" not in page
+    drawings = [ElementTree.fromstring(svg) for svg in re.findall("<svg.*?</svg>", page)]
+    assert [each.get("aria-label") for each in drawings] == ["before", "after", "cost"]
+    assert len(drawings[0].findall("circle")) == 2
 
 
 def test_from_a_spreadsheet_to_a_model_that_beats_constant_velocity(tmp_path, capsys):
@@ -31,12 +48,13 @@ def test_from_a_spreadsheet_to_a_model_that_beats_constant_velocity(tmp_path, ca
     out = tmp_path / "models" / "mine"
     quick = ["--steps", "150", "--cost-steps", "2", "--cost-samples", "4", "--variety", "0"]
     assert main(["train", seen, "--out", str(out), *SHAPE, *quick]) == 0
-    assert list(out.parent.iterdir()) == [out]
+    assert sorted(out.parent.iterdir()) == [out, out.with_name("mine.report.html")]
+    _check_report(out.with_name("mine.report.html"), capsys.readouterr().out)
     model = Model.load(out)
+    assert model.settings.architecture == "social"
     assert (model.settings.dt, model.settings.history, model.settings.horizon) == (0.4, 3, 3)
     assert model.training["validation_loss"]["cost"] > 0
 
-    capsys.readouterr()
     assert main(["evaluate", str(out), unseen, "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["windows"] == 20
@@ -56,6 +74,25 @@ def test_the_papers_architecture_trains_and_forecasts(tmp_path):
     # A walker is at 0, 0.736 and 1.344 m, and 1.2 s later at 2.4 m.
     (mean,) = model.predict([[(0, 0), (0.736, 0), (1.344, 0)]], samples=20).mean
     assert mean[-1] == pytest.approx((2.4, 0), abs=0.3)
+
+
+def test_an_old_model_is_fine_tuned_on_people_who_meet_nobody(tmp_path, capsys):
+    data, out = write_slowing_walkers(tmp_path / "seen.csv", 0, 60, together=1), tmp_path / "<i>"
+    quick = "--steps 60 --learning-rate 3e-3 --variety 0 --jitter 0"
+    assert main(["train", data, "--out", str(out), "--from", str(VERSION_1), *quick.split()]) == 0
+    printed, said = capsys.readouterr()
+    assert said.index("nobody in the data meets anybody") < said.index("CVAE")
+    assert _ade(printed, "the new model") < 0.8 * _ade(printed, "the starting model")
+    assert "<i>" not in (tmp_path / "<i>.report.html").read_text()
+    start, model = Model.load(VERSION_1), Model.load(out)
+    assert model.settings == start.settings
+    np.testing.assert_equal(model.params["cost"], start.params["cost"])
+
+
+def test_fine_tuning_cannot_change_the_shape(tmp_path, capsys):
+    words = ["train", "absent", "--out", str(tmp_path / "new"), "--from", "pedestrians"]
+    assert main([*words, "--dt", "0.4"]) == 1
+    assert "--dt is 0.4, but that of --from pedestrians is 0.1" in capsys.readouterr().err
 
 
 def test_results_are_not_taken_for_an_old_model(tmp_path, capsys):

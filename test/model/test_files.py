@@ -12,6 +12,7 @@ from imsg_ros.model.model import Model
 from imsg_ros.support.errors import InputError
 
 VERSION_1 = Path(__file__).parent / "files" / "version-1.safetensors"
+VERSION_2 = VERSION_1.with_name("version-2.safetensors")
 
 
 def test_a_version_1_file_forecasts_as_it_always_did_and_needs_no_optax():
@@ -28,9 +29,17 @@ print(json.dumps(forecast.mean.tolist()))
     np.testing.assert_allclose(mean, expected, atol=1e-3)
 
 
-def test_saving_keeps_everything(tmp_path):
-    Model.load(VERSION_1).save(tmp_path / "new" / "copy")
-    assert (tmp_path / "new" / "copy").read_bytes() == VERSION_1.read_bytes()
+def test_a_version_2_file_forecasts_as_it_always_did():
+    case = json.loads(VERSION_2.with_suffix(".json").read_text())
+    forecast = Model.load(VERSION_2).predict(**case["arguments"])
+    np.testing.assert_allclose(forecast.mean, case["mean"], atol=1e-3)
+
+
+@pytest.mark.parametrize(("path", "version"), [(VERSION_1, 1), (VERSION_2, 2)])
+def test_saving_keeps_everything_and_the_oldest_version_that_will_do(tmp_path, path, version):
+    Model.load(path).save(tmp_path / "new" / "copy")
+    assert (tmp_path / "new" / "copy").read_bytes() == path.read_bytes()
+    assert files.read_arrays(path, "model")[1]["version"] == version
 
 
 def test_the_bundled_models_are_small_and_trained():

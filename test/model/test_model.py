@@ -81,6 +81,12 @@ def test_samples_start_nearer_the_truth_than_a_noisy_last_row(model):
     )
 
 
+def test_the_rows_before_a_gap_are_read(model):
+    history = PAST * [1.2, 0]
+    history[5:9] = np.nan
+    assert model.predict([history]).mean[0, 9] == pytest.approx((1.2, 0), abs=0.15)
+
+
 def test_a_goal_draws_the_forecast(model):
     left, right = (model.predict([PAST * [1, 0]], [[3, y]]).mean[0, -1, 1] for y in (4, -4))
     assert left > 0.5 and right < -0.5
@@ -97,6 +103,7 @@ def test_a_goal_draws_the_forecast(model):
         ({"histories": np.zeros((50, 10, 2)), "samples": 10_000}, "too many"),
         ({"goals": [[0, 0]]}, "goals"),
         ({"samples": 0}, "samples"),
+        ({"robots": [True]}, "robots"),
         ({"seed": -1}, "seed"),
     ],
 )

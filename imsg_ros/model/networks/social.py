@@ -85,7 +85,9 @@ class Moments(nn.Module):
         zeros = nn.initializers.zeros
         gains = dense(trends.shape[1] * len(basis), kernel_init=zeros)(context)
         curves = dense(2 * len(basis), kernel_init=zeros)(context).reshape(len(context), -1, 2)
-        curves += jnp.matmul(gains.reshape(len(gains), len(basis), -1), trends, precision="highest")
+        # Written out, because XLA is slow at a batch of tiny products.
+        for index in range(trends.shape[1]):
+            curves += gains[:, index :: trends.shape[1], None] * trends[:, index, None]
         times = np.arange(1, self.settings.horizon + 1) * self.settings.dt
         return trends[:, :1] * times[:, None] + _along_curves(flat(curves), basis / 4)
 

@@ -109,7 +109,10 @@ def choose_neighbours(
     conflict = NO_EFFECT - _approach(*relative)[3]
     slots = min(NEIGHBOURS, visible.shape[1])
     people = jax.lax.top_k(jnp.where(visible & ~is_robot, conflict, -1.0), slots)
-    robot = jax.lax.top_k(jnp.where(visible & is_robot, conflict, -1.0), 1)
+    robots = jnp.where(visible & is_robot, conflict, -1.0)
+    worst = robots.max(axis=1, keepdims=True)
+    # `argmax` is several times slower.
+    robot = worst, ((robots == worst) * jnp.arange(robots.shape[1])).max(axis=1, keepdims=True)
     conflicts, chosen = (jnp.concatenate(pair, axis=1) for pair in zip(people, robot, strict=True))
     table = jnp.stack(others)
     if table.ndim == 2:

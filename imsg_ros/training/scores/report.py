@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-import jax
 import numpy as np
 from tabulate import tabulate
 
 from imsg_ros.data.windows import Windows
 from imsg_ros.model.cost import MAX_REACH, costs_against, new_cost
 from imsg_ros.model.model import Model, initial_key
+from imsg_ros.model.networks.compiling import quick_jit
 from imsg_ros.model.scene import equilibrium, scene_of, strategies
 from imsg_ros.training.scores.held_out import SAMPLES, Comparison, slots_for
 
@@ -108,7 +108,7 @@ def _games(scenes: Sequence[Windows], model: Model, start: Model | None) -> str:
 def _first_cost(model: Model, start: Model | None) -> dict[str, Any]:
     if start:
         return start.params
-    return {"cost": jax.jit(new_cost, static_argnums=0)(model.settings, initial_key(0))}
+    return {"cost": quick_jit(new_cost, 0)(model.settings, initial_key(0))}
 
 
 def _cost_curves(model: Model) -> str:
@@ -119,7 +119,7 @@ def _cost_curves(model: Model) -> str:
     aside = np.c_[0 * gaps, gaps][:, None]
     theirs = np.concatenate([aside - ours, aside + ours])
     futures, pasts = (ours[None, now:], theirs[:, None, now:]), (ours[:now], theirs[:, :now])
-    costs = jax.jit(costs_against, static_argnums=0)(settings, model.params, *futures, *pasts)
+    costs = quick_jit(costs_against, 0)(settings, model.params, *futures, *pasts)
     costs = np.asarray(costs).reshape(2, -1)
     costs = costs - costs.min()  # a constant changes no equilibrium
     top, span = max(costs.max(), 1e-3), SIZE - 2 * MARGIN

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from imsg_ros.model.model import Forecast
+from imsg_ros.model.nominal import TAIL_DEGREES, Nominal
 from imsg_ros.training.scores import metrics
 
 
@@ -42,3 +43,11 @@ def test_coverage_of_gaussian_forecasts(spread, share):
     samples = spread * random.normal(size=(1000, 300, 2, 2)) @ shape
     truth = random.normal(size=(1000, 2, 2)) @ shape
     assert metrics.covered(evenly(samples), truth).mean() == pytest.approx(share, abs=0.03)
+
+
+def test_a_true_spread_covers_nine_in_ten():
+    random, spread = np.random.default_rng(0), np.array([0.4, 0.1])
+    widths = np.sqrt((TAIL_DEGREES - 2) / random.chisquare(TAIL_DEGREES, (1, 20_000, 1)))
+    truth = (random.normal(0, spread, (1, 20_000, 2)) * widths) @ [[0.6, 0.8], [-0.8, 0.6]]
+    strategy = Nominal(None, 0 * truth, np.array([[0.6, 0.8]]), spread + 0 * truth)
+    assert abs(metrics.within_spread(strategy, truth).mean() - 0.9) < 0.01
