@@ -3,7 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from imsg_ros.benchmark.batch import Request
+from imsg_ros.benchmark.batch import Request, Run
+from imsg_ros.benchmark.methods import Variant
 from imsg_ros.benchmark.report.paper import differences
 from imsg_ros.benchmark.suites import paper
 from imsg_ros.benchmark.suites.paper import collision_thresholds, within_budget
@@ -39,14 +40,15 @@ def test_the_suite_writes_its_files_and_resumes(tmp_path, monkeypatch):
 
 
 def test_each_reading_of_the_paper_changes_the_agents(tmp_path):
-    nearest = {}
-    for agents in paper.AGENT_WEIGHTS:
-        paper.run(Request(tmp_path / agents, 1, ("blind", "blind(known)"), agents=agents))
-        results = json.loads((tmp_path / agents / "results.json").read_text())
-        assert (results["agents"], results["first_seed"]) == (agents, 1000)
-        nearest[agents] = {m: s["min_distance"]["value"] for m, s in results["methods"].items()}
-    assert nearest["paper"]["Blind(known)"] > nearest["paper"]["Blind"] + 0.05
-    assert nearest["released"]["Blind"] > nearest["paper"]["Blind"] + 0.05
+    paper.run(Request(tmp_path, 1, ("blind",), agents="released"))
+    results = json.loads((tmp_path / "results.json").read_text())
+    assert (results["agents"], results["first_seed"]) == ("released", 1000)
+    blind, known = (
+        paper.perform({name: Variant(name, name)}, "paper", Run(name, "circle", 1000)).scores
+        for name in ("Blind", "Blind(known)")
+    )
+    assert known["min_distance"] > blind["min_distance"] + 0.05
+    assert results["methods"]["Blind"]["min_distance"]["value"] > blind["min_distance"] + 0.05
 
 
 def test_the_threshold_is_the_nearest_pair_where_all_five_play_ilqgames():
