@@ -35,6 +35,8 @@ def test_every_method_runs_the_same_episode_at_each_caution(tmp_path, capsys, sh
     assert list(results["time_saved_against"]) == methods[1:]
     paths = {row["method"]: row["path_length"] for row in rows(tmp_path)}
     assert len(set(paths.values())) == 8  # neither the game's switch nor caution is ignored
+    stored = map(load_trial, tmp_path.glob("trials/*.npz"))
+    assert {trial.method for trial in stored if trial.has_strategies} >= {"ours"}
     assert "By scenario" in capsys.readouterr().out
     assert "Contacts against time" in (tmp_path / "report.html").read_text()
 

@@ -90,9 +90,12 @@ def _sweeps(
 def _perform(variants: Mapping[str, Variant], request: Request, run: Run) -> list[Trial]:
     variant = variants[run.method]
     world = make_world(run.scenario, run.seed, request.data, request.tuning, request.robot)
-    early = run.seed < (request.first_seed or 0) + request.playback
-    trials = []
-    for trial in run_goals(world, make_method(variant, world), *run, forget=variant.forget):
+    index = run.seed - (request.first_seed or 0)
+    playable = request.playback > 0 and variant.name == run.method  # the sweep's trials are not
+    method, trials = make_method(variant, world), list[Trial]()
+    for trial in run_goals(
+        world, method, *run, forget=variant.forget, strategies=playable and index == 0
+    ):
         if run.scenario in CROSSINGS:
             trial = replace(trial, scores=trial.scores | {"crossing": len(trials) + 1.0})
         if run.scenario in CROWDNAV:
@@ -100,6 +103,6 @@ def _perform(variants: Mapping[str, Variant], request: Request, run: Run) -> lis
             trial = replace(trial, scores=scores)
         # Motion is nearly all of a trial's size, and of the time that storing it takes.
         telling = not trial.scores["success"] and variant.kind not in BASELINES
-        played = variant.name == run.method and request.playback and (early or telling)
+        played = playable and (index < request.playback or telling)
         trials.append(trial if played else scores_only(trial))
     return trials

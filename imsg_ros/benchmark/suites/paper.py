@@ -18,6 +18,7 @@ from imsg_ros.simulation.circle.world import TUNING_SEEDS, CircleWorld
 
 TRIALS = 100
 SCENARIO = "circle"
+WITH_STRATEGIES = 3  # the first trials, whose game is stored for the report
 AGENT_WEIGHTS = {"paper": PAPER, "released": RELEASED}
 ROBUST_SHARE = 0.05  # of GT's trials, in which some pair comes nearer than the robust threshold
 
@@ -57,7 +58,7 @@ def run(request: Request) -> str:
 
     def make(names: Sequence[str], count: int, jobs: int = 1) -> list[Trial]:
         runs = [Run(method, SCENARIO, seed) for seed in seeds[:count] for method in names]
-        work = partial(perform, variants, request.agents)
+        work = partial(perform, variants, request.agents, seeds[:WITH_STRATEGIES])
         return run_suite(request.out, runs, work, conditions, jobs)
 
     def publish(trials: list[Trial]) -> str:
@@ -85,7 +86,9 @@ def _variants(request: Request) -> dict[str, Variant]:
     return {v.name: v for v in chosen if request.reference_minutes or v.name != REFERENCE}
 
 
-def perform(variants: Mapping[str, Variant], agents: str, run: Run) -> Trial:
+def perform(
+    variants: Mapping[str, Variant], agents: str, with_strategies: range, run: Run
+) -> Trial:
     variant = variants[run.method]
     noise = NOISE.get(run.method.partition(":")[0], 0.0)
     assumed = 1.0 if variant.kind == KNOWN_BLIND else None
@@ -93,7 +96,7 @@ def perform(variants: Mapping[str, Variant], agents: str, run: Run) -> Trial:
     if variant.kind in PRIVILEGED:
         return run_trial(world, PRIVILEGED[variant.kind](world), *run)
     method = _follower(variant.model) if variant.kind == CVAE else make_method(variant, world)
-    return run_trial(world, method, *run)
+    return run_trial(world, method, *run, strategies=run.seed in with_strategies)
 
 
 @cache

@@ -6,6 +6,7 @@ import pytest
 from imsg_ros.benchmark.batch import Request, Run
 from imsg_ros.benchmark.methods import Variant
 from imsg_ros.benchmark.report.paper import differences
+from imsg_ros.benchmark.results import load_trial
 from imsg_ros.benchmark.suites import paper
 from imsg_ros.benchmark.suites.paper import collision_thresholds, within_budget
 
@@ -34,6 +35,7 @@ def test_the_suite_writes_its_files_and_resumes(tmp_path, monkeypatch):
     assert ours["arrived"]["value"] == 1
     assert blind["runtime_cost"]["value"] > truth["runtime_cost"]["value"]
     assert results["ours_minus"]["Paper-model"]["runtime_cost"]["value"] == 0  # the same trial
+    assert load_trial(next(tmp_path.glob("trials/Ours-*.npz"))).has_strategies
     assert "Robust collisions" in (tmp_path / "report.html").read_text("utf-8")
     monkeypatch.setattr(paper, "perform", lambda *_, **__: pytest.fail("ran again"))
     assert paper.run(request) == text
@@ -44,7 +46,9 @@ def test_each_reading_of_the_paper_changes_the_agents(tmp_path):
     results = json.loads((tmp_path / "results.json").read_text())
     assert (results["agents"], results["first_seed"]) == ("released", 1000)
     blind, known = (
-        paper.perform({name: Variant(name, name)}, "paper", Run(name, "circle", 1000)).scores
+        paper.perform(
+            {name: Variant(name, name)}, "paper", range(0), Run(name, "circle", 1000)
+        ).scores
         for name in ("Blind", "Blind(known)")
     )
     assert known["min_distance"] > blind["min_distance"] + 0.05
