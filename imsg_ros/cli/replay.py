@@ -116,7 +116,8 @@ def _given(player: BagPlayer, values: dict[str, Any], notes: list[str]) -> Table
     elif "goal" not in topics:
         rows["goal"] += "; so each path is driven to its end, as by follow_path"
     rows["model"] = player.navigator.settings.model
-    changed = [f"{name}={value}" for name, value in values.items() if name != "model"]
+    usual = parameters.DEFAULTS | {"model": rows["model"]}
+    changed = [f"{name}={value}" for name, value in values.items() if value != usual[name]]
     rows["settings"] = ", ".join(changed) or "the defaults"
     if player.clock.topic:
         notes.append(

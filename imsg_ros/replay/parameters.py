@@ -12,14 +12,14 @@ from imsg_ros.navigation.topics import TOPICS
 from imsg_ros.planning.settings import Settings
 from imsg_ros.support.errors import InputError, require
 
-KINDS = {f.name: type(f.default) for group in (Settings, NodeSettings) for f in fields(group)}
+DEFAULTS = {f.name: f.default for group in (Settings, NodeSettings) for f in fields(group)}
 NODE_NAMES = ("planner_node", "*", "**")
 MAX_FILE_BYTES = 1_000_000
 
 
 def from_text(name: str, text: str) -> Any:
     """The value of `--set NAME=TEXT`. What cannot be converted is left for `checked` to refuse."""
-    if KINDS.get(name) is str:
+    if isinstance(DEFAULTS.get(name), str):
         return text
     for kind in (int, float):
         try:
@@ -60,9 +60,9 @@ def _number(name: str, value: Any) -> Any:
 
 def checked(values: Mapping[str, Any]) -> tuple[NodeSettings, dict[str, Any]]:
     """The node's settings, and the keywords of `Planner.load`."""
-    for name in values.keys() - KINDS.keys():
-        near = get_close_matches(name, KINDS, n=1)
-        hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(KINDS)}"
+    for name in values.keys() - DEFAULTS.keys():
+        near = get_close_matches(name, DEFAULTS, n=1)
+        hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(DEFAULTS)}"
         raise InputError(f"{name} is not a setting; {hint}")
     settings, of_planner = split_settings(NodeSettings(), values)
     Settings().changed(of_planner)

@@ -69,11 +69,11 @@ def keepout_zone(bench, robot):
 
 
 @pytest.mark.parametrize("sense", [two_lasers, depth_camera, unknown_cells, keepout_zone])
-def test_it_arrives_and_touches_nothing(real_bench, sense):
+def test_it_arrives_facing_as_asked_and_touches_nothing(real_bench, sense):
     bench, limits = real_bench, real_bench.planner.settings
     robot, turn_rate = RobotState(0.0, 0.0, 0.0, 0.0), 0.0
-    bench.navigator.configure(command_delay=0, max_turn_acceleration=1000)
-    bench.goal(GOAL)
+    bench.navigator.configure(command_delay=0, max_turn_acceleration=1000, goal_heading=True)
+    bench.goal(GOAL, yaw=1.5)
     for _ in range(200):
         bench.odom(robot, turn_rate)
         bench.people()
@@ -84,3 +84,4 @@ def test_it_arrives_and_touches_nothing(real_bench, sense):
         robot, turn_rate = drive(robot, plan.linear, plan.angular, limits), plan.angular
         assert math.dist(robot[:2], PILLAR) > RADIUS + limits.robot_radius
     assert plan.status is Status.ARRIVED
+    assert robot.yaw == pytest.approx(1.5, abs=limits.yaw_tolerance)
