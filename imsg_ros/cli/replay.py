@@ -68,8 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"{source.name}: the node takes its people from one topic")
     with open_bag(source) as bag:
         people = arguments.people or next(iter(source.topics), None)
-        more_scans = values.get("more_scan_topics", "")
-        topics = find_topics(bag, vars(arguments) | {"people": people}, more_scans)
+        topics = find_topics(bag, vars(arguments) | {"people": people}, settings.more_scan_topics)
         commands = find_commands(bag, arguments.cmd_vel)
         arguments.out.mkdir(parents=True, exist_ok=True)
         notes = list(bag.warnings)

@@ -58,7 +58,6 @@ class Navigator:
         self.time = -math.inf
         self._clock, self._tree = clock, tree
         self._odom, self._people, self._scans = SensorMonitor("odom"), PeopleInput(), ScanInput()
-        self.streams = {"odom": self._odom, "people": self._people.monitor, "scan": self._scans}
         self._anchored: dict[str, AnchoredPoints] = {}
         self._costmap: tuple[Any, bool] | None = None  # and whether its unknown cells are walls
         self._cells: dict[str, np.ndarray] = {}
@@ -316,10 +315,8 @@ def split_settings(
         for entry in fields(settings)
         if entry.name in values
     }
-    changed = replace(settings, **own)
-    if changed.min_obstacle_height >= changed.max_obstacle_height:
-        raise InputError("min_obstacle_height must be below max_obstacle_height")
-    return changed, {name: value for name, value in values.items() if name not in own}
+    rest = {name: value for name, value in values.items() if name not in own}
+    return replace(settings, **own), rest
 
 
 def _robot_at(now: float, frames: Frames) -> RobotState:
