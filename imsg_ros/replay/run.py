@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from imsg_ros.benchmark.runner import Recorder
+from imsg_ros.benchmark.recorder import Recorder
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.data.linking import Linker
 from imsg_ros.planning.plan import Plan, RobotState
@@ -25,6 +25,7 @@ from imsg_ros.simulation.world import DT
 from imsg_ros.support.errors import InputError
 
 PART_STEPS = 600  # A trial has a column for everybody in it, so a long run is cut into parts.
+PARTS_WITH_GAME = 10  # The players' strategies take about 6 MB a part in a crowd.
 SHOWN_FOR = 0.5  # s after a person was last seen
 WALL_CELL = 0.1  # m
 WALL_STEPS = 10  # that a cell must be hit in, which passing legs are not
@@ -83,7 +84,8 @@ def trials(steps: Iterable[Step], settings: Settings, name: str) -> Iterator[Tri
     """The run in parts of a minute."""
     shown, stream = _ShownPeople(), iter(steps)
     for part, first in enumerate(stream, 1):
-        recorder = Recorder(name, f"minute {part}", settings.seed, settings)
+        with_game = part <= PARTS_WITH_GAME
+        recorder = Recorder(name, f"minute {part}", settings.seed, settings, strategies=with_game)
         hits: Counter[tuple[int, int]] = Counter()
         for step in chain([first], islice(stream, PART_STEPS - 1)):
             for report in step.reports:
