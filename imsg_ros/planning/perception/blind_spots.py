@@ -21,6 +21,9 @@ WALL_HIT_RADIUS = 0.15  # m; nobody comes through a gap of less than twice this
 OPENING = 0.6  # m by which the view must deepen past a corner
 COVER = 0.6  # m, the narrowest thing that hides somebody
 CORNER_REACH = 2.8  # m beyond the course, within which corners are looked for
+ABEAM = 0.15  # the cosine of a bearing from which the robot sees far enough round a corner
+PROBES = np.array([0.4, 0.7])  # m past a corner, along the line of sight
+GRAZING = 0.2  # m; if a wall is this near to all of them, it goes on
 MAX_FANS = 400
 COURSE_POINTS = 24
 _SHARES = np.linspace(0, 1, COURSE_POINTS)
@@ -112,9 +115,15 @@ def blind_corners(walls: View, course: Course, settings: Settings) -> tuple[np.n
         # Round a corner that opens away from the course, they come into view in good time.
         if nearest == 0 or is_left == opens_left[row]:
             continue
+        sight = (corners[row] - course.points[0]) / (distances[row, 0] + 1e-9)
+        probes = corners[row] + PROBES[:, None] * sight
+        if cdist(probes, walls.hits, "sqeuclidean").min(axis=1).max() < GRAZING**2:
+            continue
         ahead.append(row)
         # A course that bends round the corner meets their way before it comes nearest.
         straight_on = (corners[row] - course.points[0]) @ heading
+        if straight_on < ABEAM * distances[row, 0]:
+            continue
         room = min(course.lengths[nearest], straight_on) - body.circumscribed
         seconds = (distances[row, nearest] - body.inscribed) / WALKING_SPEED
         in_time = settings.max_acceleration * (seconds - TRACKING_DELAY - settings.command_delay)

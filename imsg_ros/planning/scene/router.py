@@ -46,6 +46,7 @@ class RemainingPath(NamedTuple):
     points: np.ndarray
     length: float
     on_path: bool  # otherwise it is the straight line to the goal
+    to_cusp: float = math.inf  # m along it to where it doubles back
 
 
 class Router:
@@ -53,7 +54,6 @@ class Router:
 
     def __init__(self) -> None:
         self._progress = Progress()
-        self._to_cusp = np.inf  # m along the remaining path to where it doubles back
         self._skipped = 0.0  # m of it that the detour leaves out
         self._detour = np.empty((0, 2))
         self._detour_time = -np.inf
@@ -62,13 +62,11 @@ class Router:
     def follow(self, position: np.ndarray, goal: np.ndarray, path: np.ndarray) -> RemainingPath:
         """The rest of the path, or a straight line."""
         if len(path) == 0:
-            self._progress, self._to_cusp = Progress(), np.inf
+            self._progress = Progress()
             return RemainingPath(np.array([position, goal]), math.dist(position, goal), False)
         path = np.concatenate([path, goal[None]])
-        rest, left, self._to_cusp = self._progress.advance(
-            position, path, ROUTE_LENGTH, self._skipped
-        )
-        return RemainingPath(rest, left, left > 0.0)
+        rest, left, to_cusp = self._progress.advance(position, path, ROUTE_LENGTH, self._skipped)
+        return RemainingPath(rest, left, left > 0.0, to_cusp)
 
     def route(
         self,
@@ -88,17 +86,12 @@ class Router:
         points = way.points - position
         lookahead, self._skipped = LOOKAHEAD if way.on_path else ROUTE_LENGTH, 0.0
         standing = _as_usual_people(standing, settings) - position
-        obstacles, stop_short = _in_the_way(walls - position, standing, points[-1], settings)
-        obstruction = "a person is standing on the goal" if stop_short else ""
-        if self._to_cusp < way.length:
+        place = "the goal"
+        if way.to_cusp < way.length:
             # To aim beyond a cusp would be to aim at where the robot already is.
-            points = polyline.until(points, self._to_cusp)
-            if stop_short:
-                obstacles, stop_short, obstruction = (
-                    [obstacles[0], (standing, obstacles[1][1])],
-                    0.0,
-                    "",
-                )
+            points, place = polyline.until(points, way.to_cusp), "the path's turning point"
+        obstacles, stop_short = _in_the_way(walls - position, standing, points[-1], settings)
+        obstruction = f"a person is standing on {place}" if stop_short else ""
         rejoin = _rejoining(points, way.on_path, obstacles)
         if rejoin is not None:
             rest = polyline.after(points, rejoin) if way.on_path else points[-1:]
@@ -110,10 +103,9 @@ class Router:
                 self._skipped = rejoin if way.on_path else 0.0
             else:
                 points = _until_blocked(points, obstacles)
-                if (
-                    math.dist(points[-1], rest[-1]) > settings.goal_tolerance
-                    or way.length > rejoin + 1
-                ):
+                # A loop may be blocked near its goal, long before it ends.
+                goes_on = way.length > rejoin + CLEAR_STRETCH
+                if goes_on or math.dist(points[-1], rest[-1]) > settings.goal_tolerance:
                     obstruction = obstruction or "the way to the goal is blocked"
                     stop_short = WAITING_GAP
         if corners is not None and len(corners):
