@@ -6,6 +6,7 @@ import pytest
 from imsg_ros.benchmark.methods import named_methods, parse_variant
 from imsg_ros.benchmark.tuner import objective, run
 from imsg_ros.cli.main import main
+from imsg_ros.planning.tuning import Tuning
 
 pytest.importorskip("pyrvo")
 
@@ -34,6 +35,13 @@ def test_a_run_that_was_resumed_ends_like_one_that_was_not(tmp_path, capsys):
     assert f"    margin: float = {weights['margin']}\n" in printed[0]
     assert tune(tmp_path / "parts", f"{words} 16 --robots ideal") == 1
     assert "differs in: episodes" in capsys.readouterr().err
+
+
+def test_our_own_planner_is_driven_with_each_set_of_weights(tmp_path):
+    assert tune(tmp_path, "ours --scenarios 60-most --robots ideal --episodes 2") == 0
+    _, (pair,) = run.read_tuning(tmp_path / "tuning.json")
+    assert pair.points.shape == (2, len(Tuning._fields))
+    assert pair.outcomes[0] != pair.outcomes[1]
 
 
 def test_it_moves_the_chosen_weight_to_its_best_on_tuning_episodes(tmp_path, capsys, monkeypatch):
