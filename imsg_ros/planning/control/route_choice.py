@@ -1,5 +1,6 @@
 """Round the people who stand or, where that cannot be done, through those who may give way."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from imsg_ros.planning.scene.router import LocalReference, RemainingPath, Router
 from imsg_ros.planning.scene.surroundings import Surroundings
 from imsg_ros.planning.settings import Settings
 
+LONGEST_DETOUR = 8.0  # m further than the direct way
 LEAST_HOPE = 0.25  # the belief below which somebody who stands is not expected to step aside
 NEAREST_APPROACH = 0.2  # m of gap to somebody who stands and has yet to do so
 
@@ -36,15 +38,16 @@ class RouteChooser:
         settings: Settings,
     ) -> ChosenRoute:
         crowd, walls = surroundings.people, surroundings.walls
-        discs = np.column_stack([crowd.positions, crowd.radii])[:, :2]
+        discs = np.column_stack([crowd.positions, crowd.radii])
 
         def avoiding(fixed: np.ndarray, router: Router) -> ChosenRoute:
-            return ChosenRoute(
-                *router.route(time, position, remaining, walls, discs[fixed], settings), fixed
-            )
+            given = (time, position, remaining, walls, discs[fixed], settings, surroundings.corners)
+            return ChosenRoute(*router.route(*given), fixed)
 
         around = avoiding(crowd.standing, self._around)
-        if not around.obstruction:
+        short_of_goal = math.dist(position + around.reference.points[-1], remaining.points[-1])
+        further = around.reference.length + short_of_goal - remaining.length
+        if not around.obstruction and further < LONGEST_DETOUR:
             return around
         reach = crowd.radii + settings.body.circumscribed + NEAREST_APPROACH
         on_goal = norms(crowd.positions - remaining.points[-1]) < reach

@@ -23,6 +23,8 @@ from imsg_ros.planning.scene.router import ROUTE_POINTS, LocalReference
 
 # It turns before it drives: the speed falls to nothing between these heading errors.
 FULL_SPEED_ERROR, STANDSTILL_ERROR = 1.0, 2.1  # rad
+# A base that can go sideways does not turn towards a goal that is this near, and not behind it.
+SHUFFLE_SECONDS, SHUFFLE_ANGLE = 1.5, 1.7
 AIM_SLACK = 0.5  # m beyond the aim, within which a turn must be able to close
 
 
@@ -48,6 +50,10 @@ def rollout(
         off_course = wrap(direction - state.yaw)
         error = wanted.steered * wrap(wanted.on_route * direction + wanted.headings - state.yaw)
         facing = jnp.where(wanted.sidesteps * holonomy > 0, off_course, error)
+        shuffles = (to_go < SHUFFLE_SECONDS * limits.lateral_speed) & (
+            jnp.abs(error) < SHUFFLE_ANGLE
+        )
+        facing, off_course = facing * ~shuffles, off_course * ~shuffles
 
         arriving = stopping_speed(to_go, limits, fast_trig)
         speed = jnp.where(jnp.abs(off_course) < np.pi / 2, arriving, limits.speed)
