@@ -109,7 +109,7 @@ class Controller:
             discs = self._keep_out(surroundings.walls, crowd, everybody, position, ahead)
             return self._finish(time, goal, ahead, discs)
 
-        beliefs = self._belief.update(time, crowd, settings.attentiveness, self.tuning.evidence)
+        beliefs = self._belief.update(time, position, crowd, settings, self.tuning.evidence)
         route, obstruction, fixed = self._routes.choose(
             time, position, remaining, surroundings, beliefs, settings
         )
@@ -140,7 +140,7 @@ class Controller:
 
         playing = order[: size.players]
         conduct = outcome.conduct[:, : len(playing)] + np.append(position, np.zeros(4))
-        self._belief.expect(time, crowd.track_ids[playing], conduct)
+        self._belief.expect(time, position, crowd, playing, conduct)
         self._motion.store_plan(time, position, outcome.plan)
         command = self._commands.send(time, Twist(*outcome.plan[0, 2:].tolist()), ahead)
         costs = dict(zip(term_names(), outcome.costs.tolist(), strict=True))

@@ -13,7 +13,7 @@ STEPS = 30
 TIMES = STEP * np.arange(1, STEPS + 1)  # from the moment when a new command takes effect
 BRAKING_SHARE = 0.8  # of each acceleration limit, so that some is in reserve
 SETTLING_TIME = 0.25  # s that a stop is begun early, for a lag that the settings do not know
-STEERING_GAIN = 3.0  # 1/s
+STEERING_GAIN = 4.0  # 1/s
 
 # The arithmetic for single numbers. `numpy` serves for arrays, and `jit.fast_trig` in the step.
 SCALARS = SimpleNamespace(minimum=min, maximum=max, sqrt=math.sqrt, sin=math.sin, cos=math.cos)

@@ -26,7 +26,16 @@ def planner(compiled_planner):
 def run(planner):
     """Drive until the robot has arrived and stands, among people given as a function of time."""
 
-    def run(goal, people=lambda time: {}, start=(0, 0, 0, 0), seconds=25, lag=0, noise=0, **scene):
+    def run(
+        goal,
+        people=lambda time: {},
+        start=(0, 0, 0, 0),
+        seconds=25,
+        lag=0,
+        noise=0,
+        beside=None,
+        **scene,
+    ):
         planner.reset()
         random = np.random.default_rng(0)
         robot = RobotState(*start)
@@ -34,6 +43,8 @@ def run(planner):
         states, plans, nearest = [robot], [], math.inf
         for step in range(round(10 * seconds)):
             truth = people(step / 10)
+            if beside:
+                truth = truth | {"companion": np.add(robot[:2], beside)}
             nearest = min([nearest, *(math.dist(robot[:2], place) for place in truth.values())])
             seen = {name: random.normal(place, noise) for name, place in truth.items()}
             plans.append(planner.step(step / 10, robot, seen, goal, **scene))

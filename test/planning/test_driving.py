@@ -210,3 +210,41 @@ def test_it_stops_at_a_goal_in_front_of_a_wall(run, lag):
     trip = run((4, 0), obstacles=end, lag=lag)
     assert trip.arrived
     assert cdist(trip.places, end).min() > 0.3
+
+
+@pytest.mark.parametrize("side", [0.8, -0.7])
+def test_a_companion_does_not_herd_it_away(run, side):
+    trip = run((12, 0), beside=(0, side), noise=0.03)
+    assert trip.arrived
+    assert trip.seconds < 15
+    assert np.abs(trip.places[:, 1]).max() < 1.0
+
+
+@pytest.mark.parametrize("speed", [0.5, 1.0])
+def test_it_lets_somebody_cross_rather_than_run_along_with_them(planner, run, speed):
+    planner.configure(max_speed=speed)
+    trip = run((7 * speed, 0), walker((4.7 * speed, -6.5), (0, 1.3)), noise=0.03)
+    assert trip.arrived
+    assert trip.gap > 0.05
+    assert trip.turned < 2.5
+
+
+def test_it_comes_near_people_who_block_a_corridor_and_waits_if_they_stay(run):
+    walls = np.vstack([wall((-30, y), (30, y)) for y in (-1.0, 1.0)])
+    trip = run(
+        (7, 0),
+        lambda t: {y: (3, y) for y in (-0.45, 0.45)},
+        obstacles=walls,
+        noise=0.03,
+        seconds=14,
+    )
+    assert 0.05 < trip.gap < 0.7
+    assert trip.plans[-1].status is Status.WAITING
+    assert "blocked" in trip.plans[-1].reason
+
+
+def test_a_robot_that_is_held_says_that_it_makes_no_headway(planner):
+    planner.configure(watch_base=False)
+    plans = [planner.step(step / 10, (0, 0, 0, 0), {}, (5, 0)) for step in range(60)]
+    assert not plans[20].reason
+    assert "no headway" in plans[-1].reason

@@ -39,6 +39,11 @@ class Context(NamedTuple):
     candidates: Candidates
 
 
+# Of the time to go. Its mean keeps the robot from putting off its progress for ever.
+FINAL_SHARE, MEAN_SHARE = 0.7, 0.5
+TURNING_SHARE_LOST = 0.5  # of a turn's time, since the robot drives meanwhile
+
+
 def progress(c: Context) -> Array:
     """The seconds that it loses beside the quickest candidate."""
     limits, candidates = c.inputs.limits, c.candidates
@@ -46,13 +51,17 @@ def progress(c: Context) -> Array:
     # A turn under way goes on until the base has stopped it.
     error = candidates.off_course - turn_rate * jnp.abs(turn_rate) / (2 * limits.turn_acceleration)
     turning = error**2 / (1 + jnp.abs(error)) / limits.turn_rate
-    # Half of a turn's time is lost, since the robot drives meanwhile. At the goal, none is.
-    seconds = candidates.to_go / c.params.cruise_speed + turning * jnp.minimum(
-        candidates.to_go, 0.5
-    )
-    # The mean keeps the robot from putting off its progress for ever.
-    lost = 0.6 * (seconds[-1] + seconds.mean(axis=0))
+    turning *= TURNING_SHARE_LOST * jnp.minimum(2 * candidates.to_go, 1.0)  # none at the goal
+    seconds = candidates.to_go / c.params.cruise_speed + turning
+    lost = FINAL_SHARE * seconds[-1] + MEAN_SHARE * seconds.mean(axis=0)
     return c.params.tuning.progress * (lost - lost.min())
+
+
+def detour(c: Context) -> Array:
+    """The metres that it drives to no purpose. Without it, running from people beats waiting."""
+    candidates = c.candidates
+    wasted = candidates.states.twist.speed * (1 - fast_trig.cos(candidates.off_course))
+    return c.params.tuning.detour * STEP * wasted.sum(axis=0) / c.params.cruise_speed
 
 
 PATH_WORTH = 2.5  # m of progress that keeping a metre nearer to a given path is worth
@@ -91,6 +100,7 @@ FORBIDDEN = 1e4  # for each metre inside an obstacle, at each step
 FORBIDDEN_DEPTH = 0.1  # m that the slightest entry counts as
 FORBIDDEN_DECAY_S = 0.8
 INFLATION_RADIUS = 0.17  # m
+INFLATION_WEIGHT = 4.0  # for a whole plan that grazes an obstacle
 
 
 def obstacles(c: Context) -> Array:
@@ -98,11 +108,11 @@ def obstacles(c: Context) -> Array:
     gaps = gaps_to_discs(c.params.body, c.inputs.discs, *c.candidates.states[:3])
     inside = np.exp(-TIMES / FORBIDDEN_DECAY_S) @ jnp.where(gaps < 0, FORBIDDEN_DEPTH - gaps, 0.0)
     tight = jnp.maximum(1 - gaps / INFLATION_RADIUS, 0.0) ** 2
-    return FORBIDDEN * inside + c.params.tuning.inflation * tight.mean(axis=0)
+    return FORBIDDEN * inside + INFLATION_WEIGHT * tight.mean(axis=0)
 
 
 def collision_risk(c: Context) -> Array:
-    """The chance of touching somebody who ignores the robot, summed over people and time."""
+    """The risk of touching somebody who ignores the robot, summed over people and time."""
     people, ignoring = c.inputs.people, c.forecasts.ignoring
     means, spreads = moments_at(c.model, ignoring, c.inputs.delay + CHECKED_TIMES, people.ages)
     x, y, yaw = (rows[CHECKED_STEPS, None] for rows in c.candidates.states[:3])
@@ -114,7 +124,8 @@ def collision_risk(c: Context) -> Array:
 
     middles = ((spreads[:, :-1] + spreads[:, 1:]) / 2, x, y, (yaw[:-1] + yaw[1:]) / 2)
     table = compute_if(people.present.any(), risks, means, *middles)
-    summed = (_seconds_counted(c) * ((1 - people.gives_way) @ table)).sum(axis=0)
+    seconds = _seconds_counted(c, c.params.tuning.lasting_risk)
+    summed = (seconds * ((1 - people.gives_way) @ table)).sum(axis=0)
     return c.params.tuning.risk * c.params.caution * summed
 
 
@@ -123,7 +134,7 @@ BRAKING_TIMES = TIMES[BRAKING_STEP] + np.array([0.0, 0.4])  # for a person's pla
 
 
 def stopping(c: Context) -> Array:
-    """The chance that it could not stop short of somebody, should they fail to give way."""
+    """The risk that it could not stop short of somebody, should they fail to give way."""
     inputs, ignoring = c.inputs, c.forecasts.ignoring
     means, spreads = moments_at(c.model, ignoring, inputs.delay + BRAKING_TIMES, inputs.people.ages)
     x, y, yaw, twist = jax.tree.map(lambda rows: rows[BRAKING_STEP], c.candidates.states)
@@ -134,12 +145,14 @@ def stopping(c: Context) -> Array:
     first = (means[0, 0, :, None] - x, means[1, 0, :, None] - y)
     last = (first[0] + seconds * (walk_x - dx / 2), first[1] + seconds * (walk_y - dy / 2))
     table = touch_risk(first, last, yaw, ignoring.axis, spreads.mean(axis=1), inputs, c.params)
-    return c.params.tuning.stopping * c.params.caution * speed * table.sum(axis=0)
+    approach = (first[0] * dx + first[1] * dy) * jax.lax.rsqrt(first[0] ** 2 + first[1] ** 2 + 1e-9)
+    summed = (jnp.maximum(approach, 0.0) * table).sum(axis=0)
+    return c.params.tuning.stopping * c.params.caution * summed
 
 
 # Each gives (candidates,). Their sum is the minus log of the robot's nominal strategy.
 TERMS: list[Callable[[Context], Array]] = [
-    progress, path, steering, consistency, obstacles, collision_risk, stopping,
+    progress, detour, path, steering, consistency, obstacles, collision_risk, stopping,
 ]  # fmt: skip
 
 
@@ -181,7 +194,7 @@ def yielder_risk(c: Context) -> GameCost:
         return scale * sum(depths)
 
     robot = _positions(c.candidates)[:, CHECKED_STEPS]
-    given = (robot, walks, _seconds_counted(c), reach, 1 / (reach - touching**2))
+    given = (robot, walks, _seconds_counted(c, 0.0), reach, 1 / (reach - touching**2))
     table = compute_if(people.present.any(), overlaps, *given)
     beliefs = jnp.repeat(people.gives_way[:players], count)
     return GameCost(table, tuning.yielder_risk * c.params.caution * beliefs, tuning.yielding)
@@ -198,7 +211,7 @@ def _positions(candidates: Candidates) -> Array:
     return jnp.stack([candidates.states.x.T, candidates.states.y.T], axis=-1)
 
 
-def _seconds_counted(c: Context) -> Array:
+def _seconds_counted(c: Context, lasting: float) -> Array:
     """(stretches, candidates): the time between two checks, fading, and none after an arrival."""
     route, states = c.inputs.route, c.candidates.states
     x, y = (rows[CHECKED_STEPS[:-1]] for rows in (states.x, states.y))
@@ -209,4 +222,5 @@ def _seconds_counted(c: Context) -> Array:
     arrived = (1.0 - away) * (CHECKED_STEPS[:-1, None] > 2)
     under_way = np.tri(len(arrived)) @ arrived < 0.5
     decay = c.params.tuning.risk_decay_s
-    return -decay * jnp.diff(jnp.exp(-CHECKED_TIMES / decay))[:, None] * under_way
+    seconds = jnp.diff(lasting * CHECKED_TIMES - decay * jnp.exp(-CHECKED_TIMES / decay))
+    return seconds[:, None] * under_way

@@ -19,7 +19,7 @@ SLOWEST_PACE = 0.3  # m/s; a CVAE that expects less is not sped up further
 # A variation is a sum of bumps at these times, and of this width, in seconds.
 BUMP_TIMES, BUMP_WIDTH = np.array([0.0, 0.5, 1.1, 1.8, 2.6]), 0.35
 # The boldest one's standard deviations, as shares of the limits.
-SPEED_NOISE, TURN_NOISE, LATERAL_NOISE = 0.3, 0.8, 0.5
+SPEED_NOISE, TURN_NOISE, LATERAL_NOISE = 0.3, 0.9, 0.5
 SLIGHTEST = 0.05  # of the boldest
 HURRY = 0.3  # the share of top speed that a bold turn adds
 REJOIN_TIMES = (0.8, 2.0)  # s

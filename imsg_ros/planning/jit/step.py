@@ -26,6 +26,7 @@ from imsg_ros.planning.scene.players import GameSize
 SWEEPS = 5
 VARIATIONS = 127  # of the last plan
 FEWEST_ROBOT_SAMPLES = 128  # in the game
+MODE_WIDTH = 0.22  # m between trajectories that count as the same choice
 OVERLAP_COST = 2.5  # between two people, for each stretch of time in which their centres meet
 
 
@@ -131,7 +132,7 @@ def _dominant_mode(
     x, y, yaw, twist = candidates.states
     best = weights.argmax()
     apart = costs.NEAR_TERM_WEIGHTS @ ((x - x[:, best, None]) ** 2 + (y - y[:, best, None]) ** 2)
-    mode = weights**2 * jnp.exp(-0.5 * apart / params.tuning.mode_width**2)
+    mode = weights**2 * jnp.exp(-0.5 * apart / MODE_WIDTH**2)
     choices = jnp.stack([mode / mode.sum(), np.arange(len(weights)) == best])
     rows = jnp.inner(jnp.stack([x, y, *twist, yaw]), choices, precision="highest")
     gaps = gaps_to_discs(params.body, inputs.discs, rows[0], rows[1], rows[-1]).min(axis=0)

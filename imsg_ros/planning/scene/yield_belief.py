@@ -1,7 +1,9 @@
 """Who gives way to the robot, inferred from what they do near it.
 
 The model forecasts each player twice: with the robot among their neighbours, and without. Where
-they are a moment later gives a likelihood ratio. Whoever is never in the robot's way gives none.
+they are a moment later gives a likelihood ratio. It counts only if the robot, as it really moved,
+was in their way: one that has dodged first learns nothing from a person who walks on.
+
 Each person also says something of the share of the crowd that gives way: the prior for all.
 """
 
@@ -11,9 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from imsg_ros.model.nominal import TAIL_DEGREES
-from imsg_ros.planning.scene.person_tracker import TrackedPeople
+from imsg_ros.planning.scene.person_tracker import TrackedPeople, closest_approach
+from imsg_ros.planning.scene.polyline import norms
+from imsg_ros.planning.settings import Settings
 
-ENCOUNTER_SECONDS = 0.6  # from a forecast to the look at what came of it
+ENCOUNTER_SECONDS = 0.5  # from a forecast to the look at what came of it
+CONFLICT_GAP = 0.05  # m; somebody who would pass further off has no reason to give way
+CONFLICT_TIMES = (0.3, 2.0)  # s to that pass, within which they have the time and the reason
 LATEST = 0.25  # s by which that look, or the sighting, may be late
 POSITION_NOISE = 0.03  # m, of a tracked position
 MOST_EVIDENCE = 6.0  # of one person, either way: people change their minds
@@ -27,8 +33,10 @@ LEAST_DOUBT = 0.02  # that is left of them when `attentiveness` is 0 or 1
 class Encounter(NamedTuple):
     time: float
     weight: float  # encounters overlap, so each counts for its share of the time
-    track_ids: np.ndarray  # (people,)
-    conduct: np.ndarray  # (types, people, 6), as `jit.forecasts.expected_conduct`
+    robot: np.ndarray  # (2,)
+    people: TrackedPeople
+    players: np.ndarray  # (players,), indices of the people
+    conduct: np.ndarray  # (types, players, 6), as `jit.forecasts.expected_conduct`
 
 
 class YieldBelief:
@@ -38,18 +46,34 @@ class YieldBelief:
         self._departed = np.zeros(len(SHARES))  # log likelihoods of the shares
         self._time = -np.inf
 
-    def expect(self, time: float, track_ids: np.ndarray, conduct: np.ndarray) -> None:
+    def expect(
+        self,
+        time: float,
+        robot: np.ndarray,
+        crowd: TrackedPeople,
+        players: np.ndarray,
+        conduct: np.ndarray,
+    ) -> None:
         """Note where these people will be under either type, in the inputs' frame."""
         weight = min(time - self._time, LATEST) / ENCOUNTER_SECONDS
-        self._encounters.append(Encounter(time, weight, track_ids, conduct))
+        self._encounters.append(Encounter(time, weight, robot, crowd, players, conduct))
         self._time = time
 
     def update(
-        self, time: float, crowd: TrackedPeople, attentiveness: float, weight: float
+        self,
+        time: float,
+        robot: np.ndarray,
+        crowd: TrackedPeople,
+        settings: Settings,
+        weight: float,
     ) -> np.ndarray:
         """The probability that each person gives way. `weight` tempers their conduct."""
         while self._encounters and self._encounters[0].time + ENCOUNTER_SECONDS <= time + 1e-6:
-            self._judge(self._encounters.popleft(), time, crowd, weight)
+            encounter = self._encounters.popleft()
+            if time - encounter.time < ENCOUNTER_SECONDS + LATEST:
+                self._judge(
+                    encounter, _in_the_way(encounter, time, robot, settings), time, crowd, weight
+                )
         track_ids = crowd.track_ids.tolist()
         evidence = np.array([self._evidence.pop(track_id, 0.0) for track_id in track_ids])
         if self._evidence:
@@ -57,25 +81,44 @@ class YieldBelief:
             self._departed = np.maximum(self._departed - self._departed.max(), -MEMORY)
         self._evidence = dict(zip(track_ids, evidence.tolist(), strict=True))
         likelihoods = _likelihoods(evidence)
-        log_shares = _log_prior(attentiveness) + self._departed + np.log(likelihoods).sum(axis=0)
+        log_shares = (
+            _log_prior(settings.attentiveness) + self._departed + np.log(likelihoods).sum(axis=0)
+        )
         shares = np.exp(log_shares - log_shares.max())
         beliefs = (SHARES * np.exp(evidence)[:, None] / likelihoods) @ (shares / shares.sum())
         return beliefs * crowd.is_person
 
     def _judge(
-        self, encounter: Encounter, time: float, crowd: TrackedPeople, weight: float
+        self,
+        encounter: Encounter,
+        tested: np.ndarray,
+        time: float,
+        crowd: TrackedPeople,
+        weight: float,
     ) -> None:
-        late = time - encounter.time - ENCOUNTER_SECONDS
-        if late > LATEST:
+        if not tested.any():
             return
-        seen = (crowd.ages < LATEST) & crowd.is_person
-        then, now = ((encounter.track_ids[:, None] == crowd.track_ids) & seen).nonzero()
+        late = time - encounter.time - ENCOUNTER_SECONDS
+        same = encounter.people.track_ids[encounter.players, None] == crowd.track_ids
+        then, now = (same & tested[:, None] & (crowd.ages < LATEST) & crowd.is_person).nonzero()
         places = crowd.histories[now, -1] + (crowd.ages[now, None] - late) * crowd.velocities[now]
         giving_way, ignoring = _log_densities(encounter.conduct[:, then], places)
         ratios = weight * encounter.weight * (giving_way - ignoring)
         for track_id, ratio in zip(crowd.track_ids[now].tolist(), ratios.tolist(), strict=True):
             total = self._evidence.get(track_id, 0.0) + ratio
             self._evidence[track_id] = min(max(total, -MOST_EVIDENCE), MOST_EVIDENCE)
+
+
+def _in_the_way(
+    encounter: Encounter, time: float, robot: np.ndarray, settings: Settings
+) -> np.ndarray:
+    """(players,): who was on course to touch the robot, as it has moved since."""
+    people, players = encounter.people, encounter.players
+    velocity = (robot - encounter.robot) / (time - encounter.time)
+    offsets, velocities = people.positions[players] - encounter.robot, people.velocities[players]
+    seconds, misses = closest_approach(offsets, velocities - velocity, CONFLICT_TIMES[1])
+    gaps = norms(misses) - people.radii[players] - settings.body.inscribed
+    return (gaps < CONFLICT_GAP) & (seconds >= CONFLICT_TIMES[0])
 
 
 def _log_densities(conduct: np.ndarray, places: np.ndarray) -> np.ndarray:

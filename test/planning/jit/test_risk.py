@@ -17,7 +17,9 @@ BOX = "[[0.5, 0.3], [0.5, -0.3], [-0.5, -0.3], [-0.5, 0.3]]"
 def risk(first, last=None, spread=(0.1, 0.1), yaw=0.0, footprint=""):
     """Of one person of radius 0.25 who walks along x."""
     people = SimpleNamespace(radii=np.array([0.25]), present=np.array([True]))
-    params = SimpleNamespace(body=Settings(footprint=footprint).body, tuning=Tuning(spread_floor=0))
+    params = SimpleNamespace(
+        body=Settings(footprint=footprint).body, tuning=Tuning(spread_floor=0, cutting_in=2)
+    )
     ends = (np.reshape(end, (2, 1, 1)) for end in (first, last or first))
     forecast = (np.array([[1.0, 0.0]]), np.reshape(spread, (2, 1)))
     return touch_risk(
@@ -27,8 +29,8 @@ def risk(first, last=None, spread=(0.1, 0.1), yaw=0.0, footprint=""):
 
 def test_a_touch_counts_one_and_an_overlap_more():
     assert risk((0.55, 0)) == pytest.approx(1, abs=1e-4)
-    assert risk((0.3, 0)) == pytest.approx(2, abs=1e-4)
-    assert risk((0.55 + 0.8 / 2**0.5, 0)) == pytest.approx(2**-8, rel=1e-3)
+    assert risk((0.4, 0)) == pytest.approx(2, abs=1e-4)
+    assert risk((0.65, 0)) == pytest.approx(2**-4, rel=1e-3)
 
 
 def test_a_pass_between_two_checks_is_seen():
@@ -38,6 +40,10 @@ def test_a_pass_between_two_checks_is_seen():
 def test_only_the_spread_towards_the_robot_counts():
     assert risk((0, 0.9), spread=(0.5, 0.1)) == pytest.approx(risk((0, 0.9)), rel=1e-4)
     assert risk((0.9, 0), spread=(0.5, 0.1)) > 10 * risk((0.9, 0))
+
+
+def test_in_front_of_somebody_the_same_gap_is_riskier_than_behind():
+    assert risk((-0.75, 0)) == pytest.approx(risk((0.65, 0)), rel=1e-3)
 
 
 def test_a_long_robot_touches_with_its_tail_as_it_turns():

@@ -1,47 +1,54 @@
 import numpy as np
 import pytest
 
+from imsg_ros import Settings
 from imsg_ros.planning.scene.person_tracker import PersonTracker
 from imsg_ros.planning.scene.yield_belief import ENCOUNTER_SECONDS, YieldBelief
 
 
-def watch(belief, sidesteps, expected=0.2, attentiveness=0.5, start=0.0):
-    """People drift aside at these speeds, where one who gives way would at `expected`.
+def watch(belief, sidesteps, attentiveness=0.5, start=0.0, aside=0.0):
+    """People walk at a robot that stands, from all sides, and drift aside at these speeds.
 
-    The last person is never in the robot's way: both types of forecast agree.
+    One who gives way would drift at 0.1 m/s. The last person is never in the robot's way.
     """
-    tracker, lanes = PersonTracker(0.1, 10), 3.0 * np.arange(len(sidesteps) + 1)
+    tracker, robot = PersonTracker(0.1, 10), np.zeros(2)
     tracker._next_track_id = round(100 * start)
-    for time in np.arange(20) / 10:
-        places = np.column_stack(
-            [np.full(len(lanes), time), lanes + time * np.append(sidesteps, 0)]
+    drifts, everybody = np.append(sidesteps, 0), np.arange(len(sidesteps) + 1)
+    axes = np.exp(2j * np.pi * everybody / len(everybody))
+    lanes = np.where(everybody < len(sidesteps), aside, 5.0)
+    for time in np.arange(25) / 10:
+        places = axes * (time - 3.5 + 1j * (lanes + time * drifts))
+        tracker.update(start + time, list(everybody), pairs(places), robot)
+        crowd = tracker.crowd(start + time)._replace(radii=np.full(len(axes), 0.25))
+        beliefs = belief.update(
+            start + time, robot, crowd, Settings(attentiveness=attentiveness), 3.0
         )
-        tracker.update(start + time, list(lanes), places, np.zeros(2))
-        crowd = tracker.crowd(start + time)
-        beliefs = belief.update(start + time, crowd, attentiveness, 1.0)
-        ahead = crowd.histories[:, -1] + (ENCOUNTER_SECONDS, 0)
-        ignoring = np.column_stack([ahead, np.tile((1, 0, 0.06, 0.06), (len(ahead), 1))])
-        giving_way = ignoring.copy()
-        giving_way[:-1, 1] += expected * ENCOUNTER_SECONDS
-        belief.expect(start + time, crowd.track_ids, np.stack([giving_way, ignoring]))
-    return beliefs
+        order = np.argsort(crowd.ids)
+        ahead = [places + axes * ENCOUNTER_SECONDS * (1 + 1j * drift) for drift in (0.1, 0.0)]
+        conduct = [np.hstack([pairs(at), pairs(axes), np.full((len(at), 2), 0.05)]) for at in ahead]
+        belief.expect(start + time, robot, crowd, order, np.array(conduct))
+    return beliefs[order]
+
+
+def pairs(numbers):
+    return np.column_stack([numbers.real, numbers.imag])
 
 
 def test_stepping_aside_earns_trust_and_walking_on_loses_it():
-    near, far = watch(YieldBelief(), [0.2])
+    near, far = watch(YieldBelief(), [0.1])
     assert near > far > 0.6
     near, far = watch(YieldBelief(), [0.0])
     assert near < far < 0.4
 
 
 def test_people_in_one_crowd_are_told_apart():
-    beliefs = watch(YieldBelief(), [0.2, 0.0, 0.2, 0.0])
+    beliefs = watch(YieldBelief(), [0.1, 0.0, 0.1, 0.0])
     assert beliefs[[0, 2]].min() > 0.9 > 0.1 > beliefs[[1, 3]].max()
 
 
 @pytest.mark.parametrize("attentiveness", [0, 0.2, 0.5, 0.9, 1])
-def test_without_evidence_the_belief_is_the_setting(attentiveness):
-    beliefs = watch(YieldBelief(), [0.2], expected=0.0, attentiveness=attentiveness)
+def test_walking_past_the_robot_leaves_the_belief_at_the_setting(attentiveness):
+    beliefs = watch(YieldBelief(), [0.0], aside=1.0, attentiveness=attentiveness)
     assert beliefs == pytest.approx(attentiveness, abs=0.02)
 
 
@@ -51,5 +58,5 @@ def test_a_crowd_mends_a_wrong_setting():
 
 def test_those_who_have_left_still_speak_for_the_place():
     belief = YieldBelief()
-    watch(belief, [0.2] * 8)
+    watch(belief, [0.1] * 8)
     assert watch(belief, [], start=3600.0)[0] > 0.85
