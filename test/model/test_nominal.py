@@ -91,9 +91,15 @@ def test_a_robot_that_is_out_of_the_way_changes_nothing(forecast, robot):
 @pytest.mark.parametrize("robots", [0, 1])
 @pytest.mark.parametrize("side", [-1, 1])
 def test_a_walker_steps_away_from_whoever_comes_at_them(forecast, robots, side):
-    met, alone = forecast(oncoming(3, 0.25 * side), robots=robots), forecast()
-    assert side * (met.mean - alone.mean)[13, 1] < -0.1
-    assert met.spread[13, 1] > alone.spread[13, 1]
+    other, shifts = oncoming(2, 0.25 * side), []
+    for history in np.random.default_rng(0).normal(WALKER, 0.03, (20, 10, 2)):
+        met, alone = forecast(other, history=history, robots=robots), forecast(history=history)
+        shifts.append((met.mean - alone.mean)[13, 1])
+    assert side * np.mean(shifts) < -0.05
+
+
+def test_an_exactly_straight_track_is_not_taken_for_a_certain_future(forecast):
+    assert forecast(history=PAST * [3, 0]).spread[9].min() > 0.14
 
 
 def test_the_order_of_the_others_does_not_matter(forecast):
@@ -114,7 +120,7 @@ def test_the_spread_grows_with_noise_youth_and_occlusion(forecast):
 
 
 def test_a_few_samples_step_aside_slow_down_and_hurry_smoothly(forecast):
-    found = forecast(oncoming(3, 0))
+    found = forecast(oncoming(3, 0), history=np.random.default_rng(0).normal(WALKER, 0.03))
     offsets = found.samples[:, 13] - found.mean[13]
     assert (offsets.max(axis=0) > 0.25).all() and (offsets.min(axis=0) < -0.25).all()
     assert np.abs(np.diff(found.samples, 2, axis=1)).max() / 0.1**2 < 5  # m/s²

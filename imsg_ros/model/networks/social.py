@@ -22,6 +22,9 @@ NEIGHBOUR_WIDTH = 48
 SAMPLE_WIDTH = 32
 SPREAD_CURVES = 6
 DEVIATION_CURVES = 4
+# In training, only a simulated person has a track that is exactly straight, and they stay on it.
+# A tracker that smooths can make one of anybody, so no spread is below this share of the walk.
+LEAST_SPREAD_SHARE = 0.05
 
 
 class Decoded(NamedTuple):
@@ -140,11 +143,13 @@ def social_nominal(
     seen = social_input(decoder.settings.dt, histories, known, goals, has_goal, others)
     decoded: Any = decoder.apply({"params": params}, seen, latents)
     mean = rotate(decoded.mean, seen.heading) + seen.origin[:, None]
+    times = np.arange(1, decoder.settings.horizon + 1)[:, None] * decoder.settings.dt
+    spread = jnp.maximum(decoded.spread, LEAST_SPREAD_SHARE * times * seen.trends[:, :1, :1])
     # Rows and coordinates share the last axis, which makes the samples one quick loop.
     basis, samples = deviation_basis(decoder.settings).repeat(2, axis=1), flat(mean)[:, None]
     left = seen.heading[:, ::-1] * np.array([-1.0, 1.0])
     for index, direction in enumerate((seen.heading, left)):
-        reach = flat(decoded.spread[..., index, None] * direction[:, None])
+        reach = flat(spread[..., index, None] * direction[:, None])
         deviation = jnp.matmul(decoded.deviations[:, :, index], basis, precision="highest")
         samples += deviation * reach[:, None]
-    return Nominal(samples.reshape(*samples.shape[:2], -1, 2), mean, seen.heading, decoded.spread)
+    return Nominal(samples.reshape(*samples.shape[:2], -1, 2), mean, seen.heading, spread)

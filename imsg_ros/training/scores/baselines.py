@@ -34,11 +34,18 @@ def kalman_filter(pasts: np.ndarray, dt: float, horizon: int, agility: float) ->
     return state[:, :1] + state[:, 1:] * dt * np.arange(1, horizon + 1)[:, None]
 
 
-def best_filter_errors(pasts: np.ndarray, truth: np.ndarray, dt: float, row: int) -> np.ndarray:
-    """(horizon,) mean errors of the filter that does best at `row` on these very windows.
+def filter_errors(pasts: np.ndarray, truth: np.ndarray, dt: float, agility: float) -> np.ndarray:
+    """(horizon,), the mean over people."""
+    line = kalman_filter(pasts, dt, truth.shape[1], agility)
+    return np.linalg.norm(line - truth, axis=-1).mean(axis=0)
 
-    No filter that was tuned on other data can do better there.
-    """
-    lines = (kalman_filter(pasts, dt, truth.shape[1], agility) for agility in AGILITIES)
-    errors = [np.linalg.norm(line - truth, axis=-1).mean(axis=0) for line in lines]
-    return min(errors, key=lambda by_row: by_row[row])
+
+def best_agility(pasts: np.ndarray, truth: np.ndarray, dt: float, row: int) -> float:
+    """The one with the least error at `row` of these windows."""
+    truth = truth[:, : row + 1]
+    return min(AGILITIES, key=lambda agility: filter_errors(pasts, truth, dt, agility)[row])
+
+
+def best_filter_errors(pasts: np.ndarray, truth: np.ndarray, dt: float, row: int) -> np.ndarray:
+    """Of the filter tuned on these very windows, which no other tuning beats at `row`."""
+    return filter_errors(pasts, truth, dt, best_agility(pasts, truth, dt, row))
