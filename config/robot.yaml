@@ -3,7 +3,7 @@
 
 /**:
   ros__parameters:
-    # Your robot. Measure these; for a first drive, halve max_speed.
+    # Your robot. Measure these, as docs/base.md says; for a first drive, halve max_speed.
     robot_radius: 0.3  # m, of a disc around the odometry's child frame that covers the robot
     footprint: ""  # or an outline in its place: "[[0.5, 0.3], [0.5, -0.3], [-0.5, -0.3], [-0.5, 0.3]]"
     max_speed: 1.0  # m/s

@@ -27,7 +27,7 @@ TOPICS = {
     "people": ("people", "The people tracker's topic"),
     "scan": ("scan", "The topic of the lasers or depth cameras"),
     "cmd_vel": ("cmd_vel_nav", "The velocity smoother's input"),
-    "odom": ("", "The odometry's topic; by default bt_navigator's"),
+    "odom": ("", "The odometry's topic; by default Nav2's"),
     "speed_limit": ("", "The topic of speed limits; by default the controller server's"),
     "keepout": ("", "The topic of the keep-out mask; by default the one in Nav2's parameters"),
     "costmap": ("", "An occupancy grid to plan on as well, such as map"),
@@ -113,6 +113,7 @@ def bringup(context: LaunchContext, given: dict[str, str], nav2: dict[str, Any])
     slam = IfCondition(given["slam"]).evaluate(context)
     arguments = {
         "params_file": str(write_nav2_files(nav2, CONFIG, Path(folder.name), distro)),
+        "map": given["map"],
         "use_namespace": str(bool(namespace)),
         "slam": str(slam),  # Nav2 evaluates this as Python.
     }
@@ -126,7 +127,7 @@ def bringup(context: LaunchContext, given: dict[str, str], nav2: dict[str, Any])
         if namespace and distro < "lyrical":  # Until then, this file leaves that to its parent.
             pushed = [PushRosNamespace(namespace)]
     # Our empty defaults must not hide those of the file that we include.
-    for name in ARGUMENTS.keys() - arguments - {"namespace", "map"}:
+    for name in ARGUMENTS.keys() - arguments - {"namespace"}:
         if not given[name]:
             del context.launch_configurations[name]
     source = AnyLaunchDescriptionSource(str(file))

@@ -16,9 +16,11 @@ from typing import TYPE_CHECKING, Any
 
 from nav_msgs.msg import Path
 from rclpy.node import Node
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from imsg_ros.benchmark.strategies import Strategies
 from imsg_ros.navigation.navigator import Navigator
 from imsg_ros.navigation.settings import NodeSettings, choose_types
 from imsg_ros.navigation.watchdog import CommandWatchdog
@@ -68,6 +70,7 @@ class PlannerNode:
         self._watchdog = CommandWatchdog(self._send, settings.watchdog_timeout)
         self._plans = node.create_publisher(Path, "~/plan", 1)
         self._markers = node.create_publisher(MarkerArray, "~/markers", 1)
+        self._strategies = node.create_publisher(String, "~/strategies", 1)
 
         self._tree = self._lockstep = None
         with suppress(ImportError):
@@ -135,6 +138,7 @@ class PlannerNode:
         if is_new:
             self._step()
         else:
+            self._draw(self._plan.status.value)
             self._send(self._plan.linear, self._plan.angular, self._plan.lateral)
 
     def _send(self, linear: float, angular: float, lateral: float) -> None:
@@ -151,6 +155,9 @@ class PlannerNode:
         header = to_header(max(navigator.time, 0.0), frame)
         if self._plans.get_subscription_count():
             self._plans.publish(to_path(header, self._plan.trajectory))
+        if self._strategies.get_subscription_count():
+            text = Strategies.of(self._plan, robot[:2]).to_text(navigator.time)
+            self._strategies.publish(String(data=text))
         if self._markers.get_subscription_count():
             settings = navigator.planner.settings
             self._markers.publish(

@@ -13,9 +13,13 @@ from geometry_msgs.msg import PoseStamped, TransformStamped, TwistStamped
 from nav_msgs import msg as nav
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
-from imsg_ros.benchmark.runner import Recorder, conclude, is_over
+from imsg_ros.benchmark.baselines.paper import GroundTruth
+from imsg_ros.benchmark.recorder import Recorder
+from imsg_ros.benchmark.runner import conclude, is_over, run_trial
+from imsg_ros.benchmark.strategies import Strategies
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.navigation.settings import SimulatorSettings
 from imsg_ros.planning.plan import Plan, Status
@@ -35,6 +39,8 @@ FRAME, BODY = "odom", "base_link"
 START_TIMEOUTS = 4  # for the planner to appear
 REPEAT_PERIOD = 0.5  # s, in case a step was sent before discovery had finished
 COMMAND_LIFE = 0.5  # s, like a base's own time-out
+STRATEGIES = "planner_node/strategies"
+GAMES_KEPT = 10  # trials; the game behind each plan is far larger than the rest
 
 
 class Simulator:
@@ -45,6 +51,8 @@ class Simulator:
         self._settings = settings
         self._command: TwistStamped | None = None
         self._plan = nav.Path()
+        self._game: tuple[float, Strategies | None] = (math.inf, None)
+        self._games = node.create_subscription(String, STRATEGIES, self._take_game, 1)
         self._heard_at = time.monotonic()
         self._clock = node.create_publisher(Clock, "/clock", 1)
         self._odom = node.create_publisher(nav.Odometry, "odom", 10)
@@ -74,9 +82,14 @@ class Simulator:
                 raise InputError(f"there is no planner_node in the namespace {planner[1]}")
             self._node.get_logger().info("waiting for planner_node to connect")
 
+    def stop_keeping_games(self) -> None:
+        self._node.destroy_subscription(self._games)
+        self._games = None
+
     def run(self, world: CircleWorld) -> Trial:
         recorder = Recorder("planner_node", "circle", world.seed, world.settings, world.walls)
         self._command, self._heard_at = None, time.monotonic()
+        self._game = (math.inf, None)
         turn_rate, due = 0.0, time.monotonic()
         while not is_over(world):
             observation = world.observe()
@@ -89,7 +102,8 @@ class Simulator:
             else:
                 self._await_answer(observation, turn_rate)
             plan = self._answer(world.time)
-            recorder.add(world.time, world.robot, world.people, world.goal, plan)
+            game = self._game[1] if abs(world.time - self._game[0]) < 1.5 * DT else None
+            recorder.add(world.time, world.robot, world.people, world.goal, plan, strategies=game)
             yaw = world.robot.yaw
             world.advance(plan.linear, plan.angular)
             turn_rate = math.remainder(world.robot.yaw - yaw, math.tau) / DT
@@ -112,8 +126,11 @@ class Simulator:
         self._clock.publish(Clock(clock=header.stamp))  # last, since it fires the planner's timer
 
     def _await_answer(self, observation: Observation, turn_rate: float) -> None:
+        needs_game = self._games is not None and self._node.count_publishers(self._games.topic_name)
+
         def is_answered() -> bool:
-            return self._age_of(self._command, observation.time) < DT / 2
+            has_game = not needs_game or abs(observation.time - self._game[0]) < DT / 2
+            return has_game and self._age_of(self._command, observation.time) < DT / 2
 
         while not self._wait(is_answered, time.monotonic() + REPEAT_PERIOD):
             self._check_planner()
@@ -163,6 +180,9 @@ class Simulator:
     def _take_plan(self, plan: nav.Path) -> None:
         self._plan = plan
 
+    def _take_game(self, message: String) -> None:
+        self._game = Strategies.from_text(message.data)
+
 
 def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
     settings = parameters.declare(node, SimulatorSettings)
@@ -173,19 +193,24 @@ def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
     simulator = Simulator(node, spin, interruption, settings)
     _ = CircleWorld(settings.seed).solution  # compiles
     trials: list[Trial] = []
+    beside: list[Trial] = []
     try:
         simulator.wait_for_planner()
         for seed in range(settings.seed, settings.seed + settings.trials):
+            if len(trials) == GAMES_KEPT:
+                simulator.stop_keeping_games()
             trials.append(simulator.run(CircleWorld(seed, settings.noise)))
             scores = trials[-1].scores
             outcome = "arrived" if scores["arrived"] else "timed out"
             node.get_logger().info(
                 f"trial {len(trials)} of {settings.trials}: {outcome} after {scores['time']:.1f} s"
             )
+        world = CircleWorld(settings.seed, settings.noise)
+        beside.append(run_trial(world, GroundTruth(world), "GT", "circle", settings.seed))
     except KeyboardInterrupt:
         node.get_logger().info(f"interrupted after {len(trials)} of {settings.trials} trials")
         return 130
     finally:
         if trials:
-            print(write_summary(out, trials, settings), flush=True)
+            print(write_summary(out, trials, settings, beside), flush=True)
     return 0

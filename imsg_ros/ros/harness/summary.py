@@ -9,8 +9,10 @@ from imsg_ros.benchmark.trial import Trial
 from imsg_ros.navigation.settings import SimulatorSettings
 
 
-def write_summary(out: Path, trials: Sequence[Trial], settings: SimulatorSettings) -> str:
-    """Write the files, and return the text for the terminal."""
+def write_summary(
+    out: Path, trials: Sequence[Trial], settings: SimulatorSettings, beside: Sequence[Trial] = ()
+) -> str:
+    """Write the files, and return the text for the terminal. `beside` is only for the player."""
     scores = [trial.scores for trial in trials]
     rows = [
         [
@@ -32,5 +34,5 @@ def write_summary(out: Path, trials: Sequence[Trial], settings: SimulatorSetting
     )
     write_results(out, "ros", trials, {"noise": settings.noise, "real_time": settings.real_time})
     report = out.resolve() / "report.html"
-    write_report(report, "The paper's benchmark over ROS 2", trials, [table])
+    write_report(report, "The paper's benchmark over ROS 2", [*trials, *beside], [table])
     return f"\n{table.text()}\nPlay the trials: {report}"

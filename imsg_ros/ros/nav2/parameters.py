@@ -110,9 +110,12 @@ def disagreements(settings: Mapping[str, Any], limits: Mapping[str, float]) -> l
 def topics(nav2: Mapping[str, Any]) -> dict[str, str]:
     """The planner's inputs that Nav2's file names, relative to Nav2's namespace."""
     masks = [v["mask_topic"] for _, v in _sections(nav2) if "mask_topic" in v and not v.get("type")]
+    controller = of_node(nav2, "controller_server")
+    odom = of_node(nav2, "bt_navigator").get("odom_topic", "odom")
     return {
-        "odom": of_node(nav2, "bt_navigator").get("odom_topic", "odom"),
-        "speed_limit": of_node(nav2, "controller_server").get("speed_limit_topic", "speed_limit"),
+        # Up to Jazzy, the stock file gives bt_navigator /odom, whatever the robot's namespace.
+        "odom": controller.get("odom_topic", "odom" if odom == "/odom" else odom),
+        "speed_limit": controller.get("speed_limit_topic", "speed_limit"),
         "keepout": masks[0] if masks else "keepout_filter_mask",
     }
 

@@ -61,6 +61,8 @@ def test_no_smoother_is_a_warning():
 def test_the_topics_are_nav2s(nav2):
     wanted = {"odom": "wheels/odom", "speed_limit": "zones/speed", "keepout": "zones/keepout"}
     assert parameters.topics(nav2) == wanted
+    stock = {"bt_navigator": {"ros__parameters": {"odom_topic": "/odom"}}}
+    assert parameters.topics(stock)["odom"] == "odom"
 
 
 def test_another_robots_section_is_not_ours():
