@@ -59,6 +59,14 @@ def test_a_tracker_of_markers_is_found_and_its_people_are_avoided(robot):
     assert np.linalg.norm(robot.trace_to_goal() - (2.0, 0.0), axis=1).min() > 0.55
 
 
+def test_a_speed_limit_topic_that_is_not_nav2s_is_left_alone(robot):
+    robot.sensors["speed_limit"] = String
+    robot.set_off()
+    robot.spin(0.5)  # It reads the graph by the wall clock.
+    robot.step(3)
+    assert robot.command[0] > 0
+
+
 def test_a_people_topic_of_another_type_is_named(robot):
     robot.sensors["people"] = String
     robot.until_status("stale_input", "people", "std_msgs/msg/String")

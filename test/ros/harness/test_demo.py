@@ -1,6 +1,7 @@
 """Both real nodes, as processes that talk over DDS."""
 
 import csv
+import re
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -31,7 +32,9 @@ def test_trials_in_lockstep_over_ros_equal_the_same_trials_in_process(tmp_path):
     ran = demo("--trials", "2", "--seed", "7", "--noise", "0.05", "--out", out, folder=tmp_path)
     assert ran.returncode == 0, ran.stderr
     assert "Arrived in 2 of 2 trials" in ran.stdout
-    assert (tmp_path / out / "report.html").is_file()
+    report = (tmp_path / out / "report.html").read_text("utf-8")
+    assert re.search(r'"game": ?\{', report)
+    assert re.search(r'"method": ?"GT"', report)
     rows = list(csv.DictReader((tmp_path / out / "trials.csv").read_text().splitlines()))
     planner = Planner.load("benchmark", **asdict(CircleWorld.settings))
     for seed, row in zip((7, 8), rows, strict=True):

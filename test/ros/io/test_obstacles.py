@@ -9,7 +9,7 @@ pytest.importorskip("rclpy")
 
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from sensor_msgs.msg import LaserScan, PointCloud2, PointField
+from sensor_msgs.msg import PointCloud2, PointField
 
 from imsg_ros.navigation.settings import NodeSettings
 from imsg_ros.ros.io.conversions import to_pose
@@ -105,7 +105,7 @@ def test_further_topics_feed_the_scan_and_must_have_a_publisher(lone_robot):
     heard = set()
     inputs = Inputs(lone_robot.node, NodeSettings(more_scan_topics="rear/scan, camera/points"))
     inputs.connect(lambda name, _, kind: heard.add((name, kind.split("/")[-1])), print)
-    lone_robot.sensors = {"rear/scan": lone_robot.scan, "speed_limit": LaserScan}
+    lone_robot.sensors = {"rear/scan": lone_robot.scan}
     lone_robot.until(lambda: inputs.adapt().get("scan", "").startswith("camera/points: nobody"))
     lone_robot.sensors["camera/points"] = PointCloud2
     lone_robot.until(lambda: inputs.adapt().keys() == {"people"} and len(heard) == 2)
