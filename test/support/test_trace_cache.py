@@ -40,3 +40,11 @@ def test_a_damaged_trace_is_replaced(folder, kept):
 def test_it_works_without_a_cache_folder(folder):
     folder.write_text("in the way")
     assert (times(2), times(3)) == ([0, 2, 4], [0, 3, 6])
+
+
+def test_only_a_cold_start_says_that_it_compiles(caplog, folder):
+    with caplog.at_level("INFO", "imsg_ros"):
+        times(2), times(2)
+    (message,) = caplog.messages
+    assert "compiling" in message
+    assert str(folder) in message

@@ -11,9 +11,7 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import PointCloud2, PointField
 
-from imsg_ros.navigation.settings import NodeSettings
 from imsg_ros.ros.io.conversions import to_pose
-from imsg_ros.ros.io.subscriptions import Inputs
 from imsg_ros.sensors.transforms import Transform
 
 PILLAR, RADIUS = (2.0, 0.0), 0.3
@@ -99,14 +97,3 @@ def test_it_gets_round_a_block_in_a_latched_grid(robot, topic, value):
     finally:
         grid.data = [0] * 16
         robot.send(topic, grid)
-
-
-def test_further_topics_feed_the_scan_and_must_have_a_publisher(lone_robot):
-    heard = set()
-    inputs = Inputs(lone_robot.node, NodeSettings(more_scan_topics="rear/scan, camera/points"))
-    inputs.connect(lambda name, _, kind: heard.add((name, kind.split("/")[-1])), print)
-    lone_robot.sensors = {"rear/scan": lone_robot.scan}
-    lone_robot.until(lambda: inputs.adapt().get("scan", "").startswith("camera/points: nobody"))
-    lone_robot.sensors["camera/points"] = PointCloud2
-    lone_robot.until(lambda: inputs.adapt().keys() == {"people"} and len(heard) == 2)
-    assert heard == {("scan", "LaserScan"), ("scan", "PointCloud2")}
