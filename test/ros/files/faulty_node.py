@@ -18,7 +18,7 @@ def noted_timer(*arguments):
     return timers[-1]
 
 
-def faulty_step(self, time, robot, people, goal, *rest):
+def faulty_step(self, time, robot, people, goal, *rest, **named):
     if goal is not None and goal[0] == 13:
         threading.Event().wait()
     if goal is not None and goal[0] == 14:
@@ -29,7 +29,7 @@ def faulty_step(self, time, robot, people, goal, *rest):
         timer.reset()
         timer.timer_period_ns = period
         raise RuntimeError("the clock was set back")
-    return step(self, time, robot, people, goal, *rest)
+    return step(self, time, robot, people, goal, *rest, **named)
 
 
 Planner.step, Node.create_timer = faulty_step, noted_timer
