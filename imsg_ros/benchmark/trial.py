@@ -1,7 +1,7 @@
 """The record of one run of one method: all that scores and playback are made from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -10,8 +10,8 @@ GAME_ARRAYS = (
 )  # fmt: skip
 
 
-def _unrecorded(rank: int) -> Any:
-    return field(default_factory=lambda: np.empty((0,) * rank))
+def _empty(rank: int) -> Callable[[], np.ndarray]:
+    return lambda: np.empty((0,) * rank)
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,21 @@ class Trial:
 
     # The game, as in `strategies.Strategies`, and NaN where there was less of it. In most trials
     # it is not recorded, and these have no rows.
-    players: np.ndarray = _unrecorded(2)  # (steps, players), indices into `names`; -1 for nobody
-    samples: np.ndarray = _unrecorded(5)  # (steps, players, samples, points, 2)
-    sample_weights: np.ndarray = _unrecorded(3)  # (steps, players, samples)
-    means: np.ndarray = _unrecorded(5)  # (steps, players, 2, points, 2)
-    candidates: np.ndarray = _unrecorded(4)  # (steps, candidates, points, 2)
-    candidate_weights: np.ndarray = _unrecorded(2)  # (steps, candidates)
+    # (steps, players), in `names`, or -1
+    players: np.ndarray = field(default_factory=_empty(2))
+    # (steps, players, samples, points, 2)
+    samples: np.ndarray = field(default_factory=_empty(5))
+    # (steps, players, samples)
+    sample_weights: np.ndarray = field(default_factory=_empty(3))
+    # (steps, players, 2, points, 2)
+    means: np.ndarray = field(default_factory=_empty(5))
+    # (steps, candidates, points, 2)
+    candidates: np.ndarray = field(default_factory=_empty(4))
+    # (steps, candidates)
+    candidate_weights: np.ndarray = field(default_factory=_empty(2))
     cost_names: tuple[str, ...] = ()
-    costs: np.ndarray = _unrecorded(2)  # (steps, cost names)
+    # (steps, cost names)
+    costs: np.ndarray = field(default_factory=_empty(2))
 
     @property
     def has_strategies(self) -> bool:

@@ -4,6 +4,7 @@ import math
 
 from imsg_ros.planning.base.response import Response
 
+NEARLY = 0.93  # of a limit; a plan this near is at it
 PROBE = 6  # times the axis' resolution: how far a command goes past a limit that was found
 
 
@@ -36,13 +37,13 @@ class Compensator:
     def _past_limits(self, planned: float, dt: float, found: Response) -> float:
         """Ask for a little more than a limit that was found, or its end would never be seen."""
         change = planned - self._planned
-        at_limit = abs(change) > 0.9 * dt * min(found.rise, found.fall)
         limited = math.isfinite(found.rise if change > 0 else found.fall)
-        if at_limit and limited and change * self._lead >= 0:
+        at_limit = limited and abs(change) > NEARLY * dt * min(found.rise, found.fall)
+        if at_limit and change * self._lead >= 0:
             self._lead = min(max(self._lead + change / 2, -2 * self._probe), 2 * self._probe)
         else:
             self._lead = 0.0
-        if abs(planned) >= 0.95 * found.cap:
+        if abs(planned) >= NEARLY * found.cap:
             return math.copysign(
                 math.inf if self.probes_fully else found.cap + self._probe, planned
             )

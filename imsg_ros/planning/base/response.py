@@ -60,7 +60,7 @@ class Predictor:
 
     def __init__(self, response: Response) -> None:
         self.response = response
-        self._in_flight: deque[tuple[float, float]] = deque()
+        self._in_flight: deque[tuple[float, float]] = deque(maxlen=2000)
         self.restart(0.0)
 
     def restart(self, velocity: float) -> None:

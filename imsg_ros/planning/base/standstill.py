@@ -31,7 +31,7 @@ class Standstill:
             return False
         self._waited += dt
         self._asked += math.copysign(min(abs(command), acceleration * self._waited), command) * dt
-        obeyed = (travel - self._start) / self._asked > IGNORED
+        obeyed = (travel - self._start) * self._asked > IGNORED * self._asked**2
         in_flight = abs(command) * MAX_DELAY
         overdue = abs(self._asked) > max(self._distance, in_flight + self._distance / 2)
         return overdue and self._waited > MAX_DELAY and not obeyed

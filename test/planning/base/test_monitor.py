@@ -195,3 +195,22 @@ def test_fits_are_rare_even_on_a_base_that_no_model_explains(monkeypatch):
 def test_with_watch_base_off_nothing_is_found_or_said():
     run = drive({"watch_base": False}, faults={"speed_cap": 0.5, "zero_twist": True}, seconds=4)
     assert not any(run.notes) and run.limits.max_speed == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_wild_odometry_and_clocks_never_raise_or_pass_the_settings(seed):
+    random, monitor, time = np.random.default_rng(seed), BaseMonitor(), 1e9 * (seed % 2)
+    for step in range(600):
+        if step % 150 == 0:
+            top = float(random.choice([0.01, 0.3, 3]))
+            settings = Settings(max_speed=top, max_lateral_speed=top * random.integers(2))
+            monitor.configure(settings)
+        time += random.choice(
+            [0.1, 0, 1e-4, 0.5, 5, -1e-7], p=[0.9, 0.03, 0.03, 0.03, 0.005, 0.005]
+        )
+        wild = random.normal(size=6) * random.choice([0, 0.05, 1e7], 6, p=[0.3, 0.69, 0.01])
+        measured = monitor.observe(time, wild[:3].tolist(), [*wild[3:5].tolist(), None])
+        command = monitor.send((top, float(np.sin(step / 9)), 1e-300 * (step % 50)))
+        assert np.isfinite(measured).all()
+        assert (np.abs(command) <= (top, 2, settings.max_lateral_speed)).all()
+        assert monitor.limits.max_speed <= top and monitor.limits.command_delay >= 0.1
