@@ -73,9 +73,9 @@ def read_people(people: Any, radii: Any = None) -> Detections:
 
 
 def read_scan(time: Any, points: Any, pose: Any, fov: Any, min_range: Any, max_range: Any) -> Scan:
-    place = _numbers(pose, 3, "the scan's pose", "a finite x, y and yaw").tolist()
+    x, y, yaw = _numbers(pose, 3, "the scan's pose", "a finite x, y and yaw").tolist()
     try:
-        fan = Fan(*place, float(fov), float(min_range), float(max_range))
+        fan = Fan(x, y, yaw, float(fov), float(min_range), float(max_range))
         if 0 <= fan.fov < math.inf and 0 <= fan.min_range < fan.max_range:
             return Scan(read_time(time), read_obstacles(points), fan)
     except _UNREADABLE:
