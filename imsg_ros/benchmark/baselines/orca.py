@@ -17,12 +17,12 @@ WALL_MARGIN = 0.08  # m
 
 class OrcaTuning(NamedTuple):
     margin: float = 0.2  # m to keep from people, times the root of `caution`
-    horizon: float = 2.5  # s
-    turn_gain: float = 8.0  # rad/s for each radian off the chosen velocity
-    alignment: float = 0.7  # the speed falls with this power of the cosine of that angle
-    persistence: float = 0.55  # how far ORCA starts from its last choice, not the true velocity
-    process_noise: float = 0.15  # see `VelocityFilter`
-    memory: float = 0.6  # s, likewise
+    horizon: float = 1.72  # s
+    turn_gain: float = 7.95  # rad/s for each radian off the chosen velocity
+    alignment: float = 0.319  # the speed falls with this power of the cosine of that angle
+    persistence: float = 0.74  # how far ORCA starts from its last choice, not the true velocity
+    process_noise: float = 0.157  # see `VelocityFilter`
+    memory: float = 1.01  # s, likewise
 
 
 class Orca(PredictivePlanner):
