@@ -64,5 +64,5 @@ def run(arguments: argparse.Namespace) -> int:
     method = parse_variant(arguments.method, named_methods(None))
     given = {name: getattr(arguments, name) for name in Job._fields}
     out = arguments.out or Path("results", f"tune-{method.kind}")
-    print(tune(Job(**given | {"method": method, "out": out})))
+    print(tune(Job(**given)._replace(method=method, out=out)))
     return 0

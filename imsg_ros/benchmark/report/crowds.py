@@ -88,7 +88,7 @@ def write_findings(
     curves, curve_sections = sweep.findings(trials, sweeps, reference)
     findings = {"scenarios": summaries, "reference": reference, "ours_minus": {}}
     findings["ours_minus" if reference == OURS else "reference_minus"] = differences
-    first_curves = next(iter(curves.values()), {"sweep": {}, "time_saved_against": {}})
+    first_curves: Any = next(iter(curves.values()), {"sweep": {}, "time_saved_against": {}})
     write_results(out, "crowds", trials, {**details, **findings, **first_curves, "sweeps": curves})
 
     notes = [f"The robot is the {details['conditions']['robot']} one.", *details["skipped"]]

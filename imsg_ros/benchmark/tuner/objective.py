@@ -1,7 +1,7 @@
 """What an episode costs, in seconds. It is measured without recording a trial."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -61,7 +61,7 @@ def measure(world: World, planner: Method) -> Outcome:
     )
 
 
-def _least_distance(path: list[list[float]], crowds: list[People], most: float) -> float:
+def _least_distance(path: list[list[float]], crowds: Sequence[People], most: float) -> float:
     """Between the centres of the robot and anybody, also between two steps; at `most` this."""
     rows = [(most, 0.0, most, 0.0)]
     for step, (here, crowd) in enumerate(zip(path, crowds, strict=True)):
