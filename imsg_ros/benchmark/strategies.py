@@ -61,7 +61,7 @@ class Strategies(NamedTuple):
 def stacked(rows: Sequence[Any], dtype: Any, absent: float = np.nan) -> np.ndarray:
     """Arrays of one rank and of any sizes as one, padded with `absent`. None is all absent."""
     shapes = [np.shape(row) for row in rows if row is not None]
-    table = np.full((len(rows), *np.max(shapes, axis=0)), absent, dtype)
+    table: Any = np.full((len(rows), *np.max(shapes, axis=0)), absent, dtype)
     for index, row in enumerate(rows):
         if row is not None:
             table[(index, *map(slice, np.shape(row)))] = row

@@ -132,7 +132,7 @@ def _pieces(
     numbers = (sent // PIECE).astype(int)
     present, rows = np.unique(numbers, return_inverse=True)
     liveliness = np.bincount(rows, np.abs(np.diff(commands, prepend=0)))
-    liveliness += np.bincount(rows, np.abs(commands)) / np.bincount(rows)
+    liveliness = liveliness + np.bincount(rows, np.abs(commands)) / np.bincount(rows)
     liveliness[rows[np.abs(commands).argmax()]] *= 100
     chosen = np.argsort(-liveliness)[:MOST_PIECES]
     pieces = []

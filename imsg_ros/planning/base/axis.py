@@ -32,6 +32,11 @@ SCALED_DOWN = 0.85  # a cap that falls to this share of what it first was may be
 class AxisMonitor:
     """Predicts the base at each step, which is cheap, and fits it anew when that fails."""
 
+    _began: float  # the time from which the log may be fitted
+    _fitted: float  # the time of the last fit
+    _alarm: float  # the surprise that starts the next
+    _undecided: bool  # the last fit hinted at a change that it could not prove
+
     def __init__(self, scale: Scale) -> None:
         self._scale = self._full_scale = scale
         self.odometry = AxisOdometry(scale.resolution)

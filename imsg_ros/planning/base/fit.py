@@ -8,7 +8,7 @@ that the commands never reached has an interval with no upper end.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -134,7 +134,7 @@ def _worse(dynamics: np.ndarray, than: np.ndarray) -> np.ndarray:
 def _grids(top_command: float, scale: Scale, known: np.ndarray) -> list[np.ndarray]:
     """The values to try for each parameter."""
     accelerations = [*ACCELERATIONS, math.inf]
-    grids = [
+    grids: list[Any] = [
         [*(top_command * TENTHS[1:]), math.inf],
         accelerations,
         accelerations,
@@ -148,7 +148,10 @@ def _grids(top_command: float, scale: Scale, known: np.ndarray) -> list[np.ndarr
 
 def _neighbours(centre: tuple[float, ...], grids: Sequence[np.ndarray]) -> np.ndarray:
     """`centre` with one parameter changed, or with both accelerations changed alike."""
-    sweeps = [*enumerate(grids), (slice(1, 3), ACCELERATIONS[:, None])]
+    sweeps: list[tuple[Any, np.ndarray]] = [
+        *enumerate(grids),
+        (slice(1, 3), ACCELERATIONS[:, None]),
+    ]
     sweeps += [(k, centre[k] * NEARBY) for k in range(3) if math.isfinite(centre[k])]
     sweeps.append((slice(1, 3), NEARBY[:, None] * centre[1:3]))
     rows, done = np.tile(centre, (1 + sum(len(values) for _, values in sweeps), 1)), 1

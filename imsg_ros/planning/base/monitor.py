@@ -107,7 +107,8 @@ class BaseMonitor:
         if findings == self._findings:
             return
         self._findings = findings
-        settings, lowered, notes = self._settings, {}, []
+        settings, notes = self._settings, []
+        lowered: dict[str, float] = {}
         for axis, (found, stalled, _) in zip(AXES, findings, strict=False):
             if stalled:
                 notes.append(f"the base does not {axis.verb} when told to")

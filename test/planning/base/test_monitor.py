@@ -214,3 +214,27 @@ def test_wild_odometry_and_clocks_never_raise_or_pass_the_settings(seed):
         assert np.isfinite(measured).all()
         assert (np.abs(command) <= (top, 2, settings.max_lateral_speed)).all()
         assert monitor.limits.max_speed <= top and monitor.limits.command_delay >= 0.1
+
+
+def smoother(rise, fall, dead_band=0.0):
+    """Like Nav2's: it ramps its own last output, and then drops what is in the dead band."""
+    speed = 0.0
+
+    def smooth(time, base, command):
+        nonlocal speed
+        speed = np.clip(command[0], speed - fall / 10, speed + rise / 10)
+        return speed * (speed >= dead_band), command[1], 0
+
+    return smooth
+
+
+@pytest.mark.parametrize(("rise", "fall"), [(0.5, 2.5), (2.5, 0.5)])
+def test_a_base_that_is_weak_one_way_only_stays_found(rise, fall):
+    run = drive(wanted=lambda time: (time % 6 < 3, 0, 0), meddle=smoother(rise, fall), seconds=20)
+    assert all("max_acceleration" in note for note in run.notes[60:])
+    assert run.limits.max_acceleration == pytest.approx(0.5, rel=0.15)
+
+
+def test_a_dead_band_behind_a_smoother_is_stepped_over_too():
+    run = drive(wanted=lambda time: (0.08, 0, 0), meddle=smoother(0.5, 0.5, 0.15), seconds=20)
+    assert run.speeds[100:].mean() == pytest.approx(0.08, abs=0.03)

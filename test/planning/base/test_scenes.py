@@ -1,6 +1,7 @@
 """Bases that lag or fall short of their settings, driven through `Planner.step`."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -44,11 +45,24 @@ def test_a_late_base_settles_on_its_path(drive, turning, delay, untold):
     assert ("command_delay" in run.said) == bool(untold)
 
 
+def test_a_larger_radius_keeps_a_base_with_a_long_lag_off_the_wall(drive):
+    base = {"robot_radius": 0.4, "truth": {"robot_radius": 0.3}, "faults": {"lag": 0.5}}
+    run = drive((7, 0), walls=corridor(2.2), people=oncoming, **base)
+    assert run.clean, run.gaps
+
+
+def test_a_slow_robot_lets_walkers_cross_without_driving_a_loop(drive):
+    run = drive((6.5, 0), people=crossing(0, 0.5), max_speed=0.5)
+    assert run.clean, run.gaps
+    assert np.abs(run.yaws).max() < 2.5
+
+
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_smoothers_cap_is_named_and_planned_with(drive, seed):
     run = drive((6.5, 0), people=crossing(seed, 0.5), faults={"speed_cap": 0.5}, seed=seed)
     assert run.clean, run.gaps
-    assert "max_speed is 1, but the base shows 0.5" in run.reasons[20]
+    shown = re.search(r"max_speed is 1, but the base shows (\S+) m/s", run.reasons[20])
+    assert float(shown[1]) == pytest.approx(0.5, abs=0.02)
 
 
 @pytest.mark.parametrize("twist", [True, False])
