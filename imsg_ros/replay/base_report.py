@@ -131,8 +131,8 @@ def _pieces(
     """The liveliest stretches, each with time to settle before it, and the steps that count."""
     numbers = (sent // PIECE).astype(int)
     present, rows = np.unique(numbers, return_inverse=True)
-    liveliness = np.bincount(rows, np.abs(np.diff(commands, prepend=0)))
-    liveliness = liveliness + np.bincount(rows, np.abs(commands)) / np.bincount(rows)
+    variation = np.bincount(rows, np.abs(np.diff(commands, prepend=0)))
+    liveliness = variation + np.bincount(rows, np.abs(commands)) / np.bincount(rows)
     liveliness[rows[np.abs(commands).argmax()]] *= 100
     chosen = np.argsort(-liveliness)[:MOST_PIECES]
     pieces = []
