@@ -52,7 +52,7 @@ class Simulator:
         self._command: TwistStamped | None = None
         self._plan = nav.Path()
         self._game: tuple[float, Strategies | None] = (math.inf, None)
-        self._games = node.create_subscription(String, STRATEGIES, self._take_game, 1)
+        self._games: Any = node.create_subscription(String, STRATEGIES, self._take_game, 1)
         self._heard_at = time.monotonic()
         self._clock = node.create_publisher(Clock, "/clock", 1)
         self._odom = node.create_publisher(nav.Odometry, "odom", 10)

@@ -172,7 +172,7 @@ def _report(handle: Any, progress: Progress) -> None:
         tracking.robot_pose.pose = to_pose(progress.robot[:2], progress.robot.yaw)
         tracking.position_tracking_error = progress.offset
         tracking.heading_tracking_error = progress.heading_error
-        tracking.current_path_index = progress.index
+        tracking.current_path_index = progress.segment
         tracking.distance_to_goal = progress.distance
         tracking.remaining_path_length = progress.remaining
         tracking.speed = progress.speed

@@ -19,7 +19,7 @@ class Progress(NamedTuple):
     frame: str
     robot: RobotState
     speed: float
-    index: int  # of the path's segment that the robot is on
+    segment: int  # of the path, that the robot is on
     remaining: float  # m, to the path and along it
     distance: float  # m to the goal, in a straight line
     offset: float  # m to the left of the path

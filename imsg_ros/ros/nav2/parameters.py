@@ -132,7 +132,7 @@ def _tolerances(controller: Mapping[str, Any]) -> dict[str, Any]:
     names = {"goal_tolerance": "xy_goal_tolerance", "yaw_tolerance": "yaw_goal_tolerance"}
     found = {}
     for ours, theirs in names.items():
-        value = checker.get(theirs, controller.get(f"{name}.{theirs}"))
+        value: Any = checker.get(theirs, controller.get(f"{name}.{theirs}"))
         if _is_number(value):
             low, high = _SPECS[ours].limits
             found[ours] = float(min(max(value, low), high))
