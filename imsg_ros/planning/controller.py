@@ -11,6 +11,7 @@ import numpy as np
 from imsg_ros.model.model import Model
 from imsg_ros.planning.base.command_history import CommandHistory, Prediction, Rates
 from imsg_ros.planning.control.arrival import Arrival
+from imsg_ros.planning.control.companions import Companions
 from imsg_ros.planning.control.compiled import run_step
 from imsg_ros.planning.control.forecaster import Forecaster, forecast_with
 from imsg_ros.planning.control.own_motion import OwnMotion
@@ -77,6 +78,7 @@ class Controller:
         self._motion = OwnMotion(self._model.dt, self._model.history)
         self.end_trip()
         self._belief = YieldBelief()
+        self._companions = Companions(self._model.dt)
         self._arrival = Arrival()
         self._stall = StallMonitor()
 
@@ -110,6 +112,10 @@ class Controller:
             return self._finish(time, goal, ahead, discs)
 
         beliefs = self._belief.update(time, position, crowd, settings, self.tuning.evidence)
+        history = self._motion.history(time, position)
+        beliefs[
+            self._companions.update(time, position, history, settings.body.inscribed, crowd)
+        ] = 1
         route, obstruction, fixed = self._routes.choose(
             time, position, remaining, surroundings, beliefs, settings
         )
@@ -128,7 +134,7 @@ class Controller:
             jax.tree.map(float, ahead.start),
             float(ahead.delay),
             limits,
-            self._motion.history(time, position),
+            history,
             last,
             route,
             people,

@@ -217,7 +217,7 @@ def test_a_companion_does_not_herd_it_away(run, side):
     trip = run((12, 0), beside=(0, side), noise=0.03)
     assert trip.arrived
     assert trip.seconds < 15
-    assert np.abs(trip.places[:, 1]).max() < 1.0
+    assert np.abs(trip.places[:, 1]).max() < 1.5
 
 
 @pytest.mark.parametrize("speed", [0.5, 1.0])

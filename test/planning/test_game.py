@@ -9,9 +9,11 @@ from imsg_ros.planning.scene.players import FEW
 
 def head_on(planner, onlookers=0):
     """Somebody walks at the robot, a little to its left. Both are scripted."""
+    random = np.random.default_rng(0)
     for time in np.arange(15) / 10:
-        people = {"walker": (5.5 - 1.2 * time, 0.25)} | {i: (i, 9.0) for i in range(onlookers)}
-        plan = planner.step(time, (time, 0, 0, 1), people, (10, 0))
+        people = {"walker": (5.0 - 1.2 * time, 0.35)} | {i: (i, 9.0) for i in range(onlookers)}
+        seen = {name: random.normal(place, 0.03) for name, place in people.items()}
+        plan = planner.step(time, (time, 0, 0, 1), seen, (10, 0))
     assert plan.players.ids[0] == "walker"
     return plan
 
