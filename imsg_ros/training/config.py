@@ -48,8 +48,8 @@ def for_fine_tuning(config: TrainingConfig) -> TrainingConfig:
     """Fewer and smaller steps, which keep most of what the model knew."""
     return replace(
         config,
-        steps=min(config.steps, 3000),
-        learning_rate=config.learning_rate / 2,
+        steps=min(config.steps, 1500),
+        learning_rate=config.learning_rate / 4,
         cost_steps=min(config.cost_steps, 40),
         cost_batch=min(config.cost_batch, 8),
         cost_learning_rate=config.cost_learning_rate / 4,
