@@ -8,7 +8,7 @@ from typing import Any
 import jax
 
 # XLA's older code generator for CPUs compiles them in about half the time.
-_OLDER_GENERATOR = {"xla_cpu_use_fusion_emitters": False}
+_OLDER_GENERATOR: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
 
 
 @cache

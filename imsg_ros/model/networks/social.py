@@ -100,7 +100,7 @@ class Moments(nn.Module):
         curves = dense(2 * SPREAD_CURVES, kernel_init=nn.initializers.zeros)(context)
         usual = 0.03 + 0.2 * rows * self.settings.dt
         factors = jnp.exp(jnp.minimum(_along_curves(curves, basis), 4.0))
-        return LEAST_SPREAD + usual[:, None] * factors
+        return LEAST_SPREAD + factors * usual[:, None]
 
 
 class SocialDecoder(nn.Module):

@@ -68,7 +68,8 @@ def _meeting(windows: Windows, now: int) -> tuple[float, np.ndarray]:
     courses = places[:, None] + strides[:, None] * np.arange(windows.seen.shape[1] - now)
     gaps = abs(courses[:, None] - courses)
     closing = np.minimum(gaps[..., 0], MAX_REACH) - 2 * gaps.min(axis=2)
-    closing[~(windows.seen.all(axis=1) & windows.seen.all(axis=1)[:, None])] = -np.inf
+    whole = np.asarray(windows.seen.all(axis=1))
+    closing[~(whole & whole[:, None])] = -np.inf
     np.fill_diagonal(closing, -np.inf)
     one, other = np.unravel_index(closing.argmax(), closing.shape)
     around = np.minimum(gaps[one, :, 0], gaps[other, :, 0])
