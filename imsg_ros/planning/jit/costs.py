@@ -101,14 +101,17 @@ FORBIDDEN_DEPTH = 0.1  # m that the slightest entry counts as
 FORBIDDEN_DECAY_S = 0.8
 INFLATION_RADIUS = 0.17  # m
 INFLATION_WEIGHT = 4.0  # for a whole plan that grazes an obstacle
+GRAZING_WEIGHT = 60.0  # and more at 1 m/s
 
 
 def obstacles(c: Context) -> Array:
     """Nearing a wall or somebody who stands. If all enter one, the later and less, the better."""
     gaps = gaps_to_discs(c.params.body, c.inputs.discs, *c.candidates.states[:3])
     inside = np.exp(-TIMES / FORBIDDEN_DECAY_S) @ jnp.where(gaps < 0, FORBIDDEN_DEPTH - gaps, 0.0)
-    tight = jnp.maximum(1 - gaps / INFLATION_RADIUS, 0.0) ** 2
-    return FORBIDDEN * inside + INFLATION_WEIGHT * tight.mean(axis=0)
+    tight = jnp.clip(1 - gaps / INFLATION_RADIUS, 0.0, 1.0) ** 2
+    # The faster it passes, the more a base that lags may stray.
+    tight *= INFLATION_WEIGHT + GRAZING_WEIGHT * tight * c.candidates.states.twist.speed**2
+    return FORBIDDEN * inside + tight.mean(axis=0)
 
 
 def collision_risk(c: Context) -> Array:
