@@ -133,6 +133,7 @@ def collision_risk(c: Context) -> Array:
 
 
 BRAKING_STEP = 2  # the robot needs until the end of this step to see that somebody has not moved
+CERTAIN_COLLISION = 2.0  # the `touch_risk` of bodies that overlap by `OVERLAP_DEPTH`
 BRAKING_TIMES = TIMES[BRAKING_STEP] + np.array([0.0, 0.4])  # for a person's place and velocity
 
 
@@ -149,8 +150,10 @@ def stopping(c: Context) -> Array:
     last = (first[0] + seconds * (walk_x - dx / 2), first[1] + seconds * (walk_y - dy / 2))
     table = touch_risk(first, last, yaw, ignoring.axis, spreads.mean(axis=1), inputs, c.params)
     approach = (first[0] * dx + first[1] * dy) * jax.lax.rsqrt(first[0] ** 2 + first[1] ** 2 + 1e-9)
-    summed = (jnp.maximum(approach, 0.0) * table).sum(axis=0)
-    return c.params.tuning.stopping * c.params.caution * summed
+    # Where a collision is certain, driving through would otherwise cost least: it is soonest over.
+    tuning = c.params.tuning
+    table = tuning.stopping * table + tuning.risk * jnp.maximum(table - CERTAIN_COLLISION, 0.0)
+    return c.params.caution * (jnp.maximum(approach, 0.0) * table).sum(axis=0)
 
 
 # Each gives (candidates,). Their sum is the minus log of the robot's nominal strategy.

@@ -27,7 +27,7 @@ MEMORY = 30.0  # the log odds by which those who have left can rule a share out
 # The shares of a crowd that may give way. Places where all do, or none, are the commonest.
 SHARES = np.array([0.005, 0.2, 0.5, 0.8, 0.95, 0.995])
 SHARE_WEIGHTS = np.array([0.25, 0.15, 0.15, 0.15, 0.1, 0.2])
-LEAST_DOUBT = 0.02  # that is left of them when `attentiveness` is 0 or 1
+LEAST_DOUBT = 0.004  # that is left of them when `attentiveness` is 0 or 1
 
 
 class Encounter(NamedTuple):
