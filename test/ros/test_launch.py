@@ -61,6 +61,14 @@ def test_a_mistake_fails_the_launch(namespace, tmp_path, file, argument, words):
     assert words in ran.stdout
 
 
+@pytest.mark.skipif(bool(shutil.which("rviz2")), reason="RViz is installed")
+def test_a_missing_rviz_is_a_warning_and_the_planner_starts(namespace, tmp_path):
+    command = launch("robot.launch.py", f"namespace:={namespace}", "rviz:=true", "model:=7")
+    ran = subprocess.run(command, cwd=tmp_path, timeout=600, **CAPTURED)
+    assert "RViz is not installed" in ran.stdout
+    assert "loading the model 7" in ran.stdout
+
+
 def test_the_robot_drives_on_renamed_topics_and_stops_on_ctrl_c(lone_robot, namespace):
     lone_robot.sensors["tracker/out"] = lone_robot.sensors.pop("people")
     command = launch("robot.launch.py", f"namespace:={namespace}", "people:=tracker/out")
