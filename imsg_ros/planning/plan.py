@@ -70,7 +70,9 @@ class Players:
 
 @dataclass(frozen=True)
 class Plan:
-    """One step's command, and how the planner came to it. For a stop, the arrays are empty.
+    """One step's command, and how the planner came to it.
+
+    For a stop, and while it brakes or turns at the goal, there is only the command and its reason.
 
     Attributes:
         linear: m/s forwards; finite, within the limits, and never negative.
@@ -78,7 +80,7 @@ class Plan:
         status: a `Status`.
         reason: why the robot is not simply driving, or what input was dropped.
         trajectory: (30, 2) in the inputs' frame: the next 3 s, the first row 0.1 s from now.
-        players: the `Players`, or None for a stop.
+        players: the `Players`, or else None.
         residual: how far the game was from its equilibrium, from 0 to 1.
         lateral: m/s to the left; always 0 for a differential drive.
         costs: what each cost term charges this plan, by its name. A cost of 1 divides odds by e.
