@@ -31,7 +31,8 @@ def test_an_interrupted_run_resumes_to_the_very_same_result(tmp_path):
     assert whole == pytest.approx(3.0, abs=0.1)
     with pytest.raises(KeyboardInterrupt):
         trained(tmp_path, fail_at=batches // 2 + 3)
-    assert trained(tmp_path) == (whole, batches // 2)
+    # Each run draws one more batch, to compile with.
+    assert trained(tmp_path) == (whole, batches // 2 + 1)
 
 
 def test_a_foreign_or_damaged_checkpoint_is_not_resumed(tmp_path, capsys):

@@ -19,7 +19,7 @@ SIZE, MARGIN = 420, 45  # of a drawing, in pixels
 SPEED = 1.2  # m/s, of the two walkers whose cost is drawn
 STYLE = """body{font:16px/1.5 sans-serif;max-width:58em;margin:2em auto;padding:0 1em}
 table{border-collapse:collapse;font-size:14px}td,th{padding:.3em .6em;border-bottom:1px solid #ccc}
-svg{max-width:100%;font-size:14px}polyline{fill:none}"""
+td{white-space:nowrap}svg{max-width:100%;font-size:14px}polyline{fill:none}"""
 
 
 def page(
