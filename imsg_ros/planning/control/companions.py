@@ -35,7 +35,7 @@ class Companions:
         velocity = -history[-1 - rows] / (rows * self._dt)  # as late as a person's
         gaps = norms(crowd.positions - position) - crowd.radii - radius
         keeps_pace = norms(crowd.velocities - velocity) < SAME_PACE
-        gain = elapsed / JOINING_SECONDS * (norms(velocity) > SAME_PACE)
+        gain = elapsed / JOINING_SECONDS * float(norms(velocity) > SAME_PACE)
         found, scores = np.zeros(len(gaps), bool), {}
         for index in ((gaps < REACH) & crowd.is_person).nonzero()[0].tolist():
             track_id = int(crowd.track_ids[index])

@@ -21,7 +21,7 @@ class OwnMotion:
         """Record where the robot is, and give its own history relative to that."""
         while len(self._trail) > 1 and self._trail[1][0] < time + self._row_times[0]:
             self._trail.popleft()
-        self._trail.append((time, *position.tolist()))
+        self._trail.append((time, float(position[0]), float(position[1])))
         times, xs, ys = (np.array(self._trail) - self._trail[-1]).T
         rows = [np.interp(self._row_times, times, values) for values in (xs, ys)]
         return np.array(rows).T.clip(-LONGEST_HISTORY, LONGEST_HISTORY)

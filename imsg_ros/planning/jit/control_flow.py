@@ -16,7 +16,7 @@ from jax.typing import ArrayLike
 
 State = TypeVar("State")
 
-_CPU_OPTIONS = {
+_CPU_OPTIONS: dict[str, Any] = {
     # The tables are bound by arithmetic. A quick `max` may swallow a NaN, so samples are checked.
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_enable_fast_min_max": True,

@@ -93,7 +93,7 @@ def consistency(c: Context) -> Array:
     """Its distance from the last plan."""
     states, last = c.candidates.states, c.inputs.last
     apart = jnp.sqrt((states.x - last.rows[:, :1]) ** 2 + (states.y - last.rows[:, 1:2]) ** 2)
-    return c.params.tuning.consistency * last.exists * (NEAR_TERM_WEIGHTS @ apart)
+    return c.params.tuning.consistency * last.exists * jnp.dot(NEAR_TERM_WEIGHTS, apart)
 
 
 FORBIDDEN = 1e4  # for each metre inside an obstacle, at each step

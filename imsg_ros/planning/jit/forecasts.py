@@ -42,7 +42,7 @@ def forecast(
     goals = jnp.tile(route_point(inputs.route, along), (size.people + 1, 1))
 
     def of(agents: slice, seen: Array, count: int = len(latents)) -> Nominal:
-        own = (rows[agents] for rows in (histories, known, goals, is_robot))
+        own = (histories[agents], known[agents], goals[agents], jnp.asarray(is_robot[agents]))
         others = Others(histories, known, jnp.asarray(is_robot), seen[agents])
         return nominal(model, params, *own, latents[None, :count], others)
 
@@ -74,7 +74,7 @@ def moments_at(
 def expected_conduct(model: ModelSettings, forecasts: Forecasts) -> Array:
     """(types, players, 6): where each will be after an encounter, their axis, and their spread."""
     players = len(forecasts.giving_way.mean)
-    weights = interpolation_weights(np.float32(ENCOUNTER_SECONDS), model.dt, model.horizon)[:, None]
+    weights = interpolation_weights(np.array(ENCOUNTER_SECONDS), model.dt, model.horizon)[:, None]
 
     def rows(strategy: Nominal) -> Array:
         mean, spread = ((weights * part).sum(axis=1) for part in (strategy.mean, strategy.spread))

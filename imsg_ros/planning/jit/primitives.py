@@ -87,4 +87,4 @@ def perturb_last_plan(last: LastPlan, limits: KinematicLimits, count: int) -> Re
     agility = jnp.minimum(limits.turn_rate, 2 * BUMP_WIDTH * limits.turn_acceleration)
     turn_rates = (1 - back) * (turn_rates + TURN_NOISE * agility * sharper)
     laterals = (1 - back) * (laterals + LATERAL_NOISE * limits.lateral_speed * wider)
-    return References(speeds, 0 * back, back, back, 0 * back, turn_rates, laterals)
+    return References(jnp.asarray(speeds), 0 * back, back, back, 0 * back, turn_rates, laterals)
