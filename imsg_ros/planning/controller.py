@@ -157,7 +157,7 @@ class Controller:
         return Plan(
             command.speed,
             command.turn_rate,
-            Status.WAITING if (obstruction or stalled) and slow else Status.DRIVING,
+            Status.WAITING if obstruction and slow else Status.DRIVING,
             "; ".join(filter(None, notes)),
             trajectory,
             _players(outcome, crowd, playing, inputs, position),
