@@ -63,8 +63,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shape.add_argument(
         "--architecture",
         choices=ARCHITECTURES,
-        help="social reads the neighbours, and fast one track; paper has the paper's networks, "
-        "losses and schedule, and is far slower (social; demonstrations: fast)",
+        help="social reads the neighbours; flow is social with flow matching for its CVAE; fast "
+        "reads one track; paper has the paper's networks, losses and schedule, and is far slower "
+        "(social; demonstrations: fast)",
     )
     training = parser.add_argument_group("training")
     for_people = USUAL["social"][0]
@@ -86,7 +87,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from imsg_ros.model.architectures import TABLE
+    from imsg_ros.model.architectures import new_settings
     from imsg_ros.model.model import Model
     from imsg_ros.support.runtime import prepare_jax
     from imsg_ros.training.scores.held_out import compare, held_out_scenes
@@ -101,8 +102,8 @@ def run(arguments: argparse.Namespace) -> int:
     if start:
         _check_shape(shape, start.settings, arguments.start)
     recordings = read_from(arguments.data, arguments)
-    name = shape.setdefault("architecture", usual_architecture(recordings))
-    settings = start.settings if start else ModelSettings(**shape, width=TABLE[name].width)
+    shape.setdefault("architecture", usual_architecture(recordings))
+    settings = start.settings if start else new_settings(**shape)
     config = usual_config(settings.architecture, recordings)
     config = replace(for_fine_tuning(config) if start else config, **_given(arguments, TRAINING))
     model = train(recordings, settings, config, arguments.out, start)

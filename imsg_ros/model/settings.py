@@ -5,7 +5,7 @@ from numbers import Integral, Real
 
 from imsg_ros.support.errors import InputError
 
-ARCHITECTURES = ("social", "fast", "paper")
+ARCHITECTURES = ("social", "flow", "fast", "paper")
 LIMITS = {
     "dt": (0.01, 2.0),
     "history": (2, 100),

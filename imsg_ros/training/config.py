@@ -36,9 +36,11 @@ OF_THE_PAPER = TrainingConfig(
 
 # Its likelihood needs no synthetic dodges to be wide enough, and real ones have a cause in view.
 AMONG_NEIGHBOURS = TrainingConfig(8000, 256, 4e-3, clean=0.2, variety=0.15, dodges=0.05)
+_SOCIAL = (AMONG_NEIGHBOURS, replace(AMONG_NEIGHBOURS, goal_share=0.5, variety=0.05, dodges=0))
 # For each architecture: on recordings of people, and on demonstrations.
 USUAL = {
-    "social": (AMONG_NEIGHBOURS, replace(AMONG_NEIGHBOURS, goal_share=0.5, variety=0.05, dodges=0)),
+    "social": _SOCIAL,
+    "flow": _SOCIAL,
     "fast": (FOR_PEOPLE, FOR_DEMONSTRATIONS),
     "paper": (OF_THE_PAPER, OF_THE_PAPER),
 }

@@ -47,6 +47,7 @@ def _autoencode(
     view = view_of(settings.dt, pasts, known, goals, offer_goals(offering, goals, config))
     future, parts = view.to_own(paths[:, now:]), architecture(settings)
 
+    assert parts.encoder is not None
     encoded: Any = parts.encoder(settings).apply({"params": params["encoder"]}, view, future)
     mean, log_variance = encoded
     kl = 0.5 * (mean**2 + jnp.exp(log_variance) - 1 - log_variance).sum(axis=-1).mean()

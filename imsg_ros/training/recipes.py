@@ -8,7 +8,13 @@ from jax import Array
 from imsg_ros.training.cvae_loss import fast_loss, paper_loss, tracked_alone
 from imsg_ros.training.examples import Batch
 from imsg_ros.training.inverse_game import equilibrium_loss, paper_equilibrium_loss
-from imsg_ros.training.social_loss import social_loss, tracked_among, with_faults, with_variety
+from imsg_ros.training.social_loss import (
+    flow_loss,
+    social_loss,
+    tracked_among,
+    with_faults,
+    with_variety,
+)
 
 
 def _unchanged(*arguments: Any) -> Batch:
@@ -25,10 +31,10 @@ class Recipe(NamedTuple):
     with_faults: Callable[..., Batch] = _unchanged
 
 
+_SOCIAL = Recipe(social_loss, tracked_among, with_variety=with_variety, with_faults=with_faults)
 RECIPES = {
-    "social": Recipe(
-        social_loss, tracked_among, with_variety=with_variety, with_faults=with_faults
-    ),
+    "social": _SOCIAL,
+    "flow": _SOCIAL._replace(nominal_loss=flow_loss),
     "fast": Recipe(fast_loss),
     "paper": Recipe(paper_loss, equilibrium_loss=paper_equilibrium_loss, anneal=False),
 }

@@ -1,6 +1,7 @@
-"""The loss that fits the social CVAE to people among their neighbours."""
+"""The losses that fit the social CVAE, or its flow, to people among their neighbours."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,8 +10,9 @@ from jax import Array
 
 from imsg_ros.model.agent_frame import length, rotate_back
 from imsg_ros.model.networks.compiling import quick_jit
+from imsg_ros.model.networks.flow import FLOW_LATENT, FlowDecoder
 from imsg_ros.model.networks.social import SocialDecoder, SocialEncoder, deviation_basis
-from imsg_ros.model.networks.social_input import social_input
+from imsg_ros.model.networks.social_input import SocialInput, social_input
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.model.strategy import Others, log_density
 from imsg_ros.training.augment import dodge, offer_goals, vary
@@ -24,6 +26,10 @@ RECONSTRUCTION_WEIGHT = 0.15
 KL_WEIGHT = 0.02
 MOST_SCALING = 1.1  # of a scene
 NATS_A_METRE = 5.0  # what `centring` is multiplied by
+FLOW_DRAWS = 4  # pairs of noise and time for each window
+FLOW_WEIGHT = 0.25
+LARGEST_DEVIATION = 8.0  # spreads; a squared error would let rarer ones rule the flow
+CURVE_RIDGE = 0.02  # keeps the curves that a deviation hardly decides from being mere noise
 
 
 _vary = quick_jit(vary, 1, 4, 5)
@@ -87,37 +93,78 @@ def tracked_among(key: Array, batch: Any, config: TrainingConfig) -> tuple[Array
     return batch.own.paths[:, :rows], batch.own.seen[:, :rows], others
 
 
+class _Fitted(NamedTuple):
+    loss: Array  # of the mean and the spread
+    seen: SocialInput
+    context: Array
+    deviation: Array  # of the truth from the mean, in spreads; no gradient passes through it
+
+
+def _fit_moments(
+    decoder: SocialDecoder, config: TrainingConfig, batch: Batch, key: Array
+) -> _Fitted:
+    settings, now = decoder.settings, decoder.settings.history
+    pasts, known, others = tracked_among(key, batch, config)
+    goals, scored = jnp.asarray(batch.own.goals), batch.own.seen[:, now:]
+    seen = social_input(settings.dt, pasts, known, goals, offer_goals(key, goals, config), others)
+    # The tracks hold no weights, and this keeps XLA from recomputing them in each gradient.
+    seen = jax.lax.optimization_barrier(seen)
+    future = rotate_back(batch.own.paths[:, now:] - seen.origin[:, None], seen.heading)
+
+    context = decoder.context(seen)
+    mean, spread = decoder.moments(seen, context)
+    rows, weights = scored_rows(settings)
+    misses = (future - mean)[:, rows]
+    fit = NATS_A_METRE * config.centring * length(misses) - log_density(misses, spread[:, rows])
+    deviation = jax.lax.stop_gradient((future - mean) / spread) * scored[..., None]
+    return _Fitted((fit * (weights * scored[:, rows])).sum(axis=1).mean(), seen, context, deviation)
+
+
 def social_loss(
     settings: ModelSettings, config: TrainingConfig, params: Any, batch: Batch, key: Array
 ) -> Array:
     """The likelihood fits the mean and the spread. The samples' deviations from them are fitted by
     an evidence bound and an energy score, which leave the mean and the spread alone."""
-    (offering, drawing), now = jax.random.split(key), settings.history
-    pasts, known, others = tracked_among(key, batch, config)
-    goals, scored = jnp.asarray(batch.own.goals), batch.own.seen[:, now:]
-    seen = social_input(
-        settings.dt, pasts, known, goals, offer_goals(offering, goals, config), others
-    )
-    # The tracks hold no weights, and this keeps XLA from recomputing them in each gradient.
-    seen = jax.lax.optimization_barrier(seen)
-    future = rotate_back(batch.own.paths[:, now:] - seen.origin[:, None], seen.heading)
-
+    offering, drawing = jax.random.split(key)
     decoder = SocialDecoder(settings).bind({"params": params["decoder"]})
-    context = decoder.context(seen)
-    mean, spread = decoder.moments(seen, context)
+    fit, seen, context, truth = _fit_moments(decoder, config, batch, offering)
     rows, weights = scored_rows(settings)
-    weights = weights * scored[:, rows]
-    misses = (future - mean)[:, rows]
-    fit = NATS_A_METRE * config.centring * length(misses) - log_density(misses, spread[:, rows])
+    weights = weights * batch.own.seen[:, settings.history + rows]
 
-    truth = jax.lax.stop_gradient((future - mean) / spread) * scored[..., None]
     encoded: Any = SocialEncoder(settings).apply({"params": params["encoder"]}, seen, truth)
     centre, log_variance = encoded
     kl = 0.5 * (centre**2 + jnp.exp(log_variance) - 1 - log_variance).sum(axis=-1).mean()
-    noise = jax.random.normal(drawing, (len(pasts), 1 + PRIOR_SAMPLES, settings.latent))
+    noise = jax.random.normal(drawing, (len(truth), 1 + PRIOR_SAMPLES, settings.latent))
     latents = noise.at[:, 0].set(centre + jnp.exp(log_variance / 2) * noise[:, 0])
     curves = decoder.deviations(context, latents)
     decoded = (curves @ deviation_basis(settings)[:, rows]).swapaxes(2, 3)
     reconstruction, energy = energy_score(decoded, truth[:, rows], weights)
-    bound = RECONSTRUCTION_WEIGHT * reconstruction + KL_WEIGHT * kl
-    return (fit * weights).sum(axis=1).mean() + bound + energy
+    return fit + (RECONSTRUCTION_WEIGHT * reconstruction + KL_WEIGHT * kl) + energy
+
+
+def flow_loss(
+    settings: ModelSettings, config: TrainingConfig, params: Any, batch: Batch, key: Array
+) -> Array:
+    """The same likelihood. The deviations are fitted by conditional flow matching."""
+    offering, drawing = jax.random.split(key)
+    decoder: Any = FlowDecoder(settings).bind({"params": params["decoder"]})
+    fit, _, context, truth = _fit_moments(decoder, config, batch, offering)
+    basis = deviation_basis(settings)
+    gram = basis @ basis.T
+    to_curves = np.linalg.solve(gram + CURVE_RIDGE * gram.mean() * np.eye(len(gram)), basis)
+    curves = jnp.einsum("atx,ct->axc", truth.clip(-LARGEST_DEVIATION, LARGEST_DEVIATION), to_curves)
+    whole = batch.own.seen[:, settings.history :].all(axis=1)
+    errors = matching_errors(
+        lambda points, time: decoder.deviations.velocity(context, points, time),
+        curves.reshape(-1, FLOW_LATENT),
+        drawing,
+    )
+    return fit + FLOW_WEIGHT * (errors * whole).sum() / jnp.maximum(whole.sum(), 1)
+
+
+def matching_errors(velocity: Callable[[Array, Array], Array], targets: Array, key: Array) -> Array:
+    """For each target, the field's squared error on straight lines that lead to it from noise."""
+    starting, timing = jax.random.split(key)
+    starts = jax.random.normal(starting, (len(targets), FLOW_DRAWS, targets.shape[1]))
+    time, lines = jax.random.uniform(timing, (*starts.shape[:2], 1)), targets[:, None] - starts
+    return ((velocity(starts + time * lines, time) - lines) ** 2).mean(axis=(1, 2))

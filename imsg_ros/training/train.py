@@ -162,6 +162,8 @@ def add_noise(recordings: Sequence[Recording], noise: float, seed: int) -> list[
 
 def _new_encoder(settings: ModelSettings, seed: int) -> Any:
     parts = architecture(settings)
+    if parts.encoder is None:
+        return {}
     future = jnp.zeros((1, settings.horizon, 2))
     encoder = parts.encoder(settings).init(initial_key(seed), parts.blank(settings), future)
     return encoder["params"]

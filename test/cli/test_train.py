@@ -63,6 +63,15 @@ def test_from_a_spreadsheet_to_a_model_that_beats_constant_velocity(tmp_path, ca
     assert f"{result['game']['mean_ade_m']:.3f}" in capsys.readouterr().out
 
 
+def test_a_flow_trains_and_forecasts(tmp_path):
+    data, out = write_slowing_walkers(tmp_path / "seen.csv", 0, 80, together=1), tmp_path / "flow"
+    quick = "--architecture flow --steps 150 --variety 0"
+    assert main(["train", data, "--out", str(out), *SHAPE, *quick.split()]) == 0
+    forecast = Model.load(out).predict([[(0, 0), (0.736, 0), (1.344, 0)]], samples=20)
+    assert forecast.mean[0, -1] == pytest.approx((2.4, 0), abs=0.3)
+    assert 0.005 < forecast.samples[0, :, -1].std(axis=0).max() < 0.5
+
+
 def test_the_papers_architecture_trains_and_forecasts(tmp_path):
     data, out = write_slowing_walkers(tmp_path / "seen.csv", 0, people=40), tmp_path / "paper"
     quick = "--steps 60 --learning-rate 1e-3 --cost-steps 1 --cost-batch 1 --cost-samples 4"

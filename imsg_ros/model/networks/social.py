@@ -109,7 +109,7 @@ class SocialDecoder(nn.Module):
     def setup(self) -> None:
         self.context = SocialContext(self.settings.width)
         self.moments = Moments(self.settings)
-        self.deviations = Deviations()
+        self.deviations: nn.Module = Deviations()
 
     def __call__(self, seen: SocialInput, latents: Array) -> Decoded:
         context = self.context(seen)
