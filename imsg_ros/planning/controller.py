@@ -116,9 +116,11 @@ class Controller:
         beliefs[
             self._companions.update(time, position, history, settings.body.inscribed, crowd)
         ] = 1
-        route, obstruction, fixed = self._routes.choose(
+        route, obstruction, fixed, asked, edging = self._routes.choose(
             time, position, remaining, surroundings, beliefs, settings
         )
+        # Somebody who stands walks into nobody, so braking mends this hope.
+        beliefs[asked] = 1
         last = LastPlan(*self._motion.last_plan(time, position, ahead.start))
         order = by_urgency(crowd, position + last.rows[:, :2])
         size = FEW if len(order) <= FEW.people else CROWD
@@ -127,8 +129,10 @@ class Controller:
             count = len(self._latents[size])
             people = forecast_with(self._forecaster, people, position, count, self._model.horizon)
         limits = ahead.limits._replace(
-            speed=float(min(ahead.limits.speed, surroundings.speed_limit)),
-            lateral_speed=float(min(ahead.limits.lateral_speed, surroundings.lateral_limit)),
+            speed=float(min(ahead.limits.speed, surroundings.speed_limit, edging)),
+            lateral_speed=float(
+                min(ahead.limits.lateral_speed, surroundings.lateral_limit, edging)
+            ),
         )
         inputs = StepInputs(
             jax.tree.map(float, ahead.start),

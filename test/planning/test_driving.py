@@ -1,14 +1,17 @@
 """The planner in closed loop: goals, people and walls."""
 
 import math
+from dataclasses import asdict
 
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
 from imsg_ros import Status
+from imsg_ros.benchmark.runner import run_trial
 from imsg_ros.planning import controller
 from imsg_ros.planning.scene import players
+from imsg_ros.simulation.crowds.scenarios import make_world
 
 
 def wall(start, end):
@@ -226,7 +229,10 @@ def test_it_lets_somebody_cross_rather_than_run_along_with_them(planner, run, sp
     trip = run((7 * speed, 0), walker((4.7 * speed, -6.5), (0, 1.3)), noise=0.03)
     assert trip.arrived
     assert trip.gap > 0.05
-    assert trip.turned < 2.5
+    assert trip.places[:, 1].max() < 0.3
+    assert trip.seconds < 9.5
+    if speed < 1:  # A quicker robot swerves behind them instead of waiting.
+        assert trip.turned < 2.5
 
 
 def test_it_comes_near_people_who_block_a_corridor_and_waits_if_they_stay(run):
@@ -241,6 +247,30 @@ def test_it_comes_near_people_who_block_a_corridor_and_waits_if_they_stay(run):
     assert 0.05 < trip.gap < 0.7
     assert trip.plans[-1].status is Status.WAITING
     assert "blocked" in trip.plans[-1].reason
+
+
+@pytest.mark.parametrize(("attentiveness", "lag"), [(0.5, 0), (1, 2)])
+def test_it_touches_nobody_who_yields_a_little_and_then_stands_firm(
+    planner, run, attentiveness, lag
+):
+    planner.configure(attentiveness=attentiveness)
+    trip = run(
+        (7, 0),
+        lambda t: {y: (3 + np.clip(0.2 * (t - 2), 0, 0.3), y) for y in (-0.45, 0.45)},
+        obstacles=np.vstack([wall((-30, y), (30, y)) for y in (-1.0, 1.0)]),
+        noise=0.03,
+        lag=lag,
+    )
+    assert trip.gap > 0
+    assert not trip.arrived
+
+
+def test_a_lagging_robot_edges_through_a_standing_crowd_that_steps_aside(planner):
+    pytest.importorskip("pyrvo")
+    world = make_world("standing", 0, tuning=True, robot="realistic")
+    planner.configure(**asdict(world.settings))
+    scores = run_trial(world, planner, "ours", "standing", 0).scores
+    assert scores["success"] and scores["time"] < 40
 
 
 def test_a_robot_that_is_held_says_that_it_makes_no_headway(planner):
