@@ -46,7 +46,14 @@ setup(
             "pyyaml>=5.4",
             "rosbags>=0.11",
         ],
-        "test": ["import-linter~=2.18", "mypy~=2.5.0", "playwright", "pytest", "ruff~=0.17.8"],
+        "test": [
+            "import-linter~=2.18",
+            "mypy~=2.5.0",
+            "playwright",
+            "pytest",
+            "pytest-xdist>=3.8",
+            "ruff~=0.17.8",
+        ],
     },
     entry_points={
         "console_scripts": [

@@ -34,8 +34,13 @@ def test_for_a_gpu_it_has_no_loop_no_branch_and_no_short_floats(step_inputs):
 
 
 def test_both_forms_agree(step_inputs):
+    usual = run_step("cpu", *step_inputs)
     # Run one operation at a time: a CPU would compile the written-out form for minutes.
-    written_out, usual = step_for_gpu(*step_inputs), run_step("cpu", *step_inputs)
+    jax.config.update("jax_disable_most_optimizations", True)
+    try:
+        written_out = step_for_gpu(*step_inputs)
+    finally:
+        jax.config.update("jax_disable_most_optimizations", False)
     assert usual.residual > 0
     for name, found in zip(usual._fields, written_out, strict=True):
         if not name.startswith("candidate"):  # equal ones may come in either order
