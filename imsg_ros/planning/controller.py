@@ -113,9 +113,9 @@ class Controller:
 
         beliefs = self._belief.update(time, position, crowd, settings, self.tuning.evidence)
         history = self._motion.history(time, position)
-        beliefs[
-            self._companions.update(time, position, history, settings.body.inscribed, crowd)
-        ] = 1
+        radius = settings.body.inscribed
+        factors, companions = self._companions.update(time, position, history, radius, crowd)
+        beliefs[companions] = 1
         route, obstruction, fixed, asked, edging = self._routes.choose(
             time, position, remaining, surroundings, beliefs, settings
         )
@@ -124,7 +124,7 @@ class Controller:
         last = LastPlan(*self._motion.last_plan(time, position, ahead.start))
         order = by_urgency(crowd, position + last.rows[:, :2])
         size = FEW if len(order) <= FEW.people else CROWD
-        people = people_inputs(crowd, order[: size.people], beliefs, position, size.people)
+        people = people_inputs(crowd, order[: size.people], beliefs, factors, position, size.people)
         if self._forecaster is not None:
             count = len(self._latents[size])
             people = forecast_with(self._forecaster, people, position, count, self._model.horizon)

@@ -223,6 +223,15 @@ def test_a_companion_does_not_herd_it_away(run, side):
     assert np.abs(trip.places[:, 1]).max() < 1.5
 
 
+@pytest.mark.parametrize(("side", "speed"), [(1.0, 1.0), (1.4, 1.1)])
+def test_a_stranger_who_goes_the_same_way_is_not_expected_to_give_way(run, side, speed):
+    stranger = walker((0, side), (speed, 0))
+    trip = run((9, 3), stranger, start=(0, 0, 0, 1), noise=0.03)
+    assert trip.arrived
+    assert trip.gap > 0.1
+    assert all(plan.players.gives_way.max() < 1 for plan in trip.plans[:12])
+
+
 @pytest.mark.parametrize("speed", [0.5, 1.0])
 def test_it_lets_somebody_cross_rather_than_run_along_with_them(planner, run, speed):
     planner.configure(max_speed=speed)

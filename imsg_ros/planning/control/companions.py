@@ -1,7 +1,8 @@
 """Who walks with the robot.
 
-A companion follows each step that the robot takes away from them, so avoiding them would never
-end. But keeping pace shows that they watch the robot, so they count as giving way.
+A companion follows each step that the robot takes away from them, so making room would never end.
+But at first a stranger who happens to go the same way looks just like one. So whoever keeps pace
+is only left less room, and counts as giving way after staying close for seconds.
 """
 
 import numpy as np
@@ -11,14 +12,16 @@ from imsg_ros.planning.scene.polyline import norms
 
 REACH = 1.2  # m of gap
 SAME_PACE = 0.4  # m/s between the two velocities
-JOINING_SECONDS, LEAVING_SECONDS = 0.4, 0.5
-MOST_SCORE = 1.5  # so that one stumble does not end it
+JOINING_SECONDS, LEAVING_SECONDS = 0.5, 0.5
+LEAST_SPREAD = 0.2  # the share of their forecast's spread that is still allowed for
+CLOSE, PROVEN_SECONDS = 0.5, 1.4  # m of gap, and for how long
+LEAVING_RATE = 3.0  # at which those seconds are taken back
 
 
 class Companions:
     def __init__(self, dt: float) -> None:
         self._dt = dt
-        self._scores: dict[int, float] = {}  # by track; from 1 up, a companion
+        self._scores: dict[int, tuple[float, float]] = {}  # by track: pace, and seconds close
         self._time = -np.inf
 
     def update(
@@ -28,19 +31,26 @@ class Companions:
         history: np.ndarray,
         radius: float,
         crowd: TrackedPeople,
-    ) -> np.ndarray:
-        """(people,) bool. `history` is the robot's own, relative to its `position`."""
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Factors on the people's spreads, and who gives way.
+
+        `history` is the robot's own, relative to its `position`.
+        """
         elapsed, self._time = min(time - self._time, LEAVING_SECONDS), time
         rows = min(max(round(VELOCITY_SECONDS / self._dt), 1), len(history) - 1)
         velocity = -history[-1 - rows] / (rows * self._dt)  # as late as a person's
         gaps = norms(crowd.positions - position) - crowd.radii - radius
         keeps_pace = norms(crowd.velocities - velocity) < SAME_PACE
-        gain = elapsed / JOINING_SECONDS * float(norms(velocity) > SAME_PACE)
-        found, scores = np.zeros(len(gaps), bool), {}
+        driven = elapsed * float(norms(velocity) > SAME_PACE)
+        factors, proven, scores = np.ones(len(gaps)), np.zeros(len(gaps), bool), {}
         for index in ((gaps < REACH) & crowd.is_person).nonzero()[0].tolist():
             track_id = int(crowd.track_ids[index])
-            change = gain if keeps_pace[index] else -elapsed / LEAVING_SECONDS
-            scores[track_id] = min(max(self._scores.get(track_id, 0.0) + change, 0.0), MOST_SCORE)
-            found[index] = scores[track_id] >= 1
+            pace, close = self._scores.get(track_id, (0.0, 0.0))
+            pace += driven / JOINING_SECONDS if keeps_pace[index] else -elapsed / LEAVING_SECONDS
+            stays = keeps_pace[index] and gaps[index] < CLOSE
+            close += driven if stays else -LEAVING_RATE * elapsed
+            pace, close = min(max(pace, 0.0), 1.0), min(max(close, 0.0), PROVEN_SECONDS + 1)
+            scores[track_id] = pace, close
+            factors[index], proven[index] = 1 - (1 - LEAST_SPREAD) * pace, close >= PROVEN_SECONDS
         self._scores = scores
-        return found
+        return factors, proven

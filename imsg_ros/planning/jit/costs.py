@@ -118,6 +118,7 @@ def collision_risk(c: Context) -> Array:
     """The risk of touching somebody who ignores the robot, summed over people and time."""
     people, ignoring = c.inputs.people, c.forecasts.ignoring
     means, spreads = moments_at(c.model, ignoring, c.inputs.delay + CHECKED_TIMES, people.ages)
+    spreads *= people.spread_factors
     x, y, yaw = (rows[CHECKED_STEPS, None] for rows in c.candidates.states[:3])
 
     def risks(means: Array, spreads: Array, x: Array, y: Array, yaw: Array) -> Array:

@@ -38,6 +38,7 @@ class PeopleInputs(NamedTuple):
     ages: np.ndarray  # (slots,), seconds since each was last seen
     radii: np.ndarray  # (slots,)
     gives_way: np.ndarray  # (slots,), the belief
+    spread_factors: np.ndarray  # (slots,), on a forecast's spread in the risk; 1 but for companions
     present: np.ndarray  # (slots,)
     given: np.ndarray | None = None  # (slots, samples, horizon, 2) from a user's forecaster
 
@@ -51,7 +52,12 @@ def by_urgency(crowd: TrackedPeople, plan: np.ndarray) -> np.ndarray:
 
 
 def people_inputs(
-    crowd: TrackedPeople, chosen: np.ndarray, gives_way: np.ndarray, origin: np.ndarray, slots: int
+    crowd: TrackedPeople,
+    chosen: np.ndarray,
+    gives_way: np.ndarray,
+    spread_factors: np.ndarray,
+    origin: np.ndarray,
+    slots: int,
 ) -> PeopleInputs:
     ages = crowd.ages[chosen]
     shifts = ages[:, None] * crowd.velocities[chosen] - origin
@@ -61,6 +67,7 @@ def people_inputs(
         padded(ages, slots, 0.0),
         padded(crowd.radii[chosen], slots, 0.0),
         padded(gives_way[chosen], slots, 0.0),
+        padded(spread_factors[chosen], slots, 1.0),
         np.arange(slots) < len(chosen),
     )
 
@@ -71,10 +78,10 @@ def example_people(model: ModelSettings, size: GameSize, given_samples: int) -> 
     places = np.column_stack([np.arange(count) + 2.0, np.ones(count)])[:, None]
     given = np.tile(places[:, None], (1, given_samples, model.horizon, 1))
     histories, known = places.repeat(model.history, axis=1), np.ones((count, model.history), bool)
-    ages, radii, beliefs = (np.full(count, value) for value in (0.0, 0.25, 0.5))
+    ages, radii, beliefs, factors = (np.full(count, value) for value in (0.0, 0.25, 0.5, 1.0))
     present = np.ones(count, bool)
     return PeopleInputs(
-        histories, known, ages, radii, beliefs, present, given if given_samples else None
+        histories, known, ages, radii, beliefs, factors, present, given if given_samples else None
     )
 
 
