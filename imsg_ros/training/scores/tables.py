@@ -7,8 +7,8 @@ from imsg_ros.support.console import table
 NAMES = {
     "constant_velocity": "constant velocity",
     "kalman_filter": "tuned Kalman filter",
-    "own_track": "CVAE, neighbours hidden",
-    "cvae": "CVAE alone",
+    "own_track": "nominal, neighbours hidden",
+    "cvae": "nominal alone",
     "game": "game",
 }
 ERRORS = {
