@@ -3,6 +3,7 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
+from imsg_ros.model.model import initial_key
 from imsg_ros.model.networks.flow import FLOW_LATENT, Flow
 from imsg_ros.training.social_loss import matching_errors
 
@@ -11,7 +12,7 @@ LATENTS = np.random.default_rng(0).normal(size=(1, 2000, FLOW_LATENT))
 
 
 def untrained():
-    return jax.jit(Flow().init)(jax.random.key(0, impl="unsafe_rbg"), CONTEXTS, LATENTS[:, :1])
+    return jax.jit(Flow().init)(initial_key(0), CONTEXTS, LATENTS[:, :1])
 
 
 def drawn(params):

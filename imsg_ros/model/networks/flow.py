@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from imsg_ros.model.networks.layers import dense
-from imsg_ros.model.networks.social import DEVIATION_CURVES, Moments, SocialContext, SocialDecoder
+from imsg_ros.model.networks.social import DEVIATION_CURVES, SocialDecoder
 
 FLOW_LATENT = 2 * DEVIATION_CURVES  # a flow keeps its dimension
 FLOW_WIDTH = 48
@@ -39,7 +39,4 @@ class Flow(nn.Module):
 
 
 class FlowDecoder(SocialDecoder):
-    def setup(self) -> None:
-        self.context = SocialContext(self.settings.width)
-        self.moments = Moments(self.settings)
-        self.deviations = Flow()
+    deviation_network = Flow

@@ -5,7 +5,7 @@ spreads, so one small network serves those who stand and those who run.
 """
 
 from math import comb
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import flax.linen as nn
 import jax.numpy as jnp
@@ -105,11 +105,12 @@ class Moments(nn.Module):
 
 class SocialDecoder(nn.Module):
     settings: ModelSettings
+    deviation_network: ClassVar[type[nn.Module]] = Deviations
 
     def setup(self) -> None:
         self.context = SocialContext(self.settings.width)
         self.moments = Moments(self.settings)
-        self.deviations: nn.Module = Deviations()
+        self.deviations = self.deviation_network()
 
     def __call__(self, seen: SocialInput, latents: Array) -> Decoded:
         context = self.context(seen)

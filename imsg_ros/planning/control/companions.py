@@ -13,7 +13,7 @@ from imsg_ros.planning.scene.polyline import norms
 REACH = 1.2  # m of gap
 SAME_PACE = 0.4  # m/s between the two velocities
 JOINING_SECONDS, LEAVING_SECONDS = 0.5, 0.5
-LEAST_SPREAD = 0.2  # the share of their forecast's spread that is still allowed for
+SPREAD_SHARE = 0.2  # the share of their forecast's spread that is still allowed for
 CLOSE, PROVEN_SECONDS = 0.5, 1.4  # m of gap, and for how long
 LEAVING_RATE = 3.0  # at which those seconds are taken back
 
@@ -51,6 +51,6 @@ class Companions:
             close += driven if stays else -LEAVING_RATE * elapsed
             pace, close = min(max(pace, 0.0), 1.0), min(max(close, 0.0), PROVEN_SECONDS + 1)
             scores[track_id] = pace, close
-            factors[index], proven[index] = 1 - (1 - LEAST_SPREAD) * pace, close >= PROVEN_SECONDS
+            factors[index], proven[index] = 1 - (1 - SPREAD_SHARE) * pace, close >= PROVEN_SECONDS
         self._scores = scores
         return factors, proven
