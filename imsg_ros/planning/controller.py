@@ -37,7 +37,7 @@ from imsg_ros.planning.scene.players import (
     people_inputs,
 )
 from imsg_ros.planning.scene.surroundings import Surroundings
-from imsg_ros.planning.scene.yield_belief import YieldBelief
+from imsg_ros.planning.scene.yield_belief import YieldBelief, in_the_way
 from imsg_ros.planning.settings import Settings
 from imsg_ros.planning.tuning import Tuning
 from imsg_ros.support.runtime import choose_device, without_collection
@@ -111,7 +111,7 @@ class Controller:
             discs = self._keep_out(surroundings.walls, crowd, everybody, position, ahead)
             return self._finish(time, goal, ahead, discs)
 
-        beliefs = self._belief.update(time, position, crowd, settings, self.tuning.evidence)
+        beliefs = self._belief.update(time, crowd, settings, self.tuning.evidence)
         history = self._motion.history(time, position)
         radius = settings.body.inscribed
         factors, companions = self._companions.update(time, position, history, radius, crowd)
@@ -150,7 +150,8 @@ class Controller:
 
         playing = order[: size.players]
         conduct = outcome.conduct[:, : len(playing)] + np.append(position, np.zeros(4))
-        self._belief.expect(time, position, crowd, playing, conduct)
+        tested = in_the_way(position, self._motion.velocity(), radius, crowd)[playing]
+        self._belief.expect(time, crowd.track_ids[playing[tested]], conduct[:, tested])
         self._motion.store_plan(time, position, outcome.plan)
         command = self._commands.send(time, Twist(*outcome.plan[0, 2:].tolist()), ahead)
         costs = dict(zip(term_names(), outcome.costs.tolist(), strict=True))

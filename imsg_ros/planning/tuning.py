@@ -9,16 +9,16 @@ from typing import NamedTuple
 class Tuning(NamedTuple):
     progress: float = 8.5  # for each second lost
     detour: float = 2.5  # for each metre driven that is no progress
-    steering: float = 0.5  # for a change of 1 rad/s
+    steering: float = 0.65  # for a change of 1 rad/s
     consistency: float = 1.5  # for each metre from the last plan
-    risk: float = 1100.0  # for a second of touching somebody who ignores the robot
-    risk_decay_s: float = 0.55  # what is further off can still be mended
-    lasting_risk: float = 0.018  # the share that never fades, since mending takes time too
+    risk: float = 626.0  # for a second of touching somebody who ignores the robot
+    risk_decay_s: float = 0.782  # what is further off can still be mended
+    distant_risk: float = 96.3  # the cost of distant conflicts past which more of them add little
     cutting_in: float = 2.0  # the factor on a person's spread for a robot in front of them
     spread_floor: float = 0.07  # m of doubt that is added to every forecast
     stopping: float = 8.0  # for being unable to stop short of somebody, at 1 m/s towards them
-    yielder_risk: float = 100.0  # for a second of touching somebody who gives way
-    yielding: float = 100.0  # what that second costs the person
+    yielder_risk: float = 70.0  # for a second of touching somebody who gives way
+    yielding: float = 70.0  # what that second costs the person
     collision_margin: float = 0.1  # m of gap at which it begins
     learned: float = 2.5  # the weight of the model's cost in the robot's
-    evidence: float = 2.0  # the weight of a person's conduct in the belief that they give way
+    evidence: float = 1.4  # the weight of a person's conduct in the belief that they give way

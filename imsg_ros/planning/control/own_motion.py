@@ -7,6 +7,7 @@ import numpy as np
 from imsg_ros.planning.motion_model import STEPS, TIMES, BaseState, world_velocity
 
 STALE_SECONDS = 0.5  # after which a plan is no guide
+RECENT_SECONDS = 0.2
 LONGEST_HISTORY = 100.0  # m; odometry that jumps further must not overflow the networks
 
 
@@ -25,6 +26,12 @@ class OwnMotion:
         times, xs, ys = (np.array(self._trail) - self._trail[-1]).T
         rows = [np.interp(self._row_times, times, values) for values in (xs, ys)]
         return np.array(rows).T.clip(-LONGEST_HISTORY, LONGEST_HISTORY)
+
+    def velocity(self) -> np.ndarray:
+        """Over the last moments that `history` has recorded."""
+        times, xs, ys = (np.array(self._trail) - self._trail[-1]).T
+        before = np.array([np.interp(-RECENT_SECONDS, times, values) for values in (xs, ys)])
+        return -before / RECENT_SECONDS
 
     def last_plan(
         self, time: float, position: np.ndarray, start: BaseState

@@ -42,6 +42,7 @@ class Context(NamedTuple):
 # Of the time to go. Its mean keeps the robot from putting off its progress for ever.
 FINAL_SHARE, MEAN_SHARE = 0.7, 0.5
 TURNING_SHARE_LOST = 0.5  # of a turn's time, since the robot drives meanwhile
+SLOWEST_SHARE = 0.4  # of the top speed, so that no limit makes a metre worth any risk
 
 
 def progress(c: Context) -> Array:
@@ -52,7 +53,9 @@ def progress(c: Context) -> Array:
     error = candidates.off_course - turn_rate * jnp.abs(turn_rate) / (2 * limits.turn_acceleration)
     turning = error**2 / (1 + jnp.abs(error)) / limits.turn_rate
     turning *= TURNING_SHARE_LOST * jnp.minimum(2 * candidates.to_go, 1.0)  # none at the goal
-    seconds = candidates.to_go / c.params.cruise_speed + turning
+    # Under a speed limit a metre takes longer. Else a robot that edges on would as soon stand.
+    pace = jnp.maximum(limits.speed, SLOWEST_SHARE * c.params.cruise_speed)
+    seconds = candidates.to_go / pace + turning
     lost = FINAL_SHARE * seconds[-1] + MEAN_SHARE * seconds.mean(axis=0)
     return c.params.tuning.progress * (lost - lost.min())
 
@@ -114,6 +117,10 @@ def obstacles(c: Context) -> Array:
     return FORBIDDEN * inside + tight.mean(axis=0)
 
 
+# How far each stretch counts as distant: not before 0.7 s, and wholly from 1.3 s.
+DISTANT = np.interp((CHECKED_TIMES[:-1] + CHECKED_TIMES[1:]) / 2, (0.7, 1.3), (0.0, 1.0))
+
+
 def collision_risk(c: Context) -> Array:
     """The risk of touching somebody who ignores the robot, summed over people and time."""
     people, ignoring = c.inputs.people, c.forecasts.ignoring
@@ -128,9 +135,14 @@ def collision_risk(c: Context) -> Array:
 
     middles = ((spreads[:, :-1] + spreads[:, 1:]) / 2, x, y, (yaw[:-1] + yaw[1:]) / 2)
     table = compute_if(people.present.any(), risks, means, *middles)
-    seconds = _seconds_counted(c, c.params.tuning.lasting_risk)
-    summed = (seconds * ((1 - people.gives_way) @ table)).sum(axis=0)
-    return c.params.tuning.risk * c.params.caution * summed
+    tuning = c.params.tuning
+    # A hidden person's forecast has faded already. A tracker that is late for all excuses nobody.
+    unseen = jnp.maximum(people.ages - jnp.where(people.present, people.ages, jnp.inf).min(), 0.0)
+    threats = (1 - people.gives_way) * jnp.exp(-unseen / tuning.risk_decay_s)
+    rows = tuning.risk * _seconds_counted(c) * (threats @ table)
+    # In a throng every plan meets somebody later on. Their plain sum would drive the robot off.
+    most = tuning.distant_risk + 1e-6
+    return c.params.caution * ((1 - DISTANT) @ rows + most * jnp.log1p(DISTANT @ rows / most))
 
 
 BRAKING_STEP = 2  # the robot needs until the end of this step to see that somebody has not moved
@@ -201,7 +213,7 @@ def yielder_risk(c: Context) -> GameCost:
         return scale * sum(depths)
 
     robot = _positions(c.candidates)[:, CHECKED_STEPS]
-    given = (robot, walks, _seconds_counted(c, 0.0), reach, 1 / (reach - touching**2))
+    given = (robot, walks, _seconds_counted(c), reach, 1 / (reach - touching**2))
     table = compute_if(people.present.any(), overlaps, *given)
     beliefs = jnp.repeat(people.gives_way[:players], count)
     return GameCost(table, tuning.yielder_risk * c.params.caution * beliefs, tuning.yielding)
@@ -218,7 +230,7 @@ def _positions(candidates: Candidates) -> Array:
     return jnp.stack([candidates.states.x.T, candidates.states.y.T], axis=-1)
 
 
-def _seconds_counted(c: Context, lasting: float) -> Array:
+def _seconds_counted(c: Context) -> Array:
     """(stretches, candidates): the time between two checks, fading, and none after an arrival."""
     route, states = c.inputs.route, c.candidates.states
     x, y = (rows[CHECKED_STEPS[:-1]] for rows in (states.x, states.y))
@@ -229,5 +241,5 @@ def _seconds_counted(c: Context, lasting: float) -> Array:
     arrived = (1.0 - away) * (CHECKED_STEPS[:-1, None] > 2)
     under_way = np.tri(len(arrived)) @ arrived < 0.5
     decay = c.params.tuning.risk_decay_s
-    seconds = jnp.diff(lasting * CHECKED_TIMES - decay * jnp.exp(-CHECKED_TIMES / decay))
+    seconds = -decay * jnp.diff(jnp.exp(-CHECKED_TIMES / decay))
     return seconds[:, None] * under_way

@@ -25,7 +25,7 @@ from imsg_ros.planning.scene.players import GameSize
 
 SWEEPS = 5
 VARIATIONS = 127  # of the last plan
-FEWEST_ROBOT_SAMPLES = 128  # in the game
+ROBOT_SAMPLES = 128  # in the game
 MODE_WIDTH = 0.22  # m between trajectories that count as the same choice
 OVERLAP_COST = 2.5  # between two people, for each stretch of time in which their centres meet
 
@@ -96,8 +96,7 @@ def _most_promising(*given: Any) -> tuple[Candidates, Array]:
     """The candidates that enter the game, and what each of `costs.TERMS` charges them."""
     context = costs.Context(*given)
     own = jnp.stack([term(context) for term in costs.TERMS])
-    count = max(len(context.forecasts.robot_samples), FEWEST_ROBOT_SAMPLES)
-    _, kept = jax.lax.top_k(-own.sum(axis=0), count)
+    _, kept = jax.lax.top_k(-own.sum(axis=0), ROBOT_SAMPLES)
     return jax.tree.map(lambda rows: rows[:, kept], (context.candidates, own))
 
 

@@ -1,8 +1,8 @@
 """Who gives way to the robot, inferred from what they do near it.
 
 The model forecasts each player twice: with the robot among their neighbours, and without. Where
-they are a moment later gives a likelihood ratio. It counts only if the robot, as it really moved,
-was in their way: one that has dodged first learns nothing from a person who walks on.
+they are a moment later gives a likelihood ratio. It counts only if the two were on course to
+touch: a robot that has dodged first learns nothing from a person who walks on.
 
 Each person also says something of the share of the crowd that gives way: the prior for all.
 """
@@ -17,9 +17,9 @@ from imsg_ros.planning.scene.person_tracker import TrackedPeople, closest_approa
 from imsg_ros.planning.scene.polyline import norms
 from imsg_ros.planning.settings import Settings
 
-ENCOUNTER_SECONDS = 0.5  # from a forecast to the look at what came of it
+ENCOUNTER_SECONDS = 0.3  # from a forecast to the look at what came of it
 CONFLICT_GAP = 0.05  # m; somebody who would pass further off has no reason to give way
-CONFLICT_TIMES = (0.3, 2.0)  # s to that pass, within which they have the time and the reason
+CONFLICT_SECONDS = 2.0  # to that pass; nobody gives way sooner
 LATEST = 0.25  # s by which that look, or the sighting, may be late
 POSITION_NOISE = 0.03  # m, of a tracked position
 MOST_EVIDENCE = 6.0  # of one person, either way: people change their minds
@@ -33,9 +33,7 @@ LEAST_DOUBT = 0.004  # that is left of them when `attentiveness` is 0 or 1
 class Encounter(NamedTuple):
     time: float
     weight: float  # encounters overlap, so each counts for its share of the time
-    robot: np.ndarray  # (2,)
-    people: TrackedPeople
-    players: np.ndarray  # (players,), indices of the people
+    track_ids: np.ndarray  # (players,), of those in the robot's way
     conduct: np.ndarray  # (types, players, 6), as `jit.forecasts.expected_conduct`
 
 
@@ -46,34 +44,21 @@ class YieldBelief:
         self._departed = np.zeros(len(SHARES))  # log likelihoods of the shares
         self._time = -np.inf
 
-    def expect(
-        self,
-        time: float,
-        robot: np.ndarray,
-        crowd: TrackedPeople,
-        players: np.ndarray,
-        conduct: np.ndarray,
-    ) -> None:
-        """Note where these people will be under either type, in the inputs' frame."""
+    def expect(self, time: float, track_ids: np.ndarray, conduct: np.ndarray) -> None:
+        """Note where those `in_the_way` will be under either type, in the inputs' frame."""
         weight = min(time - self._time, LATEST) / ENCOUNTER_SECONDS
-        self._encounters.append(Encounter(time, weight, robot, crowd, players, conduct))
+        if len(track_ids):
+            self._encounters.append(Encounter(time, weight, track_ids, conduct))
         self._time = time
 
     def update(
-        self,
-        time: float,
-        robot: np.ndarray,
-        crowd: TrackedPeople,
-        settings: Settings,
-        weight: float,
+        self, time: float, crowd: TrackedPeople, settings: Settings, weight: float
     ) -> np.ndarray:
         """The probability that each person gives way. `weight` tempers their conduct."""
         while self._encounters and self._encounters[0].time + ENCOUNTER_SECONDS <= time + 1e-6:
             encounter = self._encounters.popleft()
             if time - encounter.time < ENCOUNTER_SECONDS + LATEST:
-                self._judge(
-                    encounter, _in_the_way(encounter, time, robot, settings), time, crowd, weight
-                )
+                self._judge(encounter, time, crowd, weight)
         track_ids = crowd.track_ids.tolist()
         evidence = np.array([self._evidence.pop(track_id, 0.0) for track_id in track_ids])
         if self._evidence:
@@ -89,18 +74,11 @@ class YieldBelief:
         return beliefs * crowd.is_person
 
     def _judge(
-        self,
-        encounter: Encounter,
-        tested: np.ndarray,
-        time: float,
-        crowd: TrackedPeople,
-        weight: float,
+        self, encounter: Encounter, time: float, crowd: TrackedPeople, weight: float
     ) -> None:
-        if not tested.any():
-            return
         late = time - encounter.time - ENCOUNTER_SECONDS
-        same = encounter.people.track_ids[encounter.players, None] == crowd.track_ids
-        then, now = (same & tested[:, None] & (crowd.ages < LATEST) & crowd.is_person).nonzero()
+        same = encounter.track_ids[:, None] == crowd.track_ids
+        then, now = (same & (crowd.ages < LATEST) & crowd.is_person).nonzero()
         places = crowd.histories[now, -1] + (crowd.ages[now, None] - late) * crowd.velocities[now]
         giving_way, ignoring = _log_densities(encounter.conduct[:, then], places)
         ratios = weight * encounter.weight * (giving_way - ignoring)
@@ -109,16 +87,13 @@ class YieldBelief:
             self._evidence[track_id] = min(max(total, -MOST_EVIDENCE), MOST_EVIDENCE)
 
 
-def _in_the_way(
-    encounter: Encounter, time: float, robot: np.ndarray, settings: Settings
+def in_the_way(
+    position: np.ndarray, velocity: np.ndarray, radius: float, crowd: TrackedPeople
 ) -> np.ndarray:
-    """(players,): who was on course to touch the robot, as it has moved since."""
-    people, players = encounter.people, encounter.players
-    velocity = (robot - encounter.robot) / (time - encounter.time)
-    offsets, velocities = people.positions[players] - encounter.robot, people.velocities[players]
-    seconds, misses = closest_approach(offsets, velocities - velocity, CONFLICT_TIMES[1])
-    gaps = norms(misses) - people.radii[players] - settings.body.inscribed
-    return (gaps < CONFLICT_GAP) & (seconds >= CONFLICT_TIMES[0])
+    """(people,): who is on course to touch the robot."""
+    offsets, velocities = crowd.positions - position, crowd.velocities - velocity
+    seconds, misses = closest_approach(offsets, velocities, CONFLICT_SECONDS)
+    return (norms(misses) - crowd.radii - radius < CONFLICT_GAP) & (seconds > 0)
 
 
 def _log_densities(conduct: np.ndarray, places: np.ndarray) -> np.ndarray:

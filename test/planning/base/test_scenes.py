@@ -45,10 +45,12 @@ def test_a_late_base_settles_on_its_path(drive, turning, delay, untold):
     assert ("command_delay" in run.said) == bool(untold)
 
 
-def test_a_larger_radius_keeps_a_base_with_a_long_lag_off_the_wall(drive):
-    base = {"robot_radius": 0.4, "truth": {"robot_radius": 0.3}, "faults": {"lag": 0.5}}
-    run = drive((7, 0), walls=corridor(2.2), people=oncoming, **base)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_long_lag_that_is_given_as_a_delay_keeps_the_base_off_the_wall(drive, seed):
+    base = {"command_delay": 0.6, "truth": {"command_delay": 0.1}, "faults": {"lag": 0.5}}
+    run = drive((7, 0), walls=corridor(2.2), people=oncoming, seed=seed, **base)
     assert run.clean, run.gaps
+    assert run.gaps[1] > 0.05
 
 
 def test_a_slow_robot_lets_walkers_cross_without_driving_a_loop(drive):

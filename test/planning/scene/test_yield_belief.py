@@ -3,7 +3,7 @@ import pytest
 
 from imsg_ros import Settings
 from imsg_ros.planning.scene.person_tracker import PersonTracker
-from imsg_ros.planning.scene.yield_belief import ENCOUNTER_SECONDS, YieldBelief
+from imsg_ros.planning.scene.yield_belief import ENCOUNTER_SECONDS, YieldBelief, in_the_way
 
 
 def watch(belief, sidesteps, attentiveness=0.5, start=0.0, aside=0.0):
@@ -20,13 +20,12 @@ def watch(belief, sidesteps, attentiveness=0.5, start=0.0, aside=0.0):
         places = axes * (time - 3.5 + 1j * (lanes + time * drifts))
         tracker.update(start + time, list(everybody), pairs(places), robot)
         crowd = tracker.crowd(start + time)._replace(radii=np.full(len(axes), 0.25))
-        beliefs = belief.update(
-            start + time, robot, crowd, Settings(attentiveness=attentiveness), 3.0
-        )
+        beliefs = belief.update(start + time, crowd, Settings(attentiveness=attentiveness), 6.0)
         order = np.argsort(crowd.ids)
         ahead = [places + axes * ENCOUNTER_SECONDS * (1 + 1j * drift) for drift in (0.1, 0.0)]
         conduct = [np.hstack([pairs(at), pairs(axes), np.full((len(at), 2), 0.05)]) for at in ahead]
-        belief.expect(start + time, robot, crowd, order, np.array(conduct))
+        tested = in_the_way(robot, np.zeros(2), 0.3, crowd)[order]
+        belief.expect(start + time, crowd.track_ids[order[tested]], np.array(conduct)[:, tested])
     return beliefs[order]
 
 
