@@ -276,10 +276,14 @@ def test_it_touches_nobody_who_yields_a_little_and_then_stands_firm(
 
 def test_a_lagging_robot_edges_through_a_standing_crowd_that_steps_aside(planner):
     pytest.importorskip("pyrvo")
-    world = make_world("standing", 0, tuning=True, robot="realistic")
-    planner.configure(**asdict(world.settings))
-    scores = run_trial(world, planner, "ours", "standing", 0).scores
-    assert scores["success"] and scores["time"] < 40
+    trials = []
+    for seed in range(4):
+        world = make_world("standing", seed, tuning=True, robot="realistic")
+        planner.configure(**asdict(world.settings))
+        trials.append(run_trial(world, planner, "ours", "standing", seed).scores)
+    assert not any(scores["contact"] for scores in trials)
+    # Now and then it is wedged between two, as the manual says.
+    assert sum(scores["time"] < 40 for scores in trials) >= 3
 
 
 def test_a_robot_that_is_held_says_that_it_makes_no_headway(planner):
