@@ -23,15 +23,16 @@ class OwnMotion:
         while len(self._trail) > 1 and self._trail[1][0] < time + self._row_times[0]:
             self._trail.popleft()
         self._trail.append((time, float(position[0]), float(position[1])))
-        times, xs, ys = (np.array(self._trail) - self._trail[-1]).T
-        rows = [np.interp(self._row_times, times, values) for values in (xs, ys)]
-        return np.array(rows).T.clip(-LONGEST_HISTORY, LONGEST_HISTORY)
+        return self._places(self._row_times).clip(-LONGEST_HISTORY, LONGEST_HISTORY)
 
     def velocity(self) -> np.ndarray:
         """Over the last moments that `history` has recorded."""
+        return -self._places(-RECENT_SECONDS) / RECENT_SECONDS
+
+    def _places(self, when: np.ndarray | float) -> np.ndarray:
+        """Where the robot was. Times and places are relative to the last record."""
         times, xs, ys = (np.array(self._trail) - self._trail[-1]).T
-        before = np.array([np.interp(-RECENT_SECONDS, times, values) for values in (xs, ys)])
-        return -before / RECENT_SECONDS
+        return np.array([np.interp(when, times, values) for values in (xs, ys)]).T
 
     def last_plan(
         self, time: float, position: np.ndarray, start: BaseState
