@@ -6,6 +6,10 @@ import numpy as np
 import pytest
 
 
+def pytest_addoption(parser):
+    parser.addoption("--renew", action="store_true", help="store the reference drives afresh")
+
+
 @pytest.fixture
 def public_data():
     if "IMSG_DATA" not in os.environ:
