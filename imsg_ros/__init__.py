@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from imsg_ros.interface.plan import Plan, Players, RobotState, Status
+    from imsg_ros.interface.settings import Settings
     from imsg_ros.model.model import Forecast, Model
-    from imsg_ros.planning.plan import Plan, Players, RobotState, Status
-    from imsg_ros.planning.planner import Planner
-    from imsg_ros.planning.settings import Settings
+    from imsg_ros.planner.planner import Planner
 
 __version__ = "0.1.0"
 __all__ = ["Forecast", "Model", "Plan", "Planner", "Players", "RobotState", "Settings", "Status"]
@@ -15,12 +15,12 @@ __all__ = ["Forecast", "Model", "Plan", "Planner", "Players", "RobotState", "Set
 _HOMES = {
     "Forecast": "model.model",
     "Model": "model.model",
-    "Plan": "planning.plan",
-    "Planner": "planning.planner",
-    "Players": "planning.plan",
-    "Settings": "planning.settings",
-    "RobotState": "planning.plan",
-    "Status": "planning.plan",
+    "Plan": "interface.plan",
+    "Planner": "planner.planner",
+    "Players": "interface.plan",
+    "Settings": "interface.settings",
+    "RobotState": "interface.plan",
+    "Status": "interface.plan",
 }
 
 

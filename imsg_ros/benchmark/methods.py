@@ -16,11 +16,11 @@ from typing import Any, NamedTuple
 from imsg_ros.benchmark.baselines.mpc import Mpc, MpcTuning
 from imsg_ros.benchmark.baselines.orca import Orca, OrcaTuning
 from imsg_ros.benchmark.batch import choose, digest
+from imsg_ros.interface.plan import Plan
+from imsg_ros.interface.settings import Settings
+from imsg_ros.interface.tuning import Tuning
 from imsg_ros.model.files import find
-from imsg_ros.planning.plan import Plan
-from imsg_ros.planning.planner import Planner
-from imsg_ros.planning.settings import Settings
-from imsg_ros.planning.tuning import Tuning
+from imsg_ros.planner.planner import Planner
 from imsg_ros.simulation.world import World
 from imsg_ros.support.errors import InputError
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from imsg_ros.benchmark.strategies import Strategies, stacked
 from imsg_ros.benchmark.trial import Trial
-from imsg_ros.planning.plan import Plan
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import Plan
+from imsg_ros.interface.settings import Settings
 from imsg_ros.sensors.association import associate
 
 PLAN_POINTS = 8

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 from imsg_ros.benchmark.metrics import score
 from imsg_ros.benchmark.recorder import Recorder
 from imsg_ros.benchmark.trial import Trial
-from imsg_ros.planning.plan import Plan
+from imsg_ros.interface.plan import Plan
 from imsg_ros.simulation.world import DT, World
 
 ODOMETRY = ("turn_rate", "lateral_speed")  # a world's attributes, and keywords of `Planner.step`

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from imsg_ros.planning.plan import Plan
+from imsg_ros.interface.plan import Plan
 
 POINTS = 6  # of each trajectory
 # How many are kept at even intervals, and how many of the heaviest among the rest.

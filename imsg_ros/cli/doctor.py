@@ -99,7 +99,7 @@ def _inspect(part: Part) -> list[str]:
 
 
 def _time_planner(model: str, device: str) -> None:
-    from imsg_ros.planning.planner import Planner
+    from imsg_ros.planner.planner import Planner
 
     planner = Planner.load(model, device=device)
     print(f"Device: {planner.device.platform} ({planner.device.device_kind})")

@@ -85,7 +85,7 @@ def run(arguments: argparse.Namespace) -> int:
         for section in base:  # at once, for those who want no more than this
             print(section.text(), end="\n\n", flush=True)
         source.note("loading the planner, which compiles the first time")
-        from imsg_ros.planning.planner import Planner
+        from imsg_ros.planner.planner import Planner
 
         # The recorded base obeyed other commands, so it must not be judged by the planner's.
         of_planner["watch_base"] = False

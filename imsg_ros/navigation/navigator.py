@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from imsg_ros.interface.plan import Plan, RobotState, Status, StopError
+from imsg_ros.interface.settings import Settings
 from imsg_ros.navigation.odom_frames import Frames, Tree
 from imsg_ros.navigation.people_input import PeopleInput
 from imsg_ros.navigation.scan_input import ScanInput
 from imsg_ros.navigation.sensor_monitor import FAULT_MEMORY, Arrival, SensorMonitor, stop_for
 from imsg_ros.navigation.settings import NodeSettings
 from imsg_ros.navigation.speed_limit import SPEEDS, SpeedLimit
-from imsg_ros.planning.inputs import StopError
-from imsg_ros.planning.plan import Plan, RobotState, Status
-from imsg_ros.planning.settings import Settings
+from imsg_ros.safety import last_word
 from imsg_ros.sensors import messages
 from imsg_ros.sensors.anchored_points import AnchoredPoints
 from imsg_ros.sensors.detections import People
 from imsg_ros.support.errors import InputError
 
 if TYPE_CHECKING:
-    from imsg_ros.planning.planner import Planner
+    from imsg_ros.planner.planner import Planner
 
 MAX_COAST = 0.4  # s that the last odometry is carried forward
 _GRIDS = ("costmap", "keepout")
@@ -153,9 +153,8 @@ class Navigator:
             self._read_grids(frames)
             path_note = self._read_goal(frames)
         except StopError as stop:
-            # Unless it is told to stand, the planner will carry on from its last command.
-            self.planner.step(now, self.robot or (), None, None)
-            return Plan(0.0, 0.0, stop.status, str(stop))
+            self.planner.stand(now, self.robot)
+            return last_word.stop(stop)
         plan = self.planner.step(
             now,
             robot,
@@ -171,7 +170,7 @@ class Navigator:
             self.active_goal.arrived = True
             self._anchored.pop("path", None)
             if self.path is not None:  # so that a closed path that is sent again is a new lap
-                self.planner.step(now, robot, None, None)
+                self.planner.end_trip()
         if plan.status is Status.NO_GOAL:
             status = Status.ARRIVED if self.active_goal else plan.status
             plan = replace(plan, status=status, reason="")

@@ -10,7 +10,7 @@ from imsg_ros.navigation.odom_frames import Frames
 from imsg_ros.navigation.sensor_monitor import (
     BACKLOG,
     FAULT_MEMORY,
-    MAX_DELAY,
+    MAX_AGE,
     Arrival,
     SensorMonitor,
     stop_for,
@@ -152,7 +152,7 @@ class PeopleInput:
 
     def _completed(self, reports: list[People], now: float) -> list[People]:
         """The last report gains those whom only an overtaken message or an older marker shows."""
-        self._stragglers = [each for each in self._stragglers if now - each.stamp <= MAX_DELAY]
+        self._stragglers = [each for each in self._stragglers if now - each.stamp <= MAX_AGE]
         if not reports:
             return []
         for straggler in reversed(self._stragglers):

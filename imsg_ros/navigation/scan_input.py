@@ -3,15 +3,15 @@
 import math
 from typing import Any, NamedTuple
 
+from imsg_ros.interface.limits import MAX_SENSORS
+from imsg_ros.interface.settings import Settings
 from imsg_ros.navigation.odom_frames import Frames
 from imsg_ros.navigation.sensor_monitor import Arrival, SensorMonitor, stop_for
 from imsg_ros.navigation.settings import NodeSettings
-from imsg_ros.planning.settings import Settings
 from imsg_ros.sensors.messages import TooLargeError, frame_and_stamp, frame_name
 from imsg_ros.sensors.scans import Scan, cloud_scan, laser_scan
 from imsg_ros.support.errors import InputError
 
-MAX_SENSORS = 16
 SAME_BEARING = 0.5  # rad; a driver's angles vary a little from scan to scan
 
 

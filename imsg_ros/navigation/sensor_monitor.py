@@ -6,15 +6,17 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from imsg_ros.planning.inputs import StopError
-from imsg_ros.planning.plan import Status
+from imsg_ros.interface.limits import MAX_DELAY
+from imsg_ros.interface.plan import Status, StopError
+from imsg_ros.robot.motion_model import STEP
 from imsg_ros.sensors.detections import UNDATED_DELAY
 from imsg_ros.sensors.frame_tree import NoTransformError
 from imsg_ros.sensors.messages import Locate, TooLargeError
 from imsg_ros.sensors.transforms import Transform
 from imsg_ros.support.errors import InputError
 
-MAX_DELAY = 0.9  # s that a stamp may be behind this node's clock
+# s that a stamp may be behind this node's clock. The planner reads it up to a step later.
+MAX_AGE = MAX_DELAY - STEP
 MAX_LEAD = 0.5  # and ahead of it
 FAULT_MEMORY = 1.0  # s
 BACKLOG = 10  # messages between two steps
@@ -31,7 +33,7 @@ class Arrival(NamedTuple):
     def stamp(self, given: float) -> float:
         """The given stamp if it is plausible. A message with none was made when it arrived."""
         delay = self.time - given if given else 0.0
-        if not -MAX_LEAD <= delay <= MAX_DELAY:
+        if not -MAX_LEAD <= delay <= MAX_AGE:
             raise StampError(
                 f"its stamp is {abs(delay):.1f} s {'behind' if delay > 0 else 'ahead of'} this "
                 "node's clock; give every node the same use_sim_time, and synchronise the clocks"

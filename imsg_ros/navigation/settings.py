@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import Field, dataclass, fields
 
-from imsg_ros.planning.settings import Settings, setting
+from imsg_ros.interface.settings import Settings, setting
 from imsg_ros.sensors.detections import PERSON_CLASSES
 from imsg_ros.support.console import table
 from imsg_ros.support.errors import InputError

@@ -4,7 +4,7 @@ import math
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.settings import Settings
 from imsg_ros.support.errors import InputError
 
 # Nav2's MPPI controller scales all three alike, which keeps the shapes of its turns.

@@ -20,7 +20,7 @@ from imsg_ros.simulation.world import DT
 from imsg_ros.support.errors import InputError
 
 if TYPE_CHECKING:
-    from imsg_ros.planning.planner import Planner
+    from imsg_ros.planner.planner import Planner
 
 # Each option's topic in the node, and how a recorded topic ends that is taken without being named.
 INPUTS = {

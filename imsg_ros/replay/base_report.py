@@ -8,11 +8,11 @@ from scipy.ndimage import binary_dilation, median_filter
 
 from imsg_ros.benchmark.report.html import Code
 from imsg_ros.data.formats.bag.reader import Bag
-from imsg_ros.planning.base import findings
-from imsg_ros.planning.base.fit import Estimate, Scale, Trace, errors, fit
-from imsg_ros.planning.base.monitor import AXES, Axis, within_range
-from imsg_ros.planning.base.odometry import CLEAR_MOTION, JUMP, displacement, trace_of, velocities
-from imsg_ros.planning.base.response import PERFECT
+from imsg_ros.robot import findings
+from imsg_ros.robot.fit import Estimate, Scale, Trace, errors, fit
+from imsg_ros.robot.monitor import AXES, Axis, within_range
+from imsg_ros.robot.odometry import CLEAR_MOTION, JUMP, displacement, trace_of, velocities
+from imsg_ros.robot.response import PERFECT
 from imsg_ros.sensors import messages
 from imsg_ros.support.errors import InputError
 

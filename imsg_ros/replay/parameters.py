@@ -6,10 +6,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from imsg_ros.interface.settings import Settings
 from imsg_ros.navigation.navigator import split_settings
 from imsg_ros.navigation.settings import NodeSettings, choose_types
 from imsg_ros.navigation.topics import TOPICS
-from imsg_ros.planning.settings import Settings
 from imsg_ros.support.errors import InputError, require
 
 DEFAULTS = {f.name: f.default for group in (Settings, NodeSettings) for f in fields(group)}

@@ -16,8 +16,8 @@ from scipy.spatial.distance import cdist
 from imsg_ros.benchmark.recorder import Recorder
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.data.linking import Linker
-from imsg_ros.planning.plan import Plan, RobotState
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import Plan, RobotState
+from imsg_ros.interface.settings import Settings
 from imsg_ros.replay.bag_source import BagPlayer
 from imsg_ros.sensors.association import associate
 from imsg_ros.sensors.detections import People

@@ -13,7 +13,7 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from imsg_ros.planning.settings import Spec
+from imsg_ros.interface.settings import Spec
 from imsg_ros.support.errors import InputError
 
 Group = TypeVar("Group")

@@ -21,11 +21,11 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from imsg_ros.benchmark.strategies import Strategies
+from imsg_ros.interface.plan import Plan, RobotState, Status
+from imsg_ros.interface.settings import Settings
 from imsg_ros.navigation.navigator import Navigator
 from imsg_ros.navigation.settings import NodeSettings, choose_types
 from imsg_ros.navigation.watchdog import CommandWatchdog
-from imsg_ros.planning.plan import Plan, RobotState, Status
-from imsg_ros.planning.settings import Settings
 from imsg_ros.ros import parameters
 from imsg_ros.ros.harness.lockstep import Lockstep
 from imsg_ros.ros.io import cmd_vel
@@ -39,7 +39,7 @@ from imsg_ros.ros.nav2.smoother import SmootherCheck
 from imsg_ros.ros.process import Interruption, Spin
 
 if TYPE_CHECKING:
-    from imsg_ros.planning.planner import Planner
+    from imsg_ros.planner.planner import Planner
 
 PERIOD = 0.1  # s between steps
 WATCH_PERIOD = 0.05
@@ -233,7 +233,7 @@ def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
     started: list[PlannerNode] = []
 
     def work() -> None:
-        from imsg_ros.planning.planner import Planner
+        from imsg_ros.planner.planner import Planner
 
         with startup.listening():
             planner = Planner.load(settings.model, **asdict(limits))

@@ -21,8 +21,8 @@ from imsg_ros.benchmark.recorder import Recorder
 from imsg_ros.benchmark.runner import conclude, is_over, run_trial
 from imsg_ros.benchmark.strategies import Strategies
 from imsg_ros.benchmark.trial import Trial
+from imsg_ros.interface.plan import Plan, Status
 from imsg_ros.navigation.settings import SimulatorSettings
-from imsg_ros.planning.plan import Plan, Status
 from imsg_ros.ros import parameters
 from imsg_ros.ros.harness.summary import write_summary
 from imsg_ros.ros.io.conversions import to_header, to_odometry, to_pose

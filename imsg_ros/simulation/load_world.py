@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from imsg_ros.planning.plan import RobotState
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import RobotState
+from imsg_ros.interface.settings import Settings
 from imsg_ros.simulation.mobile_base import SimulatedBase
 from imsg_ros.simulation.occlusion import laser_scan
 from imsg_ros.simulation.world import DT, HasBase, Observation, named

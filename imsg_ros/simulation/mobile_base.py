@@ -5,8 +5,8 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from imsg_ros.planning.plan import RobotState
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import RobotState
+from imsg_ros.interface.settings import Settings
 
 DT = 0.1
 SAME_MOMENT = 1e-9  # s

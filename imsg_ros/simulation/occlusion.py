@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from imsg_ros.planning.plan import RobotState
+from imsg_ros.interface.plan import RobotState
 
 
 def behind_people(eye: np.ndarray, people: np.ndarray, radius: float) -> np.ndarray:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.settings import Settings
 from imsg_ros.support.errors import InputError
 
 

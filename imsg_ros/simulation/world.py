@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from imsg_ros.planning.plan import RobotState
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import RobotState
+from imsg_ros.interface.settings import Settings
 from imsg_ros.simulation.mobile_base import DT as DT
 from imsg_ros.simulation.mobile_base import SimulatedBase
 

@@ -1,8 +1,11 @@
 """Where JAX runs and where it keeps what it has compiled."""
 
 import gc
+import glob
 import logging
 import os
+import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -12,6 +15,8 @@ from typing import Any
 import jax
 
 from imsg_ros.support.errors import InputError
+
+_DAMAGED = r"Error reading persistent compilation cache entry for '(.+?)'"
 
 
 def cache_folder() -> Path | None:
@@ -33,32 +38,32 @@ def prepare_jax() -> None:
         return
     jax.config.update("jax_compilation_cache_dir", str(cache))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.3)
-    _repair_on_reading(cache)
 
 
-def _repair_on_reading(cache: Path) -> None:
-    """Delete an entry that cannot be read, so that it is compiled and stored again.
+@contextmanager
+def repairing_cache() -> Iterator[None]:
+    """Meanwhile, delete what JAX cannot read from our cache, so that it is stored again.
 
     JAX writes entries in place and never replaces one. After a power cut in the middle of that,
-    every start would compile. It has no public way to tell which entry is damaged.
+    every start would compile. Its warning names only the function, so all its entries go.
     """
-    try:
-        store: Any = import_module("jax._src.compilation_cache")
-        read = store.get_executable_and_time
-    except (ImportError, AttributeError):
-        return
+    show = warnings.showwarning
 
-    def read_or_delete(key: str, *arguments: Any, **named: Any) -> Any:
-        try:
-            return read(key, *arguments, **named)
-        except Exception:
+    def repair_or_show(message: Warning | str, *place: Any, **named: Any) -> None:
+        damaged, cache = re.match(_DAMAGED, str(message)), cache_folder()
+        if not damaged or str(cache) != jax.config.values["jax_compilation_cache_dir"]:
+            show(message, *place, **named)
+            return
+        assert cache is not None
+        for entry in cache.glob(f"{glob.escape(damaged[1])}-*-cache"):
             with suppress(OSError):
-                (cache / f"{key}-cache").unlink()
-                logging.getLogger(__name__).warning(f"compiling again: {cache} had a damaged entry")
-                return None, None
-            raise
+                entry.unlink()
+        logging.getLogger(__name__).warning(f"compiling again: {cache} had a damaged entry")
 
-    store.get_executable_and_time = read_or_delete
+    with warnings.catch_warnings():
+        warnings.filterwarnings("always", _DAMAGED)
+        warnings.showwarning = repair_or_show  # type: ignore[assignment]
+        yield
 
 
 @contextmanager

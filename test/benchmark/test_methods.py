@@ -9,7 +9,7 @@ from imsg_ros.benchmark.methods import make_method, named_methods, parse_variant
 from imsg_ros.benchmark.results import read_results
 from imsg_ros.benchmark.runner import drive_to_goal
 from imsg_ros.cli.main import main
-from imsg_ros.planning.tuning import Tuning
+from imsg_ros.interface.tuning import Tuning
 from imsg_ros.simulation.crowds.scenarios import make_world
 
 pytest.importorskip("pyrvo")

@@ -5,7 +5,7 @@ import pytest
 
 from imsg_ros.benchmark.metrics import score
 from imsg_ros.benchmark.runner import Recorder
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.settings import Settings
 
 
 def scores(robot, people=lambda time: {}, walls=None, goal=(4, 0), times=None):

@@ -3,8 +3,8 @@ import pytest
 
 from imsg_ros.benchmark.recorder import Recorder
 from imsg_ros.benchmark.strategies import Strategies
-from imsg_ros.planning.plan import Plan, Players, Status
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import Plan, Players, Status
+from imsg_ros.interface.settings import Settings
 
 UTM = np.array([500_000.0, 4_000_000.0])
 ROBOT = (*UTM, 0.0, 1.0)

@@ -3,8 +3,8 @@ import pytest
 
 from imsg_ros.benchmark.recorder import Recorder
 from imsg_ros.benchmark.runner import run_goals, run_trial
-from imsg_ros.planning.plan import Plan, Players, RobotState, Status
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import Plan, Players, RobotState, Status
+from imsg_ros.interface.settings import Settings
 from imsg_ros.simulation.crowds.scenarios import make_world
 from imsg_ros.simulation.world import Observation
 

@@ -6,7 +6,7 @@ import pytest
 from imsg_ros.benchmark.methods import named_methods, parse_variant
 from imsg_ros.benchmark.tuner import objective, run
 from imsg_ros.cli.main import main
-from imsg_ros.planning.tuning import Tuning
+from imsg_ros.interface.tuning import Tuning
 
 pytest.importorskip("pyrvo")
 

@@ -1,14 +1,13 @@
 """A `Navigator` on real messages and an injected clock."""
 
 from contextlib import suppress
-from dataclasses import asdict
 
 import pytest
 
+from imsg_ros.interface.plan import Plan, RobotState, Status
+from imsg_ros.interface.settings import Settings
 from imsg_ros.navigation.navigator import Navigator
 from imsg_ros.navigation.settings import NodeSettings
-from imsg_ros.planning.plan import Plan, RobotState, Status
-from imsg_ros.planning.settings import Settings
 from imsg_ros.sensors.frame_tree import FrameTree
 from imsg_ros.sensors.transforms import Transform
 
@@ -40,6 +39,9 @@ class Notebook:
     def step(self, time, robot, people, goal, **rest):
         vars(self).update(robot=robot, goal=goal, **rest)
         return Plan(1.0, 0.0, Status.DRIVING)
+
+    def stand(self, time, robot):
+        self.robot, self.goal = robot, None
 
     def reset(self):
         self.seen.clear()
@@ -82,15 +84,6 @@ def bench():
     return Bench(Notebook())
 
 
-@pytest.fixture(scope="session")
-def loaded_planner():
-    from imsg_ros.planning.planner import Planner
-
-    return Planner.load("pedestrians")
-
-
 @pytest.fixture
-def real_bench(loaded_planner):
-    loaded_planner.configure(**asdict(Settings()))
-    loaded_planner.reset()
-    return Bench(loaded_planner)
+def real_bench(planner):
+    return Bench(planner)

@@ -10,7 +10,7 @@ pytest.importorskip("rclpy")
 from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 
-from imsg_ros.planning.plan import RobotState, Status
+from imsg_ros.interface.plan import RobotState, Status
 from imsg_ros.ros.io.conversions import to_header
 from imsg_ros.sensors.transforms import Transform
 from imsg_ros.simulation.world import drive

@@ -14,7 +14,7 @@ from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import MarkerArray
 
-from imsg_ros.planning.plan import RobotState, Status
+from imsg_ros.interface.plan import RobotState, Status
 from imsg_ros.ros.io.conversions import to_header, to_odometry, to_path, to_pose
 from imsg_ros.ros.io.markers import people_markers
 from imsg_ros.sensors.messages import TooLargeError

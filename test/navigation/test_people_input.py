@@ -11,7 +11,7 @@ pytest.importorskip("rclpy")
 from sensor_msgs.msg import LaserScan
 from visualization_msgs.msg import Marker, MarkerArray
 
-from imsg_ros.planning.plan import Status
+from imsg_ros.interface.plan import Status
 from imsg_ros.ros.io.conversions import to_header, to_pose
 from imsg_ros.sensors.detections import IDS_LIST, MARKERS, ONE_PERSON
 from imsg_ros.support.errors import InputError

@@ -7,7 +7,7 @@ pytest.importorskip("rclpy")
 
 from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 
-from imsg_ros.planning.plan import Status
+from imsg_ros.interface.plan import Status
 from imsg_ros.ros.io.conversions import to_header
 from imsg_ros.sensors.messages import TooLargeError
 

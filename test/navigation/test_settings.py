@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from imsg_ros.interface.settings import Settings
 from imsg_ros.navigation.settings import PARAMETERS, NodeSettings, choose_types, parameter_table
-from imsg_ros.planning.settings import Settings
 from imsg_ros.sensors import detections
 from imsg_ros.simulation.circle.world import CircleWorld
 

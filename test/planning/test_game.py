@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from imsg_ros.planning.jit.costs import term_names
-from imsg_ros.planning.scene.players import FEW
+from imsg_ros.planning.players import FEW
 
 
 def head_on(planner, onlookers=0):

@@ -5,8 +5,8 @@ import pytest
 
 from imsg_ros.data.formats.bag.reader import open_bag
 from imsg_ros.data.source import Source
-from imsg_ros.planning.plan import RobotState
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import RobotState
+from imsg_ros.interface.settings import Settings
 from imsg_ros.replay.base_report import base_report, lines
 from imsg_ros.simulation.mobile_base import Faults, SimulatedBase
 

@@ -8,9 +8,9 @@ import pytest
 from imsg_ros.cli.main import main
 from imsg_ros.data.formats.bag.reader import open_bag
 from imsg_ros.data.source import Source
-from imsg_ros.planning.plan import Plan, Status
-from imsg_ros.planning.planner import Planner
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import Plan, Status
+from imsg_ros.interface.settings import Settings
+from imsg_ros.planner.planner import Planner
 from imsg_ros.replay import parameters
 from imsg_ros.replay import run as replay
 from imsg_ros.replay.bag_source import BagPlayer, find_topics
@@ -33,7 +33,7 @@ class Driver:
     def reset(self, *seen, **more):
         pass
 
-    observe = observe_scan = reset
+    observe = observe_scan = stand = reset
 
 
 @pytest.fixture

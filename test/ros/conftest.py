@@ -11,9 +11,9 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from imsg_ros.interface.plan import RobotState
+from imsg_ros.interface.settings import Settings
 from imsg_ros.navigation.settings import NodeSettings
-from imsg_ros.planning.plan import RobotState
-from imsg_ros.planning.settings import Settings
 from imsg_ros.ros.harness.subprocesses import private_network, running
 from imsg_ros.sensors.messages import seconds
 from imsg_ros.simulation.world import DT, drive

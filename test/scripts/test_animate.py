@@ -9,7 +9,7 @@ import pytest
 
 from imsg_ros.benchmark.recorder import Recorder
 from imsg_ros.benchmark.results import load_trial, save_trial
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.settings import Settings
 from imsg_ros.support.errors import InputError
 
 Image = pytest.importorskip("PIL.Image")

@@ -1,6 +1,6 @@
 import numpy as np
 
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.settings import Settings
 from imsg_ros.simulation.load_world import LoadWorld
 
 

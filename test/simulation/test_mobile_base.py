@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from imsg_ros.planning.plan import RobotState
+from imsg_ros.interface.plan import RobotState
 from imsg_ros.simulation.mobile_base import Faults, SimulatedBase
 from imsg_ros.simulation.robots import ROBOTS
 from imsg_ros.simulation.world import drive

@@ -1,6 +1,6 @@
 import numpy as np
 
-from imsg_ros.planning.plan import RobotState
+from imsg_ros.interface.plan import RobotState
 from imsg_ros.simulation.occlusion import behind_people, behind_walls, laser_scan
 from imsg_ros.simulation.walls import distance_to_segments
 

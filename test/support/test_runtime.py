@@ -19,7 +19,7 @@ def test_the_gpu_is_shared_and_the_users_flags_are_kept(monkeypatch):
 
 REPAIR = """
 import warnings, zlib, jax
-from imsg_ros.support.runtime import cache_folder, prepare_jax
+from imsg_ros.support.runtime import cache_folder, prepare_jax, repairing_cache
 
 prepare_jax()
 jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
@@ -30,7 +30,8 @@ jax.monitoring.register_event_listener(lambda name, **_: hits.append(name.endswi
 def found():
     jax.clear_caches()
     hits.clear()
-    assert float(jax.jit(lambda x: 2 * x)(2.0)) == 4
+    with repairing_cache():
+        assert float(jax.jit(lambda x: 2 * x)(2.0)) == 4
     return any(hits)
 
 assert not found() and found()

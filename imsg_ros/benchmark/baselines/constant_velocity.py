@@ -10,12 +10,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from imsg_ros.benchmark.baselines.velocity_filter import VelocityFilter
-from imsg_ros.planning.plan import Plan, RobotState, Status
-from imsg_ros.planning.scene import polyline
-from imsg_ros.planning.scene.grid_search import find_detour
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import Plan, RobotState, Status
+from imsg_ros.interface.settings import Settings
+from imsg_ros.routing.grid_search import find_detour
 from imsg_ros.simulation.mobile_base import Twist
 from imsg_ros.simulation.world import DT
+from imsg_ros.support import polyline
 
 STANDING_SPEED = 0.2  # m/s
 REPLAN = 1.0  # s

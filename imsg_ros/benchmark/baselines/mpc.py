@@ -10,8 +10,8 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.benchmark.baselines.constant_velocity import PredictivePlanner
+from imsg_ros.interface.settings import Settings
 from imsg_ros.planning.jit.fast_trig import arctan2, cos, sin, wrap
-from imsg_ros.planning.settings import Settings
 from imsg_ros.simulation.mobile_base import Twist
 from imsg_ros.simulation.walls import nearest_points
 from imsg_ros.simulation.world import DT

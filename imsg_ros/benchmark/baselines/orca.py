@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imsg_ros.benchmark.baselines.constant_velocity import PredictivePlanner, clip
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.settings import Settings
 from imsg_ros.simulation.crowds.rvo import NEIGHBOURS, avoiding_velocities
 from imsg_ros.simulation.mobile_base import Twist
 from imsg_ros.simulation.walls import nearest_points

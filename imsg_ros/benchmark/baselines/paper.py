@@ -7,11 +7,11 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.benchmark.baselines.trajectory_tracker import track
+from imsg_ros.interface.plan import Plan, RobotState, Status
+from imsg_ros.interface.settings import Settings
 from imsg_ros.model.model import Model
 from imsg_ros.planning.jit.resampling import resample_at
-from imsg_ros.planning.motion_model import TIMES, BaseState, KinematicLimits, Twist
-from imsg_ros.planning.plan import Plan, RobotState, Status
-from imsg_ros.planning.settings import Settings
+from imsg_ros.robot.motion_model import TIMES, BaseState, KinematicLimits, Twist
 from imsg_ros.simulation.circle.ilqgames import RecedingGame, Solution
 from imsg_ros.simulation.circle.world import AGENTS, SELFISHNESS, CircleWorld, commands_of
 

@@ -7,7 +7,7 @@ from jax import Array
 
 from imsg_ros.planning.jit.control_flow import scan
 from imsg_ros.planning.jit.fast_trig import wrap
-from imsg_ros.planning.motion_model import STEP, STEPS, BaseState, KinematicLimits, Twist, advance
+from imsg_ros.robot.motion_model import STEP, STEPS, BaseState, KinematicLimits, Twist, advance
 
 ITERATIONS = 3
 # Only the first command is ever sent, so an error soon matters more than one later.

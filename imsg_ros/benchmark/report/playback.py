@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from imsg_ros.benchmark.trial import Trial
-from imsg_ros.planning.footprint import parse_footprint
+from imsg_ros.interface.footprint import parse_footprint
 
 RESOLUTION = 0.01  # of metres, seconds and radians alike
 LARGEST = 2**28  # in those units; the difference of two such numbers still packs into 32 bits

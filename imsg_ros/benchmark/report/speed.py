@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from imsg_ros.benchmark.report.html import Plot, Section, Table, write_report
 from imsg_ros.benchmark.results import write_results
-from imsg_ros.benchmark.suites.timing import MATRIX_SIZE, Timing
+from imsg_ros.benchmark.timing import MATRIX_SIZE, Timing
 from imsg_ros.benchmark.trial import Trial
 
 Measured = Mapping[str, Any]

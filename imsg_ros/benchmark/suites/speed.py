@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from imsg_ros.benchmark import timing
 from imsg_ros.benchmark.baselines.paper import GroundTruth
 from imsg_ros.benchmark.batch import Request, choose
 from imsg_ros.benchmark.report import speed
 from imsg_ros.benchmark.runner import run_trial
-from imsg_ros.benchmark.suites import timing
-from imsg_ros.benchmark.suites.timing import Timing
+from imsg_ros.benchmark.timing import Timing
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.model.files import find
 from imsg_ros.model.model import Model
-from imsg_ros.planning.planner import Planner
+from imsg_ros.planner.planner import Planner
 from imsg_ros.simulation.circle.world import AGENTS, TUNING_SEEDS, CircleWorld
 from imsg_ros.simulation.load_world import LoadWorld
 from imsg_ros.simulation.world import DT

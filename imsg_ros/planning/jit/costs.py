@@ -4,6 +4,7 @@ A term is a pure function of a `Context`, and its name is its key in `Plan.costs
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -22,7 +23,7 @@ from imsg_ros.planning.jit.resampling import resample_at
 from imsg_ros.planning.jit.risk import touch_risk
 from imsg_ros.planning.jit.rollout import Candidates
 from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
-from imsg_ros.planning.motion_model import STEP, STEPS, TIMES, world_velocity
+from imsg_ros.robot.motion_model import STEP, STEPS, TIMES, world_velocity
 
 NEAR_TERM_WEIGHTS = (np.arange(STEPS) < 20) / 20  # for a mean over the first two seconds
 # The robot and a person are both taken to move straight between these steps of the horizon.
@@ -30,8 +31,10 @@ CHECKED_STEPS = np.array([0, 2, 5, 8, 12, 16, 22, 29])
 CHECKED_TIMES = TIMES[CHECKED_STEPS]
 
 
-class Context(NamedTuple):
-    model: ModelSettings
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Context:
+    model: ModelSettings = field(metadata={"static": True})
     network: Any  # the model's parameters
     inputs: StepInputs
     params: StepParams
@@ -133,8 +136,8 @@ def collision_risk(c: Context) -> Array:
         ends = ((x[:-1], y[:-1]), (x[1:], y[1:]))
         return touch_risk(*ends, yaw, ignoring.axis, spreads, c.inputs, c.params)
 
-    middles = ((spreads[:, :-1] + spreads[:, 1:]) / 2, x, y, (yaw[:-1] + yaw[1:]) / 2)
-    table = compute_if(people.present.any(), risks, means, *middles)
+    mid_spreads, mid_yaw = (spreads[:, :-1] + spreads[:, 1:]) / 2, (yaw[:-1] + yaw[1:]) / 2
+    table = compute_if(people.present.any(), risks, means, mid_spreads, x, y, mid_yaw)
     tuning = c.params.tuning
     # A hidden person's forecast has faded already. A tracker that is late for all excuses nobody.
     unseen = jnp.maximum(people.ages - jnp.where(people.present, people.ages, jnp.inf).min(), 0.0)
@@ -213,8 +216,8 @@ def yielder_risk(c: Context) -> GameCost:
         return scale * sum(depths)
 
     robot = _positions(c.candidates)[:, CHECKED_STEPS]
-    given = (robot, walks, _seconds_counted(c), reach, 1 / (reach - touching**2))
-    table = compute_if(people.present.any(), overlaps, *given)
+    seconds, scale = _seconds_counted(c), 1 / (reach - touching**2)
+    table = compute_if(people.present.any(), overlaps, robot, walks, seconds, reach, scale)
     beliefs = jnp.repeat(people.gives_way[:players], count)
     return GameCost(table, tuning.yielder_risk * c.params.caution * beliefs, tuning.yielding)
 

@@ -13,11 +13,10 @@ from jax import Array
 
 from imsg_ros.model.nominal import Nominal, Others, from_samples, nominal, reads_neighbours
 from imsg_ros.model.settings import ModelSettings
+from imsg_ros.perception.yield_belief import ENCOUNTER_SECONDS
 from imsg_ros.planning.jit.resampling import interpolation_weights
 from imsg_ros.planning.jit.rollout import route_point
-from imsg_ros.planning.jit.step_inputs import StepInputs
-from imsg_ros.planning.scene.players import GameSize
-from imsg_ros.planning.scene.yield_belief import ENCOUNTER_SECONDS
+from imsg_ros.planning.jit.step_inputs import GameSize, StepInputs
 
 WAYPOINT_DISTANCE = 3.0  # m along the route, at least, of the goal that the robot's CVAE is told
 BYSTANDER_SAMPLES = 8  # for a model whose mean and spread come from its samples

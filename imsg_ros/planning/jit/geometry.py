@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from imsg_ros.planning.footprint import Body
+from imsg_ros.interface.footprint import Body
 from imsg_ros.planning.jit.control_flow import least_over
 from imsg_ros.planning.jit.fast_trig import cos, sin
-from imsg_ros.planning.scene.keep_out import FAR, Discs
+from imsg_ros.routing.keep_out import FAR, Discs
 
 BLOCK = 8  # discs in one pass over the trajectories
 

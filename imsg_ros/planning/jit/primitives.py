@@ -13,7 +13,7 @@ from jax import Array
 from imsg_ros.model.agent_frame import length
 from imsg_ros.planning.jit.fast_trig import arctan2
 from imsg_ros.planning.jit.step_inputs import LastPlan
-from imsg_ros.planning.motion_model import STEP, STEPS, TIMES, KinematicLimits
+from imsg_ros.robot.motion_model import STEP, STEPS, TIMES, KinematicLimits
 
 SLOWEST_PACE = 0.3  # m/s; a CVAE that expects less is not sped up further
 # A variation is a sum of bumps at these times, and of this width, in seconds.

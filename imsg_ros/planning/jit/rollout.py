@@ -10,7 +10,9 @@ from imsg_ros.planning.jit import fast_trig
 from imsg_ros.planning.jit.control_flow import scan
 from imsg_ros.planning.jit.fast_trig import arctan2, cos, sin, wrap
 from imsg_ros.planning.jit.primitives import References
-from imsg_ros.planning.motion_model import (
+from imsg_ros.robot.motion_model import (
+    BRAKING_SHARE,
+    SETTLING_TIME,
     STEP,
     BaseState,
     KinematicLimits,
@@ -19,7 +21,7 @@ from imsg_ros.planning.motion_model import (
     stopping_speed,
     turn_rate_towards,
 )
-from imsg_ros.planning.scene.router import ROUTE_POINTS, LocalReference
+from imsg_ros.routing.router import ROUTE_POINTS, LocalReference
 
 # It turns before it drives: the speed falls to nothing between these heading errors.
 FULL_SPEED_ERROR, STANDSTILL_ERROR = 1.0, 2.1  # rad
@@ -41,6 +43,7 @@ def rollout(
     references: References, start: BaseState, route: LocalReference, limits: KinematicLimits
 ) -> Candidates:
     segments = _segments(route).T
+    braking = BRAKING_SHARE * limits.acceleration
     holonomy = jnp.minimum(limits.lateral_speed / (limits.speed + 1e-6), 1.0)
     turn_rate = jnp.minimum(limits.turn_rate, jnp.sqrt(limits.turn_acceleration * np.pi / 2))
 
@@ -55,7 +58,7 @@ def rollout(
         )
         facing, off_course = facing * ~shuffles, off_course * ~shuffles
 
-        arriving = stopping_speed(to_go, limits, fast_trig)
+        arriving = stopping_speed(to_go, braking, SETTLING_TIME, fast_trig)
         speed = jnp.where(jnp.abs(off_course) < np.pi / 2, arriving, limits.speed)
         speed = jnp.clip(wanted.speeds, 0.0, jnp.minimum(speed, limits.speed))
         aligned = (STANDSTILL_ERROR - jnp.abs(error)) / (STANDSTILL_ERROR - FULL_SPEED_ERROR)

@@ -1,6 +1,7 @@
 """The compiled step: forecast, roll out, price, solve the game, and track the result."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,16 +13,15 @@ from jax import Array
 from imsg_ros.game import robot_game
 from imsg_ros.model.cost import OverlapPenalty, costs_among
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.planning.control.packing import Packed
 from imsg_ros.planning.jit import costs, primitives
 from imsg_ros.planning.jit.control_flow import compute_if, repeat_while
 from imsg_ros.planning.jit.forecasts import Forecasts, expected_conduct, forecast
 from imsg_ros.planning.jit.geometry import gaps_to_discs
+from imsg_ros.planning.jit.packing import Packed
 from imsg_ros.planning.jit.resampling import resample_at
 from imsg_ros.planning.jit.rollout import Candidates, rollout
-from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
-from imsg_ros.planning.motion_model import STEP, STEPS
-from imsg_ros.planning.scene.players import GameSize
+from imsg_ros.planning.jit.step_inputs import GameSize, StepInputs, StepParams
+from imsg_ros.robot.motion_model import STEP, STEPS
 
 SWEEPS = 5
 VARIATIONS = 127  # of the last plan
@@ -60,9 +60,9 @@ def plan_step(
     params, inputs = packed_params.unpack(), packed_inputs.unpack()
     forecasts = stage("sampling", partial(forecast, model, size), network, latents, inputs)
     candidates = stage("rollouts", partial(_candidates, model), forecasts, inputs)
-    given = (network, inputs, params, forecasts)
-    candidates, own = stage("cost terms", partial(_most_promising, model), *given, candidates)
-    shared, game = stage("game's costs", partial(_build_game, model), *given, candidates, own)
+    context = costs.Context(model, network, inputs, params, forecasts, candidates)
+    candidates, own = stage("cost terms", _most_promising, context)
+    shared, game = stage("game's costs", _build_game, replace(context, candidates=candidates), own)
     sweep = partial(repeat_while, most=SWEEPS)
     strategies, residual = stage("game", partial(robot_game.solve, loop=sweep), game, params.sweeps)
     mode, plan = stage("tracking", _dominant_mode, candidates, strategies.robot, inputs, params)
@@ -92,16 +92,14 @@ def _candidates(model: ModelSettings, forecasts: Forecasts, inputs: StepInputs) 
     return rollout(references, inputs.start, inputs.route, inputs.limits)
 
 
-def _most_promising(*given: Any) -> tuple[Candidates, Array]:
+def _most_promising(context: costs.Context) -> tuple[Candidates, Array]:
     """The candidates that enter the game, and what each of `costs.TERMS` charges them."""
-    context = costs.Context(*given)
     own = jnp.stack([term(context) for term in costs.TERMS])
     _, kept = jax.lax.top_k(-own.sum(axis=0), ROBOT_SAMPLES)
     return jax.tree.map(lambda rows: rows[:, kept], (context.candidates, own))
 
 
-def _build_game(*given: Any) -> tuple[list[costs.GameCost], robot_game.Game]:
-    context, own = costs.Context(*given[:-1]), given[-1]
+def _build_game(context: costs.Context, own: Array) -> tuple[list[costs.GameCost], robot_game.Game]:
     shared = [term(context) for term in costs.GAME_TERMS]
     people, params = context.inputs.people, context.params
     samples = context.forecasts.giving_way.samples

@@ -4,12 +4,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imsg_ros.planning.footprint import Body
-from imsg_ros.planning.motion_model import BaseState, KinematicLimits
-from imsg_ros.planning.scene.keep_out import Discs
-from imsg_ros.planning.scene.players import PeopleInputs
-from imsg_ros.planning.scene.router import LocalReference
-from imsg_ros.planning.tuning import Tuning
+from imsg_ros.interface.footprint import Body
+from imsg_ros.interface.tuning import Tuning
+from imsg_ros.robot.motion_model import BaseState, KinematicLimits
+from imsg_ros.routing.keep_out import Discs
+from imsg_ros.routing.router import LocalReference
+
+FEWEST_SAMPLES = 16
+
+
+class GameSize(NamedTuple):
+    """The step is compiled for each of these."""
+
+    people: int  # who are forecast and avoided
+    players: int  # the first of them, who also play
+    sample_share: float  # of the setting `samples`
+
+    def samples(self, setting: int) -> int:
+        return max(round(self.sample_share * setting), FEWEST_SAMPLES)
+
+
+class PeopleInputs(NamedTuple):
+    """The most pressing people first, relative to the robot."""
+
+    histories: np.ndarray  # (slots, history, 2), carried forward to now
+    known: np.ndarray  # (slots, history)
+    ages: np.ndarray  # (slots,), seconds since each was last seen
+    radii: np.ndarray  # (slots,)
+    gives_way: np.ndarray  # (slots,), the belief
+    spread_factors: np.ndarray  # (slots,), on a forecast's spread in the risk; 1 but for companions
+    present: np.ndarray  # (slots,)
+    given: np.ndarray | None = None  # (slots, samples, horizon, 2) from a user's forecaster
 
 
 class StepParams(NamedTuple):

@@ -42,7 +42,7 @@ def _start(node: Any, executor: Any, model: str) -> dict[str, float]:
     from geometry_msgs.msg import PoseArray, PoseStamped, Twist
     from nav_msgs.msg import Odometry
 
-    from imsg_ros.planning.plan import RobotState
+    from imsg_ros.interface.plan import RobotState
     from imsg_ros.ros.io.conversions import to_header, to_odometry, to_pose
 
     odom = node.create_publisher(Odometry, "odom", 1)

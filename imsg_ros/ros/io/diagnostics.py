@@ -42,6 +42,9 @@ class Diagnostics:
             else:
                 self._node.get_logger().info(text)
 
+    def warn(self, text: str) -> None:
+        self._node.get_logger().warning(text)
+
     def _publish(self, status: str, reason: str, text: str, values: Mapping[str, str]) -> None:
         level = DiagnosticStatus.WARN if reason else DiagnosticStatus.OK
         pairs = {"status": status, "reason": reason, **values}
@@ -67,6 +70,8 @@ class StartupReport(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         self._doing = record.getMessage()
+        if record.levelno >= logging.WARNING:
+            self._diagnostics.warn(self._doing)
 
     def report(self) -> None:
         elapsed = f"{time.monotonic() - self._since:.0f}"

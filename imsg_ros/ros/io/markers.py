@@ -8,9 +8,9 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from imsg_ros.planning.footprint import parse_footprint
-from imsg_ros.planning.plan import Plan, Players, RobotState
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.footprint import parse_footprint
+from imsg_ros.interface.plan import Plan, Players, RobotState
+from imsg_ros.interface.settings import Settings
 from imsg_ros.ros.io.conversions import to_pose
 
 SAMPLE_LINES = 100  # among all people; building a message is slow in Python

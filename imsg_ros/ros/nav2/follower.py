@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imsg_ros.interface.plan import Plan, RobotState, Status
 from imsg_ros.navigation.navigator import ActiveGoal, Navigator
-from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.ros.nav2.goals import Goal, Goals, Outcome
 
 PROGRESS = 0.25  # m that the robot must move within `progress_timeout`

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.settings import Settings
 from imsg_ros.support.errors import InputError
 
 SMOOTHER_PARAMETERS = ("max_velocity", "min_velocity", "max_accel", "max_decel")

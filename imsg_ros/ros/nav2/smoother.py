@@ -8,7 +8,7 @@ from typing import Any
 from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
 
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.settings import Settings
 from imsg_ros.ros.io.cmd_vel import TOPIC
 from imsg_ros.ros.nav2.parameters import SMOOTHER_PARAMETERS, disagreements, smoother_limits
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from imsg_ros.data.formats.demonstrations import Demonstration
-from imsg_ros.planning.plan import RobotState
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import RobotState
+from imsg_ros.interface.settings import Settings
 from imsg_ros.simulation.circle.ilqgames import (
     MAX_SPEED,
     MAX_TURN_RATE,

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from imsg_ros.planning.plan import RobotState
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import RobotState
+from imsg_ros.interface.settings import Settings
 from imsg_ros.simulation.crowdnav.episode import ROBOT_RADIUS, STEP, TIME_LIMIT, Episode
 from imsg_ros.simulation.mobile_base import SimulatedBase
 from imsg_ros.simulation.walls import NO_WALLS

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imsg_ros.planning.plan import RobotState
+from imsg_ros.interface.plan import RobotState
 from imsg_ros.simulation.mobile_base import SimulatedBase
 from imsg_ros.simulation.occlusion import behind_people, behind_walls
 from imsg_ros.simulation.robots import ROBOTS, Robot

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from imsg_ros.planning.plan import RobotState
+from imsg_ros.interface.plan import RobotState
 from imsg_ros.simulation.crowds.crowd import Random
 from imsg_ros.simulation.mobile_base import SimulatedBase
 from imsg_ros.simulation.robots import ROBOTS

@@ -6,7 +6,7 @@ import pytest
 from imsg_ros.benchmark.baselines.mpc import Mpc
 from imsg_ros.benchmark.baselines.orca import Orca
 from imsg_ros.benchmark.runner import drive_to_goal, run_trial
-from imsg_ros.planning.plan import RobotState, Status
+from imsg_ros.interface.plan import RobotState, Status
 from imsg_ros.simulation.crowds.base import CrowdWorld, Tracker
 from imsg_ros.simulation.crowds.scenarios import doorway
 from imsg_ros.simulation.robots import ROBOTS

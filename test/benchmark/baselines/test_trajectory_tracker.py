@@ -3,7 +3,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from imsg_ros.benchmark.baselines.trajectory_tracker import track
-from imsg_ros.planning.motion_model import TIMES, BaseState, KinematicLimits, Twist
+from imsg_ros.robot.motion_model import TIMES, BaseState, KinematicLimits, Twist
 
 LIMITS = KinematicLimits(
     speed=1.0, acceleration=1.5, turn_rate=2.0, turn_acceleration=1e3, lateral_speed=0.0

@@ -5,7 +5,7 @@ import pytest
 
 from imsg_ros.benchmark.batch import Request
 from imsg_ros.benchmark.suites import speed
-from imsg_ros.benchmark.suites.timing import Timing
+from imsg_ros.benchmark.timing import Timing
 from imsg_ros.support.errors import MissingExtraError
 
 

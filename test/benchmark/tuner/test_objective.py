@@ -3,7 +3,7 @@ import pytest
 from imsg_ros.benchmark.runner import run_trial
 from imsg_ros.benchmark.tuner import objective
 from imsg_ros.benchmark.tuner.objective import Outcome, measure
-from imsg_ros.planning.plan import Plan, Status
+from imsg_ros.interface.plan import Plan, Status
 from imsg_ros.simulation.crowds.scenarios import make_world
 
 pytest.importorskip("pyrvo")

@@ -5,8 +5,8 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from imsg_ros.planning.control.packing import pack
 from imsg_ros.planning.jit import fast_trig
+from imsg_ros.planning.jit.packing import pack
 from imsg_ros.planning.jit.resampling import resample_at
 
 

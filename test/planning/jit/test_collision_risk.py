@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from imsg_ros import Settings
+from imsg_ros.interface.tuning import Tuning
 from imsg_ros.model.strategy import Nominal
 from imsg_ros.planning.jit import costs
-from imsg_ros.planning.motion_model import STEPS, BaseState
-from imsg_ros.planning.tuning import Tuning
+from imsg_ros.robot.motion_model import STEPS, BaseState
 
 TOUCHING, FAR = 0.55, 1e3
 

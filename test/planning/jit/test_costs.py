@@ -4,10 +4,10 @@ from pathlib import Path
 
 import jax
 
+from imsg_ros.interface.tuning import Tuning
 from imsg_ros.planning.jit import costs
 from imsg_ros.planning.jit.control_flow import cpu_options
 from imsg_ros.planning.jit.step import plan_step
-from imsg_ros.planning.tuning import Tuning
 
 DOCS = Path(__file__).parents[3] / "docs"
 
@@ -19,7 +19,7 @@ def test_the_manuals_new_cost_term_moves_the_plan(planner, monkeypatch):
     )
     monkeypatch.setattr(costs, "TERMS", list(costs.TERMS))
     exec(example, dict(vars(costs)))
-    model, size, *arrays = planner._controller.step_inputs
+    model, size, *arrays = planner._method.last_call
     after = jax.jit(partial(plan_step, model, size), compiler_options=cpu_options())(*arrays)
     assert abs(before.trajectory[:, 1]).max() < 0.05
     assert after.plan[:, 1].min() < -0.3

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from imsg_ros import Settings
+from imsg_ros.interface.tuning import Tuning
 from imsg_ros.planning.jit.geometry import gaps_to_discs
 from imsg_ros.planning.jit.risk import touch_risk
-from imsg_ros.planning.motion_model import BaseState, Twist
-from imsg_ros.planning.scene.keep_out import in_body_frame, keep_out
-from imsg_ros.planning.tuning import Tuning
+from imsg_ros.robot.motion_model import BaseState, Twist
+from imsg_ros.routing.keep_out import in_body_frame, keep_out
 
 BOX = "[[0.5, 0.3], [0.5, -0.3], [-0.5, -0.3], [-0.5, 0.3]]"
 

@@ -7,7 +7,7 @@ import threading
 
 from rclpy.node import Node
 
-from imsg_ros.planning.planner import Planner
+from imsg_ros.planner.planner import Planner
 from imsg_ros.ros.process import planner_node
 
 step, create_timer, timers = Planner.step, Node.create_timer, []

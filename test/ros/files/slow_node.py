@@ -13,5 +13,5 @@ def load(*_, **__):
     threading.Event().wait()
 
 
-sys.modules["imsg_ros.planning.planner"] = SimpleNamespace(Planner=SimpleNamespace(load=load))
+sys.modules["imsg_ros.planner.planner"] = SimpleNamespace(Planner=SimpleNamespace(load=load))
 raise SystemExit(planner_node())

@@ -15,7 +15,7 @@ import rclpy
 from geometry_msgs.msg import TwistStamped
 
 from imsg_ros.benchmark.runner import run_trial
-from imsg_ros.planning.planner import Planner
+from imsg_ros.planner.planner import Planner
 from imsg_ros.ros.harness.subprocesses import running
 from imsg_ros.simulation.circle.world import CircleWorld
 

@@ -7,8 +7,8 @@ pytest.importorskip("rclpy")
 
 from visualization_msgs.msg import Marker
 
-from imsg_ros.planning.plan import Plan, Players, RobotState, Status
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.plan import Plan, Players, RobotState, Status
+from imsg_ros.interface.settings import Settings
 from imsg_ros.ros.io.conversions import to_header
 from imsg_ros.ros.io.markers import plan_markers
 from imsg_ros.sensors.messages import seconds

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from imsg_ros.interface.plan import Plan, RobotState, Status
 from imsg_ros.navigation.settings import NodeSettings
-from imsg_ros.planning.plan import Plan, RobotState, Status
 from imsg_ros.ros.nav2.follower import PathFollower
 from imsg_ros.ros.nav2.goals import Goal, Goals
 

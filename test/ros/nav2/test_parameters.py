@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from imsg_ros.planning.settings import Settings
+from imsg_ros.interface.settings import Settings
 from imsg_ros.ros.nav2 import parameters
 from imsg_ros.ros.nav2.bringup import TREES, write_nav2_files
 from imsg_ros.support.errors import InputError

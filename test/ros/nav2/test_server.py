@@ -12,7 +12,7 @@ from action_msgs.msg import GoalStatus
 from nav2_msgs.action import FollowPath
 from rclpy.action import ActionClient
 
-from imsg_ros.planning.plan import RobotState
+from imsg_ros.interface.plan import RobotState
 from imsg_ros.ros.io.conversions import to_path
 from imsg_ros.ros.nav2 import follow_path
 from imsg_ros.ros.nav2 import goals as goals_module

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from imsg_ros.planning.plan import RobotState
+from imsg_ros.interface.plan import RobotState
 from imsg_ros.simulation.circle import ilqgames
 from imsg_ros.simulation.circle.ilqgames import (
     HORIZON,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from imsg_ros.data.recording import Recording, Track
-from imsg_ros.planning.plan import RobotState
+from imsg_ros.interface.plan import RobotState
 from imsg_ros.simulation.crowds.recorded import ROOM_FROM_ROBOT, RecordedWorld, ResampledRecording
 from imsg_ros.support.errors import InputError
 

@@ -1,0 +1,19 @@
+"""All that routing and planning are told of the world at one step."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from imsg_ros.perception.person_tracker import TrackedPeople
+
+
+class Surroundings(NamedTuple):
+    """In the inputs' frame."""
+
+    people: TrackedPeople  # everybody and everything that moves, seen or remembered
+    walls: np.ndarray  # (points, 2), what stays put, without people's legs
+    speed_limit: float = math.inf  # m/s forwards, so that the robot can stop within what it sees
+    lateral_limit: float = math.inf  # m/s sideways, likewise
+    note: str = ""  # for `Plan.reason`: why it is slowed, or what input was dropped
+    corners: np.ndarray | None = None  # (corners, 2) ahead, from behind which somebody could step

@@ -1,0 +1,124 @@
+"""Who gives way to the robot, inferred from what they do near it.
+
+The model forecasts each player twice: with the robot among their neighbours, and without. Where
+they are a moment later gives a likelihood ratio. It counts only if the two were on course to
+touch: a robot that has dodged first learns nothing from a person who walks on.
+
+Each person also says something of the share of the crowd that gives way: the prior for all.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from imsg_ros.interface.settings import Settings
+from imsg_ros.model.nominal import TAIL_DEGREES
+from imsg_ros.perception.person_tracker import TrackedPeople, closest_approach
+from imsg_ros.support.polyline import norms
+
+ENCOUNTER_SECONDS = 0.3  # from a forecast to the look at what came of it
+CONFLICT_GAP = 0.05  # m; somebody who would pass further off has no reason to give way
+CONFLICT_SECONDS = 2.0  # to that pass; nobody gives way sooner
+LATEST = 0.25  # s by which that look, or the sighting, may be late
+POSITION_NOISE = 0.03  # m, of a tracked position
+MOST_EVIDENCE = 6.0  # of one person, either way: people change their minds
+MEMORY = 30.0  # the log odds by which those who have left can rule a share out
+# The shares of a crowd that may give way. Places where all do, or none, are the commonest.
+SHARES = np.array([0.005, 0.2, 0.5, 0.8, 0.95, 0.995])
+SHARE_WEIGHTS = np.array([0.25, 0.15, 0.15, 0.15, 0.1, 0.2])
+LEAST_DOUBT = 0.004  # that is left of them when `attentiveness` is 0 or 1
+
+
+class Encounter(NamedTuple):
+    time: float
+    weight: float  # encounters overlap, so each counts for its share of the time
+    track_ids: np.ndarray  # (players,), of those in the robot's way
+    conduct: np.ndarray  # (types, players, 6), as `jit.forecasts.expected_conduct`
+
+
+class YieldBelief:
+    def __init__(self) -> None:
+        self._encounters: deque[Encounter] = deque(maxlen=200)
+        self._evidence: dict[int, float] = {}  # log likelihood ratios, by track
+        self._departed = np.zeros(len(SHARES))  # log likelihoods of the shares
+        self._time = -np.inf
+
+    def expect(self, time: float, track_ids: np.ndarray, conduct: np.ndarray) -> None:
+        """Note where those `in_the_way` will be under either type, in the inputs' frame."""
+        weight = min(time - self._time, LATEST) / ENCOUNTER_SECONDS
+        if len(track_ids):
+            self._encounters.append(Encounter(time, weight, track_ids, conduct))
+        self._time = time
+
+    def update(
+        self, time: float, crowd: TrackedPeople, settings: Settings, weight: float
+    ) -> np.ndarray:
+        """The probability that each person gives way. `weight` tempers their conduct."""
+        while self._encounters and self._encounters[0].time + ENCOUNTER_SECONDS <= time + 1e-6:
+            encounter = self._encounters.popleft()
+            if time - encounter.time < ENCOUNTER_SECONDS + LATEST:
+                self._judge(encounter, time, crowd, weight)
+        track_ids = crowd.track_ids.tolist()
+        evidence = np.array([self._evidence.pop(track_id, 0.0) for track_id in track_ids])
+        if self._evidence:
+            self._departed += np.log(_likelihoods(np.array([*self._evidence.values()]))).sum(axis=0)
+            self._departed = np.maximum(self._departed - self._departed.max(), -MEMORY)
+        self._evidence = dict(zip(track_ids, evidence.tolist(), strict=True))
+        likelihoods = _likelihoods(evidence)
+        log_shares = (
+            _log_prior(settings.attentiveness) + self._departed + np.log(likelihoods).sum(axis=0)
+        )
+        shares = np.exp(log_shares - log_shares.max())
+        beliefs = (SHARES * np.exp(evidence)[:, None] / likelihoods) @ (shares / shares.sum())
+        return beliefs * crowd.is_person
+
+    def _judge(
+        self, encounter: Encounter, time: float, crowd: TrackedPeople, weight: float
+    ) -> None:
+        late = time - encounter.time - ENCOUNTER_SECONDS
+        same = encounter.track_ids[:, None] == crowd.track_ids
+        then, now = (same & (crowd.ages < LATEST) & crowd.is_person).nonzero()
+        places = crowd.histories[now, -1] + (crowd.ages[now, None] - late) * crowd.velocities[now]
+        giving_way, ignoring = _log_densities(encounter.conduct[:, then], places)
+        ratios = weight * encounter.weight * (giving_way - ignoring)
+        for track_id, ratio in zip(crowd.track_ids[now].tolist(), ratios.tolist(), strict=True):
+            total = self._evidence.get(track_id, 0.0) + ratio
+            self._evidence[track_id] = min(max(total, -MOST_EVIDENCE), MOST_EVIDENCE)
+
+
+def in_the_way(
+    position: np.ndarray, velocity: np.ndarray, radius: float, crowd: TrackedPeople
+) -> np.ndarray:
+    """(people,): who is on course to touch the robot."""
+    offsets, velocities = crowd.positions - position, crowd.velocities - velocity
+    seconds, misses = closest_approach(offsets, velocities, CONFLICT_SECONDS)
+    return (norms(misses) - crowd.radii - radius < CONFLICT_GAP) & (seconds > 0)
+
+
+def _log_densities(conduct: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """(types, people), of the model's bivariate Student's t, but for a constant."""
+    x, y = places[:, 0] - conduct[..., 0], places[:, 1] - conduct[..., 1]
+    cos, sin = conduct[..., 2], conduct[..., 3]
+    along, across = (conduct[..., axis] ** 2 + POSITION_NOISE**2 for axis in (4, 5))
+    squares = (x * cos + y * sin) ** 2 / along + (y * cos - x * sin) ** 2 / across
+    tail = (TAIL_DEGREES + 2) * np.log1p(squares / (TAIL_DEGREES - 2))
+    return -0.5 * (np.log(along * across) + tail)
+
+
+def _likelihoods(evidence: np.ndarray) -> np.ndarray:
+    """(people, shares): how well each share explains each person's conduct."""
+    return SHARES * np.exp(evidence)[:, None] + 1 - SHARES
+
+
+def _log_prior(attentiveness: float) -> np.ndarray:
+    """`SHARE_WEIGHTS`, moved towards an end until this is their mean.
+
+    No share is ever ruled out, so that the crowd can mend a wrong setting.
+    """
+    usual = SHARE_WEIGHTS @ SHARES
+    end = -1 if attentiveness > usual else 0
+    moved = min((attentiveness - usual) / (SHARES[end] - usual), 1 - LEAST_DOUBT)
+    weights = (1 - moved) * SHARE_WEIGHTS
+    weights[end] += moved
+    return np.log(weights)

@@ -1,0 +1,1 @@
+"""`Planner`: the gate for its inputs, its state, and the five stages in order."""

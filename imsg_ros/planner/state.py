@@ -1,0 +1,65 @@
+"""All that the planner keeps between steps, sorted by how long it lasts."""
+
+from imsg_ros.model.settings import ModelSettings
+from imsg_ros.perception.world_model import WorldModel
+from imsg_ros.perception.yielding import Yielding
+from imsg_ros.planner.gate import Gate
+from imsg_ros.planning.stage import Planning
+from imsg_ros.robot.command_history import CommandHistory
+from imsg_ros.robot.monitor import BaseMonitor
+from imsg_ros.robot.trail import Trail
+from imsg_ros.routing.arrival import Arrival
+from imsg_ros.routing.route_choice import RouteChooser
+
+
+class Place:
+    """What is known of the surroundings and of the robot in them. It lasts until a reset."""
+
+    def __init__(self, model: ModelSettings) -> None:
+        self.gate = Gate()
+        self.base = BaseMonitor()
+        self.trail = Trail(model.dt, model.history)
+        self.world = WorldModel(model.dt, model.history)
+        self.yielding = Yielding(model.dt)
+        self.arrival = Arrival()  # It outlasts its trip, so the same goal again moves nothing.
+
+
+class Trip:
+    """The progress along a path, and the detours from it."""
+
+    def __init__(self) -> None:
+        self.routes = RouteChooser()
+
+
+class Motion:
+    """The commands in flight and the last plan. They last until the robot is stopped."""
+
+    def __init__(self) -> None:
+        self.commands = CommandHistory()
+        self.planning = Planning()
+
+
+class State:
+    """A lifetime ends by being replaced, so nothing in it can be left over."""
+
+    def __init__(self, model: ModelSettings) -> None:
+        self._model = model
+        self.place, self.trip, self.motion = Place(model), Trip(), Motion()
+
+    def end_motion(self) -> None:
+        self.motion = Motion()
+        self.place.base.halt()
+
+    def end_trip(self) -> None:
+        self.trip = Trip()
+        self.end_motion()
+
+    def rewind(self, keep_people: bool) -> None:
+        """A clock has jumped back. Of the place, only the last pose and the sensors' news stay."""
+        old, new = self.place, Place(self._model)
+        new.gate, new.trail, new.world = old.gate, old.trail, old.world
+        new.trail.forget_earlier()
+        if not keep_people:
+            new.gate.forget_people()
+            new.world.forget_people()
+        self.place, self.trip, self.motion = new, Trip(), Motion()

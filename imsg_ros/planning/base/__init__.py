@@ -1,1 +1,0 @@
-"""The real base: how it answers commands, and where it falls short of its settings."""

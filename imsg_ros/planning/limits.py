@@ -1,7 +1,0 @@
-"""The most input that one step accepts. Past these the robot stops and says why."""
-
-MAX_PEOPLE = 1000
-MAX_POINTS = 200_000  # of obstacles, and of a path
-MAX_SENSORS = 16  # lasers and depth cameras
-MAX_RADIUS = 2.0  # m; a larger reported size counts as this
-MAX_COORDINATE = 1e8  # m; more than any place on Earth in any frame

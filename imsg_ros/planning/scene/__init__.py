@@ -1,1 +1,0 @@
-"""What the planner knows of the world between steps. NumPy, outside `jit`."""

@@ -1,0 +1,1 @@
+"""Stage 1: the motion model, the commands in flight, and what the base really does."""

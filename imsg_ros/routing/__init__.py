@@ -1,0 +1,1 @@
+"""Stage 3: from a goal or a path to the local reference."""

@@ -1,0 +1,68 @@
+"""The end of a drive: braking at the goal, and turning to its heading."""
+
+import math
+
+import numpy as np
+
+from imsg_ros.interface.footprint import Body
+from imsg_ros.interface.plan import Plan, Status
+from imsg_ros.interface.settings import Settings
+from imsg_ros.robot.motion_model import BaseState, KinematicLimits, turn_rate_towards
+from imsg_ros.routing.keep_out import Discs, in_body_frame
+
+ARRIVAL_SLACK = 0.1  # m, so that noise in the odometry does not restart a robot that has arrived
+SAME_GOAL = 0.05  # m
+DETOUR_AT_GOAL = 0.5  # m of path that may be left, beyond a straight line
+AIMED_SHARE = 0.5  # of `yaw_tolerance`, to which it turns before it counts as arrived
+SWEEP_STEP = 0.05  # rad between the poses of a turn that are checked
+
+
+class Arrival:
+    def __init__(self) -> None:
+        self._reached: np.ndarray | None = None
+        self._facing = False
+        self.is_complete = False  # the last command was that of a robot that stands at its goal
+
+    def has_reached(
+        self, position: np.ndarray, goal: np.ndarray, to_go: float, tolerance: float
+    ) -> bool:
+        was_there = self._reached is not None and math.dist(goal[:2], self._reached) < SAME_GOAL
+        near = tolerance + ARRIVAL_SLACK * was_there
+        # A path may pass its goal, or start there, long before it ends.
+        there = math.dist(goal[:2], position) <= near and to_go <= 2 * near + DETOUR_AT_GOAL
+        self._reached = goal[:2] if there else None
+        self._facing &= there and was_there
+        return there
+
+    def finish(
+        self,
+        goal: np.ndarray,
+        start: BaseState,
+        limits: KinematicLimits,
+        discs: Discs,
+        settings: Settings,
+    ) -> Plan:
+        """The command to aim for. The status is ARRIVED if only braking is left."""
+        error = math.remainder(goal[2] - start.yaw, math.tau) if len(goal) > 2 else 0.0
+        rate = start.twist.turn_rate
+        at_rest = error - rate * abs(rate) / (2 * limits.turn_acceleration)
+        allowed = settings.yaw_tolerance * (1.0 if self._facing else AIMED_SHARE)
+        self._facing = len(goal) == 2 or max(abs(error), abs(at_rest)) <= allowed
+        if self._facing:
+            return Plan(0.0, 0.0, Status.ARRIVED, "at the goal")
+        if math.hypot(start.twist.speed, start.twist.lateral) > 0:
+            return Plan(0.0, 0.0, Status.DRIVING, "braking at the goal")
+        for turn in (error, error - math.copysign(math.tau, error)):
+            if _has_room(turn, start, discs, settings.body):
+                turning = turn_rate_towards(turn, limits)
+                return Plan(0.0, turning, Status.DRIVING, "turning to the goal's heading")
+        return Plan(0.0, 0.0, Status.WAITING, "there is no room to turn to the goal's heading")
+
+
+def _has_room(turn: float, start: BaseState, discs: Discs, body: Body) -> bool:
+    if not body.is_polygon:
+        return True
+    rows = discs.slots[: discs.used]
+    yaws = start.yaw + np.linspace(0.0, turn, 2 + int(abs(turn) / SWEEP_STEP))
+    seen = (in_body_frame(rows[:, :2], start._replace(yaw=yaw)) for yaw in yaws)
+    return all((body.gaps(points) >= rows[:, 2]).all() for points in seen)

@@ -1,0 +1,1 @@
+"""Stage 5: the last word on each command."""

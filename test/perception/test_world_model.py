@@ -1,0 +1,280 @@
+"""What is remembered, what moves and how fast is safe, with no planning in the loop."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from imsg_ros import RobotState
+from imsg_ros.interface.checked_inputs import CheckedInputs
+from imsg_ros.interface.settings import Settings
+from imsg_ros.perception.scanner import MAX_REMEMBERED
+from imsg_ros.perception.view import Fan, Scan
+from imsg_ros.perception.world_model import WorldModel
+from imsg_ros.robot.trail import Trail
+from imsg_ros.simulation.walls import wall_points
+
+NOTHING = np.empty((0, 2))
+ROOM = [[(-6, -4), (8, -4)], [(8, -4), (8, 4)], [(8, 4), (-6, 4)], [(-6, 4), (-6, -4)]]
+CAMERA = {"obstacle_fov": 1.0, "obstacle_min_range": 0.45}
+
+
+class Senses:
+    """Call it once for each tenth of a second."""
+
+    def __init__(self, history=10, **settings):
+        self.settings, self.time = Settings(**settings), -0.1
+        self.trail, self.world = Trail(0.1, history), WorldModel(0.1, history)
+
+    def __call__(self, pose=(0, 0, 0), people=None, points=None, costmap=NOTHING, silent=False):
+        self.time += 0.1
+        if not silent:
+            places = np.reshape(list((people or {}).values()), (-1, 2))
+            self.world.tracker.update(self.time, list(people or ()), places, np.array(pose[:2]))
+        points = None if points is None else np.reshape(points, (-1, 2))
+        given = CheckedInputs(self.time, RobotState(*pose, 1.0), points, costmap, silent)
+        self.trail.add(given.time, given.robot)
+        return self.world.perceive(given, self.trail, NOTHING, self.settings)
+
+    def wait(self, seconds, *arguments, **named):
+        return [self(*arguments, **named) for _ in range(round(10 * seconds))][-1]
+
+
+def count_near(walls, place, radius):
+    return (cdist(walls, [place]) < radius).sum()
+
+
+@pytest.mark.parametrize("silent", [False, True], ids=["empty messages", "silence"])
+@pytest.mark.parametrize("pose", [(0, 0, 2), (1.2, 0, 0)], ids=["turned away", "too near"])
+def test_somebody_who_stood_stays_until_the_robot_looks_again(pose, silent):
+    senses, random = Senses(people_fov=1.9, people_min_range=1.0), np.random.default_rng(0)
+    for _ in range(12):
+        senses(people={1: random.normal((2, 0), 0.03)})
+    people = senses.wait(12, pose, silent=silent).people
+    assert people.standing.tolist() == [True]
+    assert people.ages[0] <= 0.2
+    np.testing.assert_allclose(people.positions, [(2, 0)], atol=0.06)
+    assert senses.wait(1, silent=silent).people.ids == []
+
+
+def test_somebody_who_stood_has_left_in_the_end():
+    senses = Senses(people_fov=1.9)
+    senses.wait(1, people={1: (2, 0)})
+    assert senses.wait(21, (0, 0, 3)).people.ids == []
+
+
+@pytest.mark.parametrize("history", [3, 10, 20])
+def test_standing_takes_a_second_whatever_the_history(history):
+    senses = Senses(history)
+    assert not senses.wait(0.7, people={1: (2, 0)}).people.standing[0]
+    assert senses.wait(0.4, people={1: (2, 0)}).people.standing[0]
+
+
+@pytest.mark.parametrize("new_id", [False, True])
+@pytest.mark.parametrize("cover", ["person", "wall"])
+def test_a_hidden_walker_comes_back_on_their_old_track(cover, new_id):
+    senses, random = Senses(), np.random.default_rng(1)
+    wall = np.linspace((1, -0.25), (1, 0.25), 11) if cover == "wall" else None
+    for step in range(50):
+        y = step / 10 - 3
+        seen = {"cover": (1, 0)} if cover == "person" else {}
+        if abs(y) > 1:
+            seen[new_id and y > 0] = random.normal((4, y), 0.03)
+        people = senses(people=seen, points=wall).people
+        if step > 10:
+            (row,) = (people.positions[:, 0] > 3).nonzero()[0]
+            assert people.track_ids[row] == (cover == "person")
+            np.testing.assert_allclose(people.positions[row], (4, y), atol=0.25)
+            np.testing.assert_allclose(people.velocities[row], (0, 1), atol=0.2)
+        if step == 42:
+            assert people.known[row].tolist() == [False] * 7 + [True] * 3
+
+
+def test_a_walker_who_stays_hidden_is_forgotten():
+    senses = Senses(people_fov=1.0)
+    for step in range(10):
+        senses(people={1: (2, step / 10)})
+    assert senses.wait(2.5).people.ids == [1]
+    assert senses.wait(1).people.ids == []
+
+
+@pytest.mark.parametrize(
+    ("place", "at_once"), [((1.5, 0), True), ((2.5, 0.5), True), ((2, 1), False), ((7, 0), False)]
+)
+def test_a_newcomer_counts_at_once_in_the_way_and_else_when_seen_again(place, at_once):
+    senses = Senses()
+    senses.wait(0.5)
+    assert senses(people={1: place}).people.ids == [1] * at_once
+    assert senses().people.ids == []
+    assert senses(people={1: place}).people.ids == [1]
+
+
+@pytest.mark.parametrize("pose", [(0, 0, 2), (1.65, 0, 0)], ids=["turned away", "too near"])
+def test_an_obstacle_stays_until_the_robot_looks_again(laser, pose):
+    senses, box = Senses(**CAMERA), [[(2, -0.2), (2, 0.2)]]
+    senses.wait(1, points=laser((0, 0, 0), box, fov=1.0))
+    assert count_near(senses.wait(20, pose, points=[]).walls, (2, 0), 0.21) >= 9
+    assert len(senses(points=[]).walls) == 0
+
+
+@pytest.mark.parametrize("idle", [False, True])
+def test_an_obstacle_is_forgotten_in_the_end_unless_the_robot_is_parked_at_it(laser, idle):
+    senses = Senses(**CAMERA)
+    senses.wait(1, points=laser((0, 0, 0), [[(2, -0.2), (2, 0.2)]], fov=1.0))
+    for _ in range(32):
+        walls = senses.wait(1, (1.65, 0, 0), points=[]).walls
+        if idle:
+            senses.world.idle(senses.time)
+    assert bool(len(walls)) == idle
+
+
+def test_an_obstacle_is_remembered_behind_a_person(laser):
+    senses, box = Senses(), (4, 0, 0.2)
+    senses.wait(1, points=laser((0, 0, 0), discs=[box]))
+    hits = laser((0, 0, 0), discs=[box, (2, 0, 0.25)])
+    walls = senses.wait(5, people={1: (2, 0)}, points=hits).walls
+    assert count_near(walls, (4, 0), 0.21) == len(walls) > 5
+
+
+def test_what_a_map_no_longer_lists_is_gone():
+    senses, room = Senses(), wall_points(np.array(ROOM, float))
+    senses.wait(1, points=np.vstack([room, np.linspace((3, -1), (3, 1), 40)]))
+    assert count_near(senses(points=room).walls, (3, 0), 1.1) == 0
+
+
+def test_memory_is_bounded():
+    senses, random = Senses(obstacle_fov=0.3), np.random.default_rng(0)
+    for step in range(100):
+        walls = senses((0, 0, step / 3), points=random.uniform(-9, 9, (2000, 2))).walls
+        assert len(walls) <= 2000 + MAX_REMEMBERED
+    assert len(walls) > 2500
+
+
+@pytest.mark.parametrize("tracked", [False, True])
+@pytest.mark.parametrize("fov", [1.0, math.tau])
+@pytest.mark.parametrize(
+    ("start", "velocity"), [((6, 0.2), (-1.3, 0)), ((1, 0), (1, 0)), ((3, -2.5), (0, 1.4))]
+)
+def test_a_walker_leaves_no_trail(laser, start, velocity, fov, tracked):
+    senses, random = Senses(obstacle_fov=fov), np.random.default_rng(0)
+    for step in range(40):
+        place = np.add(start, np.multiply(velocity, step / 10))
+        hits = laser((0, 0, 0), ROOM, [(*place, 0.25)], fov, noise=random)
+        walls = senses(people={1: place} if tracked else {}, points=hits).walls
+        indoors = walls[(np.abs(walls - (1, 0)) < (6.8, 3.8)).all(axis=1)]
+        if step > 10:
+            assert count_near(indoors, place, 0.8) == len(indoors)
+
+
+@pytest.mark.parametrize("keyword", ["points", "costmap"])
+def test_a_slow_costmap_turns_no_walker_into_a_wall_and_keeps_the_wall_beside_them(keyword):
+    senses, wall = Senses(), np.linspace((-2, 1.35), (9, 1.35), 221)
+    ring = 0.27 * np.column_stack([np.cos(np.arange(20)), np.sin(np.arange(20))])
+    senses.wait(2, **{keyword: wall})
+    for step in range(40):
+        cells = np.vstack([wall, ring + np.array((8 - 0.7 * (step // 5), 1))])
+        walls = senses(people={1: (8 - 0.14 * step, 1)}, **{keyword: cells}).walls
+        assert (walls[:, 1] == 1.35).sum() == len(wall)
+        assert (walls[:, 1] < 1.25).sum() == 0
+
+
+@pytest.mark.parametrize("beams", [180, 720])
+@pytest.mark.parametrize(
+    ("start", "velocity", "radius"),
+    [((7, 0.5), (-1, 0), 0.3), ((4, -2), (0, 0.5), 0.4), ((2, 1), (1.5, 0), 0.25)],
+    ids=["oncoming", "crossing", "leaving"],
+)
+def test_an_untracked_thing_is_found_with_its_velocity(laser, start, velocity, radius, beams):
+    senses, random = Senses(), np.random.default_rng(0)
+    for step in range(20):
+        pose, place = (step / 20, 0, step / 30), np.add(start, np.multiply(velocity, step / 10))
+        seen = senses(pose, points=laser(pose, ROOM, [(*place, radius)], beams=beams, noise=random))
+    assert seen.people.is_person.tolist() == [False]
+    np.testing.assert_allclose(seen.people.velocities, [velocity], atol=0.2)
+    np.testing.assert_allclose(seen.people.positions, [place], atol=0.25)
+    assert seen.people.radii[0] == pytest.approx(radius, abs=0.1)
+    assert count_near(seen.walls, place, 1) == 0
+
+
+def test_a_long_cart_is_covered_and_is_a_wall_again_when_it_stops(laser):
+    senses = Senses()
+    for step in range(45):
+        y = 0.08 * min(step, 20) - 2
+        seen = senses(points=laser((0, 0, 0), [*ROOM, [(3, y), (3, y + 1.8)]]))
+        if step == 20:
+            side = np.linspace((3, y), (3, y + 1.8))
+            assert (cdist(side, seen.people.positions) - seen.people.radii).min(axis=1).max() < 0.1
+            assert np.abs(seen.people.velocities - (0, 0.8)).max() < 0.1
+    assert seen.people.ids == []
+    assert count_near(seen.walls, (3, 0.5), 1) > 50
+
+
+@pytest.mark.parametrize("sensor", [{}, {"fov": 1.0, "near": 0.45}, {"far": 4.0}, {"beams": 120}])
+def test_nothing_moves_among_furniture_however_the_robot_does(laser, sensor):
+    random = np.random.default_rng(0)
+    senses = Senses(obstacle_fov=sensor.get("fov", 6.3), obstacle_min_range=sensor.get("near", 0))
+    places = random.uniform((-4, 1.2), (7, 3.5), (16, 2)) * np.resize([(1, 1), (1, -1)], (16, 2))
+    pillars = np.column_stack([places, random.uniform(0.03, 0.4, 16)])
+    for step in range(100):
+        pose = (step / 10 - 4, 0.3 * math.sin(step / 9), math.sin(step / 6))
+        walker = (6 - 0.12 * step, 0.85)
+        hits = laser(pose, ROOM, [*pillars, (*walker, 0.25)], noise=random, **sensor)
+        assert senses(pose, {1: walker}, hits).people.is_person.all()
+
+
+def test_two_lasers_keep_their_own_scans_and_a_silent_one_leaves_its_side_blind(laser):
+    senses = Senses()
+    for step in range(40):
+        yaw = math.pi * (step % 2 or step > 10)
+        hits = laser((0, 0, yaw), ROOM, fov=math.pi)
+        senses.world.add_scan(yaw, Scan(step / 10, hits, Fan(0, 0, yaw, math.pi, 0.1)))
+        seen = senses()
+        if step == 10:
+            assert seen.speed_limit == math.inf
+        if step > 0:
+            assert min(count_near(seen.walls, end, 1) for end in [(8, 0), (-6, 0)]) > 10
+    assert seen.speed_limit < 0.3
+
+
+@pytest.mark.parametrize(("reach", "speed"), [(1.0, 1.0), (2.5, 2.0)])
+def test_it_can_stop_within_a_short_sensors_range(reach, speed):
+    senses = Senses(max_speed=3, max_acceleration=1, command_delay=0.2)
+    senses.world.add_scan("", Scan(0.0, NOTHING, Fan(0, 0, 0, max_range=reach)))
+    limit = senses().speed_limit
+    assert 0.6 * speed < limit < speed
+    assert 0.2 * limit + limit**2 / 2 < reach - 0.3
+
+
+def test_it_creeps_sideways_unless_a_sensor_looks_there():
+    assert Senses(max_lateral_speed=1, obstacle_fov=1.0)(points=[]).lateral_limit < 0.3
+    assert Senses(max_lateral_speed=1, obstacle_fov=4.0)(points=[]).lateral_limit > 1
+
+
+@pytest.mark.parametrize("as_map", [False, True], ids=["scan", "map"])
+@pytest.mark.parametrize(
+    ("walls", "slows"),
+    [
+        ([[(-5, 0.8), (0.8, 0.8)], [(0.8, 0.8), (0.8, 6)]], True),
+        ([[(0.8, 0.5), (0.8, 6)], [(0.8, -0.5), (0.8, -6)]], True),
+        ([[(-5, 3), (0.8, 3)]], False),
+        ([[(-5, 0.8), (-0.2, 0.8)]], False),
+        ([[(-9, y), (9, y)] for y in (-0.45, 0.45)], False),
+        ([[(0.8, 0.6), (0.8, 0.8)]], False),
+    ],
+    ids=["corner", "door", "far corner", "passed corner", "corridor", "post"],
+)
+def test_it_slows_only_where_somebody_could_step_out(laser, walls, slows, as_map):
+    points = wall_points(np.array(walls, float)) if as_map else laser((0, 0, 0), walls)
+    seen = Senses()(points=points)
+    assert (seen.speed_limit < 0.8, "blind corner" in seen.note) == (slows, slows)
+
+
+def test_hits_on_the_body_are_dropped_where_it_was_at_the_scans_stamp():
+    senses = Senses(footprint=[[0.5, 0.2], [0.5, -0.2], [-0.5, -0.2], [-0.5, 0.2]])
+    senses((0, 0, 0))
+    senses((0.2, 0, 0))
+    senses.world.add_scan("", Scan(0.05, np.array([(-0.38, 0.0), (0.3, 0.3)]), Fan(0.1, 0, 0)))
+    seen = senses((0.4, 0, 0))
+    assert seen.walls.tolist() == [[0.3, 0.3]]
+    assert "dropped 1 " in seen.note

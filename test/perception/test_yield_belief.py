@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from imsg_ros import Settings
+from imsg_ros.perception.person_tracker import PersonTracker
+from imsg_ros.perception.yield_belief import ENCOUNTER_SECONDS, YieldBelief, in_the_way
+
+
+def watch(belief, sidesteps, attentiveness=0.5, start=0.0, aside=0.0):
+    """People walk at a robot that stands, from all sides, and drift aside at these speeds.
+
+    One who gives way would drift at 0.1 m/s. The last person is never in the robot's way.
+    """
+    tracker, robot = PersonTracker(0.1, 10), np.zeros(2)
+    tracker._next_track_id = round(100 * start)
+    drifts, everybody = np.append(sidesteps, 0), np.arange(len(sidesteps) + 1)
+    axes = np.exp(2j * np.pi * everybody / len(everybody))
+    lanes = np.where(everybody < len(sidesteps), aside, 5.0)
+    for time in np.arange(25) / 10:
+        places = axes * (time - 3.5 + 1j * (lanes + time * drifts))
+        tracker.update(start + time, list(everybody), pairs(places), robot)
+        crowd = tracker.crowd(start + time)._replace(radii=np.full(len(axes), 0.25))
+        beliefs = belief.update(start + time, crowd, Settings(attentiveness=attentiveness), 6.0)
+        order = np.argsort(crowd.ids)
+        ahead = [places + axes * ENCOUNTER_SECONDS * (1 + 1j * drift) for drift in (0.1, 0.0)]
+        conduct = [np.hstack([pairs(at), pairs(axes), np.full((len(at), 2), 0.05)]) for at in ahead]
+        tested = in_the_way(robot, np.zeros(2), 0.3, crowd)[order]
+        belief.expect(start + time, crowd.track_ids[order[tested]], np.array(conduct)[:, tested])
+    return beliefs[order]
+
+
+def pairs(numbers):
+    return np.column_stack([numbers.real, numbers.imag])
+
+
+def test_stepping_aside_earns_trust_and_walking_on_loses_it():
+    near, far = watch(YieldBelief(), [0.1])
+    assert near > far > 0.6
+    near, far = watch(YieldBelief(), [0.0])
+    assert near < far < 0.4
+
+
+def test_people_in_one_crowd_are_told_apart():
+    beliefs = watch(YieldBelief(), [0.1, 0.0, 0.1, 0.0])
+    assert beliefs[[0, 2]].min() > 0.9 > 0.1 > beliefs[[1, 3]].max()
+
+
+@pytest.mark.parametrize("attentiveness", [0, 0.2, 0.5, 0.9, 1])
+def test_walking_past_the_robot_leaves_the_belief_at_the_setting(attentiveness):
+    beliefs = watch(YieldBelief(), [0.0], aside=1.0, attentiveness=attentiveness)
+    assert beliefs == pytest.approx(attentiveness, abs=0.02)
+
+
+def test_a_crowd_mends_a_wrong_setting():
+    assert watch(YieldBelief(), [0.0] * 4, attentiveness=1)[-1] < 0.2
+
+
+def test_those_who_have_left_still_speak_for_the_place():
+    belief = YieldBelief()
+    watch(belief, [0.1] * 8)
+    assert watch(belief, [], start=3600.0)[0] > 0.85
