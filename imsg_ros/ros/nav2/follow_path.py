@@ -14,7 +14,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from imsg_ros.ros.io.conversions import to_header, to_pose
-from imsg_ros.ros.nav2.follower import Progress
+from imsg_ros.ros.nav2.follower import Feedback
 from imsg_ros.ros.nav2.goals import UNCLAIMED, Goal, Goals, Outcome
 from imsg_ros.sensors.messages import MAX_PATH_POSES
 
@@ -164,7 +164,7 @@ def _is_navigator(node_name: str) -> bool:
     return node_name.startswith("bt_navigator") or node_name.endswith("_rclcpp_node")
 
 
-def _report(handle: Any, progress: Progress) -> None:
+def _report(handle: Any, progress: Feedback) -> None:
     feedback = FollowPath.Feedback()
     if hasattr(feedback, "tracking_feedback"):  # from Lyrical on
         tracking = feedback.tracking_feedback

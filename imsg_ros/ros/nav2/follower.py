@@ -8,13 +8,15 @@ import numpy as np
 from imsg_ros.interface.plan import Plan, RobotState, Status
 from imsg_ros.navigation.navigator import ActiveGoal, Navigator
 from imsg_ros.ros.nav2.goals import Goal, Goals, Outcome
+from imsg_ros.routing.progress import Progress
+from imsg_ros.routing.router import ROUTE_LENGTH
+from imsg_ros.support import polyline
 
 PROGRESS = 0.25  # m that the robot must move within `progress_timeout`
-SEARCH_WINDOW = 2.0  # m of path ahead in which the robot is looked for, as in Nav2
 FAR = 1e9  # m; the feedback's fields are single precision
 
 
-class Progress(NamedTuple):
+class Feedback(NamedTuple):
     time: float
     frame: str
     robot: RobotState
@@ -30,7 +32,7 @@ class PathFollower:
     def __init__(self, goals: Goals, navigator: Navigator) -> None:
         self._goals, self._navigator = goals, navigator
         self._following: tuple[Goal, ActiveGoal] | None = None
-        self._index = 0
+        self._progress = Progress()
         self._moved: tuple[float, tuple[float, ...] | None] | None = None  # when, and to where
 
     def before_step(self) -> None:
@@ -42,7 +44,7 @@ class PathFollower:
         if goal is None or (self._following is None and not goal.continues):
             self._moved = None  # A retry has its full time; a new route is no progress.
         if goal is not None and self._following is None:
-            self._following, self._index = (goal, navigator.follow(goal.path)), 0
+            self._following, self._progress = (goal, navigator.follow(goal.path)), Progress()
 
     def after_step(self, plan: Plan) -> None:
         if self._following is None:
@@ -61,10 +63,28 @@ class PathFollower:
             reason = plan.reason or "the robot is not moving"
             self._goals.end(goal, Outcome(code=_error_code(plan), reason=reason))
         elif navigator.robot and navigator.frames and navigator.path is not None:
-            self._index, *errors = _on_path(navigator.path[:, :2], navigator.robot, self._index)
-            where = (navigator.time, navigator.frames.fixed, navigator.robot)
-            speed = math.hypot(plan.linear, plan.lateral)
-            goal.on_progress(Progress(*where, speed, self._index, *errors))
+            frame, path = navigator.frames.fixed, navigator.path
+            goal.on_progress(self._feedback(plan, frame, navigator.robot, path))
+
+    def _feedback(self, plan: Plan, frame: str, robot: RobotState, path: np.ndarray) -> Feedback:
+        position, path = np.array(robot[:2]), path[:, :2].clip(-FAR, FAR)
+        path = path.repeat(2, axis=0) if len(path) == 1 else path
+        rest, left, _ = self._progress.advance(position, path, ROUTE_LENGTH)
+        along = polyline.arc_lengths(path)
+        segment = int(along[1:-1].searchsorted(along[-1] - left))
+        (x, y), (dx, dy) = (rest[0] - position).tolist(), path[segment + 1] - path[segment]
+        gap, heading = math.hypot(x, y), math.atan2(dy, dx) if dx or dy else robot.yaw
+        return Feedback(
+            time=self._navigator.time,
+            frame=frame,
+            robot=robot,
+            speed=math.hypot(plan.linear, plan.lateral),
+            segment=segment,
+            remaining=gap + left,
+            distance=math.dist(position, path[-1]),
+            offset=math.copysign(gap, x * dy - y * dx),
+            heading_error=math.remainder(heading - robot.yaw, math.tau),
+        )
 
     def _is_stuck(self) -> bool:
         now, robot = self._navigator.time, self._navigator.robot
@@ -85,26 +105,3 @@ def _error_code(plan: Plan) -> str:
     if plan.status is Status.STALE_INPUT:
         return "CONTROLLER_TIMED_OUT"
     return "NO_VALID_CONTROL"
-
-
-def _on_path(
-    path: np.ndarray, robot: RobotState, first: int
-) -> tuple[int, float, float, float, float]:
-    """`Progress`'s last five fields. The search runs on from `first`, so a loop counts whole."""
-    corners = np.clip(path - robot[:2], -FAR, FAR)
-    if len(corners) == 1:
-        corners = np.vstack([corners, corners])
-    first = min(first, len(corners) - 2)
-    starts, steps = corners[first:-1], np.diff(corners[first:], axis=0)
-    lengths = np.hypot(*steps.T)
-    near = slice(np.searchsorted(np.cumsum(lengths[1:]), SEARCH_WINDOW) + 2)
-    along = -(starts[near] * steps[near]).sum(axis=1) / np.maximum(lengths[near] ** 2, 1e-12)
-    along = along.clip(0, 1)
-    feet = starts[near] + along[:, None] * steps[near]
-    best = int(np.hypot(*feet.T).argmin())
-    (x, y), (dx, dy) = feet[best].tolist(), steps[best].tolist()
-    gap = math.hypot(x, y)
-    remaining = gap + float(lengths[best:].sum() - along[best] * lengths[best])
-    heading_error = math.remainder(math.atan2(dy, dx) - robot.yaw, math.tau) if dx or dy else 0.0
-    offset = math.copysign(gap, x * dy - y * dx)
-    return first + best, remaining, math.hypot(*corners[-1]), offset, heading_error
