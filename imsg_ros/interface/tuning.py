@@ -1,6 +1,7 @@
-"""The planner's tuned weights, which `imsg tune` searches. `jit/costs.py` says what each one does.
+"""Every weight of the planner's costs. `imsg tune` searches them, and `tuning_file` sets them.
 
 Costs are in the game's unit: a cost of 1 divides a candidate's odds by e.
+`planning/jit/costs.py` has the terms that they weigh.
 """
 
 from typing import NamedTuple
@@ -22,3 +23,9 @@ class Tuning(NamedTuple):
     collision_margin: float = 0.1  # m of gap at which it begins
     learned: float = 2.5  # the weight of the model's cost in the robot's
     evidence: float = 1.4  # the weight of a person's conduct in the belief that they give way
+    path: float = 2.5  # m of progress that keeping a metre nearer to a given path is worth
+    turning: float = 0.16  # the share of `steering` for each radian turned
+    sideways: float = 1.0  # and for each metre sideways, so that the robot faces where it goes
+    inflation: float = 4.0  # for a whole plan that grazes an obstacle
+    grazing: float = 60.0  # and more at 1 m/s
+    overlap: float = 2.5  # between two people, for each stretch of time in which their centres meet

@@ -70,19 +70,16 @@ def detour(c: Context) -> Array:
     return c.params.tuning.detour * STEP * wasted.sum(axis=0) / c.params.cruise_speed
 
 
-PATH_WORTH = 2.5  # m of progress that keeping a metre nearer to a given path is worth
 PATH_REACH = 0.7  # m, past which leaving it costs no more
 
 
 def path(c: Context) -> Array:
     """Its distance from a given path."""
     astray = c.inputs.route.on_path * jnp.minimum(c.candidates.aside, PATH_REACH).mean(axis=0)
-    return c.params.tuning.progress * PATH_WORTH * astray / c.params.cruise_speed
+    return c.params.tuning.progress * c.params.tuning.path * astray / c.params.cruise_speed
 
 
 STEERING_DECAY_S = 0.7
-TURNING_SHARE = 0.16  # of `steering`, for each radian turned
-SIDEWAYS_SHARE = 1.0  # and for each metre sideways, so that the robot faces where it goes
 
 
 def steering(c: Context) -> Array:
@@ -90,9 +87,10 @@ def steering(c: Context) -> Array:
     _, turn_rates, laterals = c.candidates.states.twist
     before = jnp.full((1, turn_rates.shape[1]), c.inputs.start.twist.turn_rate)
     changes = jnp.abs(jnp.diff(turn_rates, axis=0, prepend=before))
-    efforts = TURNING_SHARE * jnp.abs(turn_rates) + SIDEWAYS_SHARE * jnp.abs(laterals)
+    tuning = c.params.tuning
+    efforts = tuning.turning * jnp.abs(turn_rates) + tuning.sideways * jnp.abs(laterals)
     rows = np.exp(-TIMES / STEERING_DECAY_S)[:, None] * changes + STEP * efforts
-    return c.params.tuning.steering * rows.sum(axis=0)
+    return tuning.steering * rows.sum(axis=0)
 
 
 def consistency(c: Context) -> Array:
@@ -106,8 +104,6 @@ FORBIDDEN = 1e4  # for each metre inside an obstacle, at each step
 FORBIDDEN_DEPTH = 0.1  # m that the slightest entry counts as
 FORBIDDEN_DECAY_S = 0.8
 INFLATION_RADIUS = 0.17  # m
-INFLATION_WEIGHT = 4.0  # for a whole plan that grazes an obstacle
-GRAZING_WEIGHT = 60.0  # and more at 1 m/s
 
 
 def obstacles(c: Context) -> Array:
@@ -116,7 +112,8 @@ def obstacles(c: Context) -> Array:
     inside = np.exp(-TIMES / FORBIDDEN_DECAY_S) @ jnp.where(gaps < 0, FORBIDDEN_DEPTH - gaps, 0.0)
     tight = jnp.clip(1 - gaps / INFLATION_RADIUS, 0.0, 1.0) ** 2
     # The faster it passes, the more a base that lags may stray.
-    tight *= INFLATION_WEIGHT + GRAZING_WEIGHT * tight * c.candidates.states.twist.speed**2
+    tuning, speeds = c.params.tuning, c.candidates.states.twist.speed
+    tight *= tuning.inflation + tuning.grazing * tight * speeds**2
     return FORBIDDEN * inside + tight.mean(axis=0)
 
 

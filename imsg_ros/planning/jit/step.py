@@ -27,7 +27,6 @@ SWEEPS = 5
 VARIATIONS = 127  # of the last plan
 ROBOT_SAMPLES = 128  # in the game
 MODE_WIDTH = 0.22  # m between trajectories that count as the same choice
-OVERLAP_COST = 2.5  # between two people, for each stretch of time in which their centres meet
 
 
 class Outcome(NamedTuple):
@@ -107,7 +106,9 @@ def _build_game(context: costs.Context, own: Array) -> tuple[list[costs.GameCost
     among_people = compute_if(
         people.present[1] & (params.sweeps > 0),
         partial(costs_among, context.model, context.network),
-        *(samples, people.histories[: len(samples)], OverlapPenalty(reach, OVERLAP_COST)),
+        samples,
+        people.histories[: len(samples)],
+        OverlapPenalty(reach, params.tuning.overlap),
     )
     return shared, robot_game.Game(
         among_people,
