@@ -21,14 +21,15 @@ from imsg_ros.support.files import write_atomically
 RESULTS_FORMAT = "imsg results"
 TRIAL_FORMAT = "imsg trial"
 # Version 2 of a trial adds the footprint and the game, and leaves out what was not recorded.
-VERSIONS = {RESULTS_FORMAT: 1, TRIAL_FORMAT: 2}
+# Version 3 adds the weights.
+VERSIONS = {RESULTS_FORMAT: 1, TRIAL_FORMAT: 3}
 _MALFORMED = (ValueError, KeyError, TypeError, AttributeError)
 
 
 def write_results(
     out: Path, suite: str, trials: Sequence[Trial], details: Mapping[str, Any] | None = None
 ) -> None:
-    """Write `results.json`, with each method's scores and the `details`, and `trials.csv`."""
+    """Write `trials.csv`, and `results.json`: each method's scores and weights, and `details`."""
     methods: dict[str, list[Trial]] = {}
     for trial in trials:
         methods.setdefault(trial.method, []).append(trial)
@@ -38,6 +39,7 @@ def write_results(
         "imsg_ros": __version__,
         "suite": suite,
         "methods": {method: summarise(own) for method, own in methods.items()},
+        "weights": {method: own[0].weights for method, own in methods.items() if own[0].weights},
         **(details or {}),
     }
     write_atomically(out / "results.json", json.dumps(plain(results), indent=1) + "\n")

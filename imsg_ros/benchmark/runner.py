@@ -1,7 +1,6 @@
 """Running one method through one world, and recording what happened."""
 
 import inspect
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from time import perf_counter
@@ -11,55 +10,48 @@ from imsg_ros.benchmark.metrics import score
 from imsg_ros.benchmark.recorder import Recorder
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.interface.plan import Plan
-from imsg_ros.simulation.world import DT, World
+from imsg_ros.simulation.world import World
 
 ODOMETRY = ("turn_rate", "lateral_speed")  # a world's attributes, and keywords of `Planner.step`
 
 
 class Method(Protocol):
-    """`Planner`, a baseline or a user's own. `observe` and the `ODOMETRY` keywords are optional."""
+    """`Planner`, a baseline or a user's own.
+
+    It may also have `observe` and `tuning`, and take the `ODOMETRY` keywords.
+    """
 
     def step(self, time: float, robot: Any, people: Any, goal: Any, obstacles: Any) -> Plan: ...
 
     def reset(self) -> None: ...
 
 
-def is_over(world: World) -> bool:
-    """Whether the robot has arrived or its time is up, unless the world has rules of its own."""
-    if hasattr(world, "finished"):
-        return bool(world.finished)
-    arrived = math.dist(world.robot[:2], world.goal) <= world.settings.goal_tolerance
-    return arrived or world.time >= world.time_limit - DT / 2
-
-
 def conclude(recorder: Recorder, world: World) -> Trial:
-    """Record the last state and score the trial. A world with `scores()` adds its own."""
+    """Record the last state and score the trial. The world adds scores of its own."""
     recorder.add(world.time, world.robot, world.people, world.goal)
     trial = recorder.trial()
-    own = world.scores() if hasattr(world, "scores") else {}
-    return replace(trial, scores=score(trial, world.settings.goal_tolerance) | own)
+    return replace(trial, scores=score(trial, world.settings.goal_tolerance) | world.scores())
 
 
 def drive_to_goal(world: World, planner: Method) -> Iterator[tuple[Plan, float]]:
     """Each step's plan and the seconds that it took, given before the world moves on."""
-    odometry = [name for name in _keywords(planner) if hasattr(world, name)]
-    latest: Any = {}
-    while not is_over(world):
+    odometry = odometry_keywords(planner)
+    while not world.finished:
         time, robot, people, goal, obstacles = world.observe()
-        messages = world.messages() if hasattr(world, "messages") else []
+        messages = world.messages()
         rates = {name: getattr(world, name) for name in odometry}
         started = perf_counter()
         if hasattr(planner, "observe"):
             for message in messages:
                 planner.observe(*message)
         elif people is None:  # Such a method sees the tracker's last message until the next.
-            people = latest = messages[-1][1] if messages else latest
+            people = world.last_report
         plan = planner.step(time, robot, people, goal, obstacles, **rates)
         yield plan, perf_counter() - started
-        world.advance(plan.linear, plan.angular, *([plan.lateral] if plan.lateral else []))
+        world.advance(plan.linear, plan.angular, plan.lateral)
 
 
-def _keywords(planner: Method) -> list[str]:
+def odometry_keywords(planner: Method) -> list[str]:
     """Those of `ODOMETRY` that the method's `step` takes."""
     parameters = inspect.signature(planner.step).parameters
     takes_all = any(entry.kind is entry.VAR_KEYWORD for entry in parameters.values())
@@ -81,7 +73,8 @@ def run_trial(
         planner.reset()
     for plan, seconds in drive_to_goal(world, planner):
         recorder.add(world.time, world.robot, world.people, world.goal, plan, seconds)
-    return conclude(recorder, world)
+    tuning = getattr(planner, "tuning", None)
+    return replace(conclude(recorder, world), weights=tuning._asdict() if tuning else {})
 
 
 def run_goals(
@@ -98,5 +91,5 @@ def run_goals(
     With `forget`, the method is reset before each. `strategies` are kept of the first alone.
     """
     yield run_trial(world, planner, method, scenario, seed, strategies=strategies)
-    while hasattr(world, "next_goal") and world.next_goal():
+    while world.next_goal():
         yield run_trial(world, planner, method, scenario, seed, reset=forget)

@@ -34,6 +34,7 @@ class Trial:
     walls: np.ndarray  # (segments, 2, 2); a point is a segment of no length
     scores: dict[str, float] = field(default_factory=dict)
     footprint: str = ""  # as the setting; empty for a disc
+    weights: dict[str, float] = field(default_factory=dict)  # the method's, where they are known
 
     # The game, as in `strategies.Strategies`, and NaN where there was less of it. In most trials
     # it is not recorded, and these have no rows.

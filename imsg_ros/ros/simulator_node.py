@@ -18,7 +18,7 @@ from visualization_msgs.msg import MarkerArray
 
 from imsg_ros.benchmark.baselines.paper import GroundTruth
 from imsg_ros.benchmark.recorder import Recorder
-from imsg_ros.benchmark.runner import conclude, is_over, run_trial
+from imsg_ros.benchmark.runner import conclude, run_trial
 from imsg_ros.benchmark.strategies import Strategies
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.interface.plan import Plan, Status
@@ -91,7 +91,7 @@ class Simulator:
         self._command, self._heard_at = None, time.monotonic()
         self._game = (math.inf, None)
         turn_rate, due = 0.0, time.monotonic()
-        while not is_over(world):
+        while not world.finished:
             observation = world.observe()
             self._publish(observation, turn_rate)
             _ = world.solution  # The agents think while the planner does.

@@ -1,8 +1,9 @@
 """What every simulated scene offers, and the robot's body in it."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from imsg_ros.interface.plan import RobotState
 from imsg_ros.interface.settings import Settings
 from imsg_ros.simulation.mobile_base import DT as DT
 from imsg_ros.simulation.mobile_base import SimulatedBase
+from imsg_ros.simulation.walls import NO_WALLS
 
 People = dict[Hashable, tuple[float, float]]
 
@@ -24,37 +26,62 @@ class Observation(NamedTuple):
     obstacles: np.ndarray | None = None  # (points, 2)
 
 
-class World(Protocol):
-    """One seeded episode."""
+class World(ABC):
+    """One seeded episode. It holds all of its state, so `copy.deepcopy` keeps a moment."""
 
     settings: Settings  # the radii, the robot's limits and the goal's tolerance
     goal: tuple[float, float]
-    walls: np.ndarray  # (segments, 2, 2)
+    walls: np.ndarray = NO_WALLS  # (segments, 2, 2)
     time_limit: float
     time: float
+    last_report: People  # the newest of `messages()`, in a world that has any
 
     @property
+    @abstractmethod
     def robot(self) -> RobotState: ...
 
     @property
+    @abstractmethod
     def turn_rate(self) -> float: ...
 
     @property
-    def lateral_speed(self) -> float: ...
+    def lateral_speed(self) -> float:
+        return 0.0
 
     @property
+    @abstractmethod
     def people(self) -> People:
         """Where everybody truly is."""
 
+    @property
+    def finished(self) -> bool:
+        """Whether the robot has arrived or its time is up."""
+        arrived = math.dist(self.robot[:2], self.goal) <= self.settings.goal_tolerance
+        return arrived or self.time >= self.time_limit - DT / 2
+
+    @abstractmethod
     def observe(self) -> Observation:
         """What the sensors report. Call it once a step: it draws the noise."""
 
+    def messages(self) -> list[tuple[float, People]]:
+        """The arguments of `Planner.observe`, for each report since the last call."""
+        return []
+
+    @abstractmethod
     def advance(self, linear: float, angular: float, lateral: float = 0.0) -> None:
         """Move everything on by `DT`."""
 
+    def scores(self) -> dict[str, float]:
+        """Any of its own, which are added to the usual ones or replace them."""
+        return {}
 
-class HasBase:
-    """The robot's part of a `World` that keeps a `SimulatedBase`."""
+    def next_goal(self) -> bool:
+        """Give the robot another goal, if there is one."""
+        return False
+
+
+class WorldWithBase(World):
+    """A world whose robot is a `SimulatedBase`."""
 
     base: SimulatedBase
 

@@ -34,7 +34,13 @@ def test_a_trial_of_version_2_is_read_with_its_game():
     assert trial.samples[0, 0, :, -1].tolist() == [[1, 3], [1, 1]]
 
 
-@pytest.mark.parametrize("name", ["trial_v1.npz", "trial_v2.npz"])
+def test_a_trial_of_version_3_brings_its_weights_into_the_results(trial, tmp_path):
+    tuned = load_trial(FILES / "trial_v3.npz")
+    write_results(tmp_path, "crowds", [trial, tuned])
+    assert read_results(tmp_path / "results.json")["weights"] == {"ORCA": {"margin": 0.25}}
+
+
+@pytest.mark.parametrize("name", ["trial_v1.npz", "trial_v2.npz", "trial_v3.npz"])
 def test_a_trial_comes_back_as_it_was_stored(name, tmp_path):
     trial = replace(load_trial(FILES / name), names=("<script>\u00e9\udcff",))
     save_trial(tmp_path / "trial.npz", trial)

@@ -6,7 +6,7 @@ from imsg_ros.benchmark.runner import run_goals, run_trial
 from imsg_ros.interface.plan import Plan, Players, RobotState, Status
 from imsg_ros.interface.settings import Settings
 from imsg_ros.simulation.crowds.scenarios import make_world
-from imsg_ros.simulation.world import Observation
+from imsg_ros.simulation.world import Observation, World
 
 
 class Steady:
@@ -52,11 +52,11 @@ def test_the_recorder_follows_people_who_come_and_go():
     np.testing.assert_equal(trial.plans[:, [0, -1]], [[(nan, nan)] * 2, [(0, 1), (58, 59)]])
 
 
-class Slide:
+class Slide(World):
     """A robot that slides 1 m a step to two goals, with a tracker that reports every other step."""
 
     settings, walls, people, time_limit = Settings(), None, {}, 9.0
-    turn_rate, lateral_speed = 0.25, 0.5
+    robot, turn_rate, lateral_speed = None, 0.25, 0.5
 
     def __init__(self):
         self.time, self.robot, self.goal = 0.0, RobotState(0, 0, 0, 0), (0, 3)
@@ -65,7 +65,10 @@ class Slide:
         return Observation(self.time, self.robot, None, self.goal)
 
     def messages(self):
-        return [] if self.time % 2 else [(self.time, {"a": (self.time, 9)})]
+        if self.time % 2:
+            return []
+        self.last_report = {"a": (self.time, 9)}
+        return [(self.time, self.last_report)]
 
     def advance(self, linear, angular, lateral=0.0):
         self.time, self.robot = self.time + 1, self.robot._replace(y=self.robot.y + lateral)

@@ -222,8 +222,6 @@ class RecedingGame:
         self._selfishness = selfishness.astype(np.float32)
         self._last: Solution | None = None
         self._surprise = np.zeros(len(goals))
-        # A long chain of tiny matrices gains nothing from a GPU, and loses precision there.
-        self._device = choose_device("cpu")
 
     def step(self, states: np.ndarray, walking: np.ndarray) -> Solution:
         guess, iterations = np.zeros((HORIZON, len(states), 2), np.float32), FIRST_ITERATIONS
@@ -236,7 +234,8 @@ class RecedingGame:
             else:
                 guess[:-1] = self._last.controls[1:]
         game = states.astype(np.float32), self._goals, self._selfishness, walking, self._weights
-        with jax.default_device(self._device):
+        # A long chain of tiny matrices gains nothing from a GPU, and loses precision there.
+        with jax.default_device(choose_device("cpu")):
             solution: Solution = jax.device_get(solve(Game._make(game), guess, iterations))
         self._last = solution
         return solution

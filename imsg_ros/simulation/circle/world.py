@@ -18,7 +18,7 @@ from imsg_ros.simulation.circle.ilqgames import (
     Weights,
 )
 from imsg_ros.simulation.circle.runtime_cost import runtime_cost
-from imsg_ros.simulation.world import DT, Observation, People, drive, named
+from imsg_ros.simulation.world import DT, Observation, People, World, drive, named
 
 AGENTS = 5  # the first is the robot
 CIRCLE_RADIUS = 4.0
@@ -30,7 +30,7 @@ DEMONSTRATION_SEEDS = 2**32
 TUNING_SEEDS = 2**33
 
 
-class CircleWorld:
+class CircleWorld(World):
     """All five have the same body. The agents play as if the robot were one of them."""
 
     settings = Settings(
@@ -43,9 +43,7 @@ class CircleWorld:
         max_turn_acceleration=1000.0,
         command_delay=0.0,
     )
-    walls = np.empty((0, 2, 2))
     time_limit = 30.0
-    lateral_speed = 0.0
 
     def __init__(
         self,
@@ -67,14 +65,21 @@ class CircleWorld:
         self.walking = np.ones(AGENTS, bool)
         self.goal = (float(self.goals[0, 0]), float(self.goals[0, 1]))
         self.time = 0.0
-        self.robot = RobotState(*self.states[0].tolist())
-        self.turn_rate = 0.0
+        self._turn_rate = 0.0
         self.history = [self.states]
         assumed = self.selfishness.copy()
         if assumed_selfishness is not None:
             assumed[0] = assumed_selfishness
         self._game = RecedingGame(self.goals, assumed, weights)
         self._solution: Solution | None = None
+
+    @property
+    def robot(self) -> RobotState:
+        return RobotState(*self.states[0].tolist())
+
+    @property
+    def turn_rate(self) -> float:
+        return self._turn_rate
 
     @property
     def people(self) -> People:
@@ -101,8 +106,7 @@ class CircleWorld:
         )
         away = np.linalg.norm(self.goals - self.states[:, :2], axis=1)
         self.walking = self.walking & (away > self.settings.goal_tolerance)
-        self.robot = RobotState(*self.states[0].tolist())
-        self.turn_rate = min(max(angular, -MAX_TURN_RATE), MAX_TURN_RATE)
+        self._turn_rate = min(max(angular, -MAX_TURN_RATE), MAX_TURN_RATE)
         self.time = round(self.time + DT, 9)
         self.history.append(self.states)
         self._solution = None

@@ -10,14 +10,12 @@ from imsg_ros.interface.plan import RobotState
 from imsg_ros.interface.settings import Settings
 from imsg_ros.simulation.crowdnav.episode import ROBOT_RADIUS, STEP, TIME_LIMIT, Episode
 from imsg_ros.simulation.mobile_base import SimulatedBase
-from imsg_ros.simulation.walls import NO_WALLS
-from imsg_ros.simulation.world import DT, HasBase, Observation, People, named
+from imsg_ros.simulation.world import DT, Observation, People, WorldWithBase, named
 
 LARGEST_HUMAN = 0.5  # m; a planner is not told anybody's own radius
 
 
-class CrowdNavWorld(HasBase):
-    walls = NO_WALLS
+class CrowdNavWorld(WorldWithBase):
     time_limit = TIME_LIMIT
 
     def __init__(self, seed: int, base: Settings) -> None:
@@ -34,7 +32,8 @@ class CrowdNavWorld(HasBase):
         start = RobotState(x, y, math.atan2(to_y - y, to_x - x), 0.0)
         self.base = SimulatedBase(self.settings, start)
         self.time = 0.0
-        self._messages = [self._message()]
+        self._messages: list[tuple[float, People]] = []
+        self._report()
 
     @property
     def finished(self) -> bool:
@@ -55,7 +54,6 @@ class CrowdNavWorld(HasBase):
         return Observation(self.time, self.robot, None, self.goal)
 
     def messages(self) -> list[tuple[float, People]]:
-        """The arguments of `Planner.observe`, for each report since the last call."""
         messages, self._messages = self._messages, []
         return messages
 
@@ -66,11 +64,12 @@ class CrowdNavWorld(HasBase):
         since = self.time - (self.episode.time + STEP)
         if since >= 0 and not self.finished:
             self.episode.advance(after + (before - after) * since / DT)
-            self._messages.append(self._message())
+            self._report()
 
     def scores(self) -> dict[str, float]:
         return self.episode.scores()
 
-    def _message(self) -> tuple[float, People]:
+    def _report(self) -> None:
         in_range, ids, motion = self.episode.sensed
-        return self.episode.time, named(ids[in_range].tolist(), motion.positions[in_range])
+        self.last_report = named(ids[in_range].tolist(), motion.positions[in_range])
+        self._messages.append((self.episode.time, self.last_report))

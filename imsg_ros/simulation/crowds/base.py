@@ -1,7 +1,6 @@
 """What the simulated and the recorded crowds share: the robot, its goal and its tracker."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from imsg_ros.simulation.mobile_base import SimulatedBase
 from imsg_ros.simulation.occlusion import behind_people, behind_walls
 from imsg_ros.simulation.robots import ROBOTS, Robot
 from imsg_ros.simulation.walls import NO_WALLS, wall_points
-from imsg_ros.simulation.world import DT, HasBase, Observation
+from imsg_ros.simulation.world import DT, Observation, WorldWithBase
 
 START_TO_GOAL_M = 11.0  # m from start to goal
 
@@ -22,7 +21,7 @@ class Tracker(NamedTuple):
     dropouts: float = 0.0  # the chance that a message misses a person
 
 
-class CrowdWorld(HasBase, ABC):
+class CrowdWorld(WorldWithBase):
     """A `World` whose people are its subclass's to move."""
 
     settings = ROBOTS["ideal"].settings  # each world has those of its own robot
@@ -46,11 +45,6 @@ class CrowdWorld(HasBase, ABC):
         self._obstacles = wall_points(walls)
         self._tracker = tracker
         self._tracker_random = random.spawn(1)[0]
-
-    @property
-    @abstractmethod
-    def people(self) -> dict[Hashable, tuple[float, float]]:
-        """Where everybody truly is."""
 
     @property
     def gives_way(self) -> dict[Hashable, bool]:

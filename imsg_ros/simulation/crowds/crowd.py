@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +77,7 @@ class Crowd:
         self._walking = FAMILIES[scene.family](scene.walls)
         # Each party has its own draws, so that what the robot does to one changes no other's.
         self._draws = random.spawn(len(scene.parties))
-        self._ids = count()
+        self._next_id = len(scene.standing)
         self._routes: dict[int, list[list[float]]] = {}  # the waypoints after each target
         self._absent = list(range(len(scene.parties)))
         radius = 0.0 if base is None else base.settings.robot_radius + scene.robot_margin
@@ -86,9 +85,7 @@ class Crowd:
         for index, place in enumerate(scene.standing):
             moves = index < scene.stepping_aside
             speed, radius, horizon = scene.draw_gait(random)
-            rows.append(
-                (place, 0.0, place, radius, speed * moves, horizon, next(self._ids), -1, moves)
-            )
+            rows.append((place, 0.0, place, radius, speed * moves, horizon, index, -1, moves))
         self._table = np.array(rows, ROW)
         for _ in range(100):
             self.let_in(under_way=True)
@@ -160,7 +157,7 @@ class Crowd:
                 continue
             rows, gives_way = [], party < scene.attentive * len(scene.parties)
             for place, target, *later in (own.tolist() for own in routes):
-                person = next(self._ids)
+                person, self._next_id = self._next_id, self._next_id + 1
                 self._routes[person] = later
                 pace = speed / max(math.dist(target, place), 1e-9)
                 velocity = np.subtract(target, place) * pace
