@@ -1,33 +1,31 @@
 """What a word of `--methods` means: a method, a variant of one, or a user's own planner."""
 
 import difflib
-import math
-import os
 import re
-import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, fields
-from functools import cache, wraps
-from importlib import import_module
-from pathlib import Path
-from types import SimpleNamespace
+from functools import cache
 from typing import Any, NamedTuple
 
+from imsg_ros.benchmark import plugins
 from imsg_ros.benchmark.baselines.mpc import Mpc, MpcTuning
 from imsg_ros.benchmark.baselines.orca import Orca, OrcaTuning
 from imsg_ros.benchmark.batch import choose, digest
 from imsg_ros.interface.plan import Plan
 from imsg_ros.interface.settings import Settings
 from imsg_ros.interface.tuning import Tuning
+from imsg_ros.interface.tuning_file import OURS as OURS
+from imsg_ros.interface.tuning_file import checked_weight, read_weights, warn_of_unknown_weight
 from imsg_ros.model.files import find
 from imsg_ros.planner.planner import Planner
 from imsg_ros.simulation.world import World
 from imsg_ros.support.errors import InputError
 
-OURS, GAME_OFF, ORCA, MPC = "ours", "game-off", "ORCA", "MPC"
+GAME_OFF, ORCA, MPC = "game-off", "ORCA", "MPC"
 BASELINES = {ORCA: Orca, MPC: Mpc}
 TUNINGS: dict[str, Any] = {OURS: Tuning, ORCA: OrcaTuning, MPC: MpcTuning}
 SWITCHES = ("forget", "perfect_tracker")
+MISSPELT = 0.8  # how alike an unknown option and a setting must be for it to count as that
 
 _FACTORY = re.compile(r"([^\W\d]\w*(?:\.\w+)*:\w+)(?::(.*))?")
 
@@ -42,6 +40,11 @@ class Variant(NamedTuple):
     model: str = ""
     forget: bool = False  # it is reset before each goal, not only before the first
     perfect_tracker: bool = False  # it is told where everybody truly is
+    options: Mapping[str, Any] = {}  # a user's planner's own
+
+    @property
+    def is_plugin(self) -> bool:
+        return ":" in self.kind
 
     @property
     def tuning(self) -> Any:
@@ -49,13 +52,14 @@ class Variant(NamedTuple):
 
     def digests(self) -> dict[str, str]:
         """Of the files that decide its trials, besides this package's code."""
+        found = {}
         if self.model:
-            return {f"model of {self.name}": digest(find(self.model).read_bytes())}
-        if ":" not in self.kind:
-            return {}
-        source = getattr(_module_of(self.kind), "__file__", None) or ""
-        content = Path(source).read_bytes() if os.path.isfile(source) else b""
-        return {f"code of {self.kind}": digest(content)}
+            found[f"model of {self.name}"] = digest(find(self.model).read_bytes())
+        if self.weights:  # They may have come from a `tuning_file`.
+            found[f"weights of {self.name}"] = digest(repr(self.tuning).encode())
+        if self.is_plugin:
+            found[f"code of {self.kind}"] = digest(plugins.source_of(self.kind))
+        return found
 
 
 def named_methods(model: str | None) -> dict[str, Variant]:
@@ -72,44 +76,49 @@ def parse_variant(word: str, known: Mapping[str, Variant]) -> Variant:
     # `ours:caution` lacks a value, but `mpc:Mine` may well be a user's class.
     if match and not (head.lower() in map(str.lower, known) and options.islower()):
         head, options = match[1], match[2] or ""
-        _factory(head)
         variant = Variant(head, head)
     else:
         variant = known[choose([head], known, "method")[0]]
         if options and variant.kind not in TUNINGS:
             raise InputError(f"{variant.name} takes no options")
-    if not options:
-        return variant
-    for option in re.split(r"[,:](?=\w+=)", options):  # A footprint has commas of its own.
+    # A footprint has commas of its own.
+    for option in re.split(r"[,:](?=\w+=)", options) if options else ():
         key, equals, text = option.partition("=")
         if not equals:
             raise InputError(f"{word!r}: an option is written name=value, not {option!r}")
         variant = _with_option(variant, key, text)
-    return variant._replace(name=f"{variant.name}:{options}")
+    if variant.is_plugin:
+        plugins.check_options(variant.kind, variant.options)
+    return variant._replace(name=f"{variant.name}:{options}") if options else variant
 
 
 def _with_option(variant: Variant, key: str, text: str) -> Variant:
-    defaults = asdict(Settings())
+    defaults, value = asdict(Settings()), _value(text)
     weights = TUNINGS[variant.kind]._fields if variant.kind in TUNINGS else ()
+    if key == "tuning_file" and weights:
+        stored = read_weights(text, variant.kind, weights)
+        return variant._replace(weights={**stored, **variant.weights})
     if key in defaults:
-        value = text if isinstance(defaults[key], str) else _value(text)
+        value = text if isinstance(defaults[key], str) else value
         checked = getattr(Settings().changed({key: value}), key)
         return variant._replace(settings={**variant.settings, key: checked})
     if key in weights:
-        value = _value(text)
-        if isinstance(value, bool | str) or not 0 <= value < math.inf:
-            raise InputError(f"{key} must be a number of 0 or more, not {text!r}")
-        return variant._replace(weights={**variant.weights, key: float(value)})
+        return variant._replace(weights={**variant.weights, key: checked_weight(key, value)})
     if key in SWITCHES:
-        if not isinstance(value := _value(text), bool):
+        if not isinstance(value, bool):
             raise InputError(f"{key} must be true or false, not {text!r}")
         return variant._replace(**{key: value})  # type: ignore[arg-type]
+    if variant.is_plugin:
+        return variant._replace(options={**variant.options, key: value})
     if key == "model" and variant.model:
         find(text)
         return variant._replace(model=text)
-    names = [*weights, *defaults, *SWITCHES, *(["model"] if variant.model else [])]
-    near = difflib.get_close_matches(key, names, n=1)
-    hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(names)}"
+    others = [*defaults, *SWITCHES, *(["model"] if variant.model else [])]
+    if type(value) in (int, float) and not difflib.get_close_matches(key, others, cutoff=MISSPELT):
+        warn_of_unknown_weight(key, weights, variant.name)
+        return variant
+    near = difflib.get_close_matches(key, [*weights, *others], n=1)
+    hint = f"did you mean {near[0]}?" if near else f"there are {', '.join([*weights, *others])}"
     raise InputError(f"{key} is not an option of {variant.name}; {hint}")
 
 
@@ -133,8 +142,8 @@ def make_method(variant: Variant, world: World) -> Any:
     elif variant.kind in BASELINES:
         planner = BASELINES[variant.kind](settings, variant.tuning)
     else:
-        planner = _users_method(variant.kind, settings)
-    return _with_perfect_tracker(planner, world) if variant.perfect_tracker else planner
+        planner = _users_method(variant.kind, settings, tuple(variant.options.items()))
+    return _PerfectlyTracked(planner, world) if variant.perfect_tracker else planner
 
 
 @cache
@@ -142,49 +151,17 @@ def _planner(model: str, **fixed: Any) -> Planner:
     return Planner.load(model, **fixed)
 
 
-def _with_perfect_tracker(planner: Any, world: World) -> Any:
-    @wraps(planner.step)  # The runner reads its signature.
-    def step(time: float, robot: Any, _: Any, *rest: Any, **odometry: float) -> Plan:
-        return planner.step(time, robot, dict(world.people), *rest, **odometry)
-
-    return SimpleNamespace(reset=planner.reset, step=step)
-
-
-def _module_of(name: str) -> Any:
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())  # last, so that it hides no installed package
-    try:
-        return import_module(name.partition(":")[0])
-    except ImportError as error:
-        raise InputError(
-            f"{name} cannot be imported: {error}. Is its module in this folder, or installed?"
-        ) from error
-
-
-def _factory(name: str) -> Callable[[Settings], Any]:
-    module, _, attribute = name.partition(":")
-    factory = getattr(_module_of(name), attribute, None)
-    if not callable(factory):
-        raise InputError(f"{module} has no class or function {attribute}")
-    return factory
-
-
 @cache
-def _users_method(name: str, settings: Settings) -> Any:
-    """What `Factory(settings)` gives, with each of its answers checked."""
-    planner = _factory(name)(settings)
-    for needed in "reset", "step":
-        if not callable(getattr(planner, needed, None)):
-            raise InputError(f"what {name} makes has no method {needed}")
+def _users_method(name: str, settings: Settings, options: tuple[tuple[str, Any], ...]) -> Any:
+    return plugins.Plugin(name, settings, dict(options))
 
-    @wraps(planner.step)
-    def step(*observation: Any, **odometry: float) -> Plan:
-        plan = planner.step(*observation, **odometry)
-        if not isinstance(plan, Plan):
-            raise InputError(f"{name}: step must return a Plan, not {type(plan).__name__}")
-        if not math.isfinite(plan.linear + plan.angular + plan.lateral):
-            raise InputError(f"{name}: step returned a command that is not finite")
-        return plan
 
-    optional = {"observe": planner.observe} if hasattr(planner, "observe") else {}
-    return SimpleNamespace(reset=planner.reset, step=step, **optional)
+class _PerfectlyTracked:
+    """A method that is told where everybody truly is."""
+
+    def __init__(self, planner: Any, world: World) -> None:
+        self._planner, self._world = planner, world
+        self.reset, self.tuning = planner.reset, getattr(planner, "tuning", None)
+
+    def step(self, time: float, robot: Any, _: Any, *rest: Any, **odometry: float) -> Plan:
+        return self._planner.step(time, robot, dict(self._world.people), *rest, **odometry)

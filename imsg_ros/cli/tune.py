@@ -1,7 +1,7 @@
 """Tune the weights of the planner or of a baseline, on episodes that no benchmark reports.
 
-Prints the result as lines to paste. After an interruption, or with more --episodes, the same
-command goes on from the episodes that are already stored.
+Writes the result to weights.json, which the setting tuning_file loads. After an interruption, or
+with more --episodes, the same command goes on from the episodes that are already stored.
 """
 
 import argparse

@@ -70,13 +70,12 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _weights_in(content: Any, method: str) -> dict[str, Any]:
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError(f"it is not an {FORMAT} file; name the {NAME} that `imsg tune` wrote")
-    if content.get("version") != VERSION:
-        raise InputError(
-            f"it has version {content.get('version')!r}, and this imsg_ros reads version "
-            f"{VERSION}; upgrade imsg_ros"
-        )
-    if content.get("method") != method:
-        raise InputError(f"it holds the weights of {content.get('method')}, not of {method}")
+    version, owner = content.get("version"), content.get("method")
+    if version != VERSION:
+        remedy = "; upgrade imsg_ros" if isinstance(version, int) and version > VERSION else ""
+        raise InputError(f"its version is {version!r}, and this imsg_ros reads {VERSION}{remedy}")
+    if owner != method:
+        raise InputError(f"it holds the weights of {owner!r}, not of {method!r}")
     if not isinstance(content.get("weights"), dict):
         raise InputError('its "weights" must be names with a number each')
     return dict(content["weights"])

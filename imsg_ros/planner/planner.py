@@ -147,7 +147,7 @@ class Planner:
             differs = getattr(changed, entry.name) != getattr(self._settings, entry.name)
             if differs and not entry.metadata["spec"].live:
                 raise InputError(f"{entry.name} can only be set when the planner is loaded")
-        if "tuning_file" in settings:
+        if settings.get("tuning_file") or changed.tuning_file != self._settings.tuning_file:
             self._tuning = _tuning_of(changed)
         self._settings = changed
         self._method.configure(changed, self._tuning)

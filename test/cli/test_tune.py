@@ -28,20 +28,24 @@ def test_a_run_that_was_resumed_ends_like_one_that_was_not(tmp_path, capsys):
     words, printed = "ORCA:persistence=0 --scenarios 15-none --episodes", []
     for folder, episodes in ("whole", 16), ("parts", 8), ("parts", 16):
         assert tune(tmp_path / folder, f"{words} {episodes}") == 0
-        printed.append(capsys.readouterr().out)
+        printed.append(capsys.readouterr().out.replace(str(tmp_path / folder), "out"))
     assert printed[0] == printed[2] != printed[1]
     weights = parse_variant(printed[0].split()[-1], named_methods(None)).weights
     assert weights["persistence"] == 0
-    assert f"    margin: float = {weights['margin']}\n" in printed[0]
+    stored = parse_variant(f"ORCA:tuning_file={tmp_path}/whole/weights.json", named_methods(None))
+    assert stored.tuning == stored.tuning._replace(**weights) != type(stored.tuning)()
     assert tune(tmp_path / "parts", f"{words} 16 --robots ideal") == 1
     assert "differs in: episodes" in capsys.readouterr().err
 
 
-def test_our_own_planner_is_driven_with_each_set_of_weights(tmp_path):
+def test_our_own_planner_is_driven_with_each_set_of_weights(tmp_path, planner):
     assert tune(tmp_path, "ours --scenarios 60-most --robots ideal --episodes 2") == 0
     _, (pair,) = run.read_tuning(tmp_path / "tuning.json")
     assert pair.points.shape == (2, len(Tuning._fields))
     assert pair.outcomes[0] != pair.outcomes[1]
+    planner.configure(tuning_file=tmp_path / "weights.json")
+    stored = json.loads((tmp_path / "weights.json").read_text())["weights"]
+    assert planner.tuning._asdict() == stored != Tuning()._asdict()
 
 
 def test_it_moves_the_chosen_weight_to_its_best_on_tuning_episodes(tmp_path, capsys, monkeypatch):

@@ -171,7 +171,7 @@ def test_the_commands_are_the_stored_ones(name, planner, run, tmp_path, request)
     assert drive.agreement() >= AGREEING_SHARE
 
 
-@pytest.mark.parametrize("weight", ["progress", "risk", "yielder_risk"])
+@pytest.mark.parametrize("weight", ["progress", "risk", "steering"])
 def test_a_weight_that_moves_by_a_tenth_is_noticed(weight, planner):
     planner.tuning = planner.tuning._replace(**{weight: 1.1 * getattr(planner.tuning, weight)})
     drive = Drive("crowd")

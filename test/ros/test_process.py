@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from imsg_ros.interface.tuning_file import write_weights
 from imsg_ros.ros.harness.subprocesses import end, running
 
 STOP = (0.0, 0.0)
@@ -24,10 +25,12 @@ def assert_clean_end(process, robot):
 
 
 @pytest.mark.parametrize("signals", [(signal.SIGINT, signal.SIGINT), (signal.SIGTERM,)])
-def test_a_signal_while_moving_leaves_a_zero_command(lone_robot, namespace, signals):
+def test_a_signal_while_moving_leaves_a_zero_command(lone_robot, namespace, signals, tmp_path):
     # No time-out may be what stops it.
     patient = {f"{name}_timeout": 60 for name in ("odom", "people", "scan", "watchdog")}
-    with running("planner_node", namespace, patient | {"max_sped": 1}, {}, **CAPTURED) as process:
+    write_weights(tmp_path / "weights.json", "ours", {"hurry": 1.0})
+    mistakes = {"max_sped": 1, "tuning_file": str(tmp_path / "weights.json")}
+    with running("planner_node", namespace, patient | mistakes, {}, **CAPTURED) as process:
         lone_robot.set_off()
         for number in signals:
             process.send_signal(number)
@@ -35,6 +38,7 @@ def test_a_signal_while_moving_leaves_a_zero_command(lone_robot, namespace, sign
         log = assert_clean_end(process, lone_robot)
     assert "Traceback" not in log
     assert "max_sped is not a parameter" in log
+    assert "hurry is not a weight" in log
     assert "starting: loading the model pedestrians" in log
     assert "max_speed 1 m/s" in log
     assert "device is auto, so it plans on the" in log

@@ -15,6 +15,7 @@ from imsg_ros.benchmark.methods import TUNINGS, Variant, make_method
 from imsg_ros.benchmark.results import plain
 from imsg_ros.benchmark.tuner import search
 from imsg_ros.benchmark.tuner.objective import Outcome, measure
+from imsg_ros.interface import tuning_file
 from imsg_ros.simulation.crowds.scenarios import make_world
 from imsg_ros.support.console import progress, table
 from imsg_ros.support.errors import InputError, require
@@ -79,7 +80,13 @@ def tune(job: Job) -> str:
             finally:
                 content = {"format": FORMAT, "version": VERSION, "conditions": conditions}
                 write_atomically(path, json.dumps(content | {"pairs": plain(pairs)}) + "\n")
-    return _findings(job.method, start, pairs)
+    model = _model(pairs)
+    # Three digits are more than the episodes can tell, and the printed weights are the file's.
+    best = _weights_at(search.next_centre(model), start)
+    tuned = {name: float(f"{value:.3g}") for name, value in best.items()}
+    everything = job.method.tuning._replace(**tuned)._asdict()
+    tuning_file.write_weights(job.out / tuning_file.NAME, job.method.kind, everything)
+    return _findings(job, start, tuned, model, pairs)
 
 
 def _starting_weights(job: Job) -> dict[str, float]:
@@ -141,15 +148,19 @@ def _resume(path: Path, conditions: Mapping[str, Any]) -> list[Pair]:
     return pairs
 
 
-def _findings(method: Variant, start: Mapping[str, float], pairs: Sequence[Pair]) -> str:
-    model = _model(pairs)
-    tuned = _weights_at(search.next_centre(model), start)
+def _findings(
+    job: Job,
+    start: Mapping[str, float],
+    tuned: Mapping[str, float],
+    model: search.Fit,
+    pairs: Sequence[Pair],
+) -> str:
+    method = job.method
     columns = start, start.values(), tuned.values(), model.slopes, model.slope_errors
     weights = [
         [name, *(f"{number:.3g}" for number in (first, last)), f"{slope:.2f}", f"{error:.2f}"]
         for name, first, last, slope, error in zip(*columns, strict=True)
     ]
-    everything = method.tuning._replace(**tuned)._asdict()
     options = ",".join(f"{name}={value:.3g}" for name, value in tuned.items())
     word = method.name + ("," if ":" in method.name else ":") + options  # the later option holds
     return "\n\n".join(
@@ -158,8 +169,7 @@ def _findings(method: Variant, start: Mapping[str, float], pairs: Sequence[Pair]
             _history(pairs),
             "A slope is the cost, in seconds, of making a weight e times as large.",
             table(["weight", "start", "tuned", "slope", "standard error"], weights),
-            f"The defaults of {TUNINGS[method.kind].__name__}:",
-            "\n".join(f"    {k}: float = {float(f'{v:.3g}')}" for k, v in everything.items()),
+            f"Every weight is in {job.out / tuning_file.NAME}, for the setting tuning_file.",
             f"For `imsg benchmark --methods`, or to go on from here:\n\n    {word}",
         ]
     )
