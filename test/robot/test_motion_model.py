@@ -4,6 +4,8 @@ import pytest
 from imsg_ros import RobotState, Settings
 from imsg_ros.planning.jit import fast_trig
 from imsg_ros.robot.motion_model import (
+    BRAKING_SHARE,
+    SETTLING_TIME,
     BaseState,
     KinematicLimits,
     Twist,
@@ -46,7 +48,8 @@ def test_a_turn_ends_at_its_heading_without_overshoot(turn_acceleration, heading
 @pytest.mark.parametrize("acceleration", [0.3, 1.5, 20])
 def test_from_the_stopping_speed_it_stops_in_time(acceleration):
     limits = KinematicLimits.of(Settings(max_acceleration=acceleration, max_speed=3))
-    state = AT_REST._replace(twist=Twist(stopping_speed(0.5, limits)))
+    speed = stopping_speed(0.5, BRAKING_SHARE * limits.acceleration, SETTLING_TIME)
+    state = AT_REST._replace(twist=Twist(speed))
     for _ in range(50):
         state = advance(state, Twist(), limits)
     assert 0 <= state.x < 0.5
