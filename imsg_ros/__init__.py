@@ -4,13 +4,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from imsg_ros.game.brne import solve_game
     from imsg_ros.interface.plan import Plan, Players, RobotState, Status
     from imsg_ros.interface.settings import Settings
     from imsg_ros.model.model import Forecast, Model
     from imsg_ros.planner.planner import Planner
+    from imsg_ros.training.from_arrays import train
 
 __version__ = "0.1.0"
-__all__ = ["Forecast", "Model", "Plan", "Planner", "Players", "RobotState", "Settings", "Status"]
+__all__ = [
+    "Forecast",
+    "Model",
+    "Plan",
+    "Planner",
+    "Players",
+    "RobotState",
+    "Settings",
+    "Status",
+    "solve_game",
+    "train",
+]
 
 _HOMES = {
     "Forecast": "model.model",
@@ -21,6 +34,8 @@ _HOMES = {
     "Settings": "interface.settings",
     "RobotState": "interface.plan",
     "Status": "interface.plan",
+    "solve_game": "game.brne",
+    "train": "training.from_arrays",
 }
 
 

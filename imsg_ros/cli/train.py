@@ -6,41 +6,28 @@ A tenth of the data is held out for validation. After an interruption, the same 
 import argparse
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from imsg_ros.cli.options import SEED, add_reader_options, number, read_from
+from imsg_ros.cli.options import add_reader_options, number, read_from
 from imsg_ros.data.source import PATH_HELP
 from imsg_ros.model.settings import ARCHITECTURES, LIMITS, ModelSettings
 from imsg_ros.support.console import table
 from imsg_ros.support.errors import InputError, require
 from imsg_ros.support.files import write_atomically
-from imsg_ros.training.config import USUAL, for_fine_tuning, usual_architecture, usual_config
+from imsg_ros.training.config import (
+    COST_LOSSES,
+    OPTIONS,
+    USUAL,
+    for_fine_tuning,
+    usual_architecture,
+    usual_config,
+)
 
 SHAPE = {
     "dt": "seconds between rows",
     "history": "rows observed, the last being now",
     "horizon": "rows forecast",
-}
-TRAINING = {
-    "steps": (number(int, 1, 10**7), "gradient steps for the CVAE"),
-    "cost_steps": (number(int, 1, 10**7), "gradient steps for the cost"),
-    "cost_samples": (number(int, 4, 200), "samples an agent while the cost is learned"),
-    "learning_rate": (number(float, 1e-6, 0.1), "of the CVAE"),
-    "cost_batch": (number(int, 1, 1000), "games in one of the cost's steps"),
-    "cost_learning_rate": (number(float, 1e-6, 1), "of the cost"),
-    "noise": (number(float, 0, 1), "metres of noise added once to every recorded position"),
-    "jitter": (number(float, 0, 1), "the most tracker noise to expect in a history, in metres"),
-    "clean": (number(float, 0, 0.99), "share of histories left without that noise"),
-    "goal_share": (number(float, 0, 1), "share of windows in which the network is told the goal"),
-    "centring": (number(float, 0, 10), "weight of the error of the mean in the CVAE's loss"),
-    "variety": (
-        number(float, 0, 1),
-        "share of windows replayed faster, slower, straighter, or with a stop, start or turn",
-    ),
-    "dodges": (number(float, 0, 1), "share of windows given an abrupt change of velocity"),
-    "seed": (SEED, "of everything random"),
 }
 
 
@@ -75,15 +62,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "demonstrations": USUAL["fast"][1],
         "paper": USUAL["paper"][0],
     }
-    for name, (kind, meaning) in TRAINING.items():
+    for name, (low, high, meaning) in OPTIONS.items():
         usual = getattr(for_people, name)
         defaults = f"{usual:g}"
         for label, config in others.items():
             if getattr(config, name) != usual:
                 defaults += f"; {label}: {getattr(config, name):g}"
         training.add_argument(
-            f"--{name.replace('_', '-')}", type=kind, help=f"{meaning} ({defaults})"
+            f"--{name.replace('_', '-')}",
+            type=number(type(usual), low, high),
+            help=f"{meaning} ({defaults})",
         )
+    training.add_argument(
+        "--cost-loss",
+        choices=COST_LOSSES,
+        help="likelihood recovers a true cost; paper is the paper's weighted squared error; "
+        "forecast overstates the cost, to keep forecasts from colliding (likelihood; paper: paper)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -92,7 +87,7 @@ def run(arguments: argparse.Namespace) -> int:
     from imsg_ros.support.runtime import prepare_jax
     from imsg_ros.training.scores.held_out import compare, held_out_scenes
     from imsg_ros.training.scores.report import page
-    from imsg_ros.training.train import train
+    from imsg_ros.training.train import train_on_recordings
 
     require("optax", "tools")
     _check_out(arguments.out)
@@ -104,9 +99,9 @@ def run(arguments: argparse.Namespace) -> int:
     recordings = read_from(arguments.data, arguments)
     shape.setdefault("architecture", usual_architecture(recordings))
     settings = start.settings if start else new_settings(**shape)
-    config = usual_config(settings.architecture, recordings)
-    config = replace(for_fine_tuning(config) if start else config, **_given(arguments, TRAINING))
-    model = train(recordings, settings, config, arguments.out, start)
+    options = _given(arguments, [*OPTIONS, "cost_loss"])
+    config = usual_config(settings.architecture, recordings, start is not None, options)
+    model = train_on_recordings(recordings, settings, config, arguments.out, start)
     # In full, because a bare name such as `benchmark` would load the bundled model instead.
     print(f"wrote {arguments.out.absolute()}; `imsg evaluate` scores it on other recordings")
     if scenes := held_out_scenes(recordings, model):

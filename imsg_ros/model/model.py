@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from imsg_ros.model import files
 from imsg_ros.model.architectures import architecture
 from imsg_ros.model.cost import new_cost
-from imsg_ros.model.scene import check_size, equilibrium, scene_of, strategies
+from imsg_ros.model.scene import check_size, costs_of, equilibrium, scene_of, strategies
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.runtime import prepare_jax, single_precision
@@ -43,7 +43,7 @@ class Forecast:
 class Model:
     """A trained forecaster: a CVAE that proposes trajectories, and the cost of the game.
 
-    Get one from `Model.load`, and forecast with `predict`.
+    Get one from `Model.load` or `train`, and forecast with `predict`.
 
     Attributes:
         settings: its shape. `dt` is the seconds between rows, `history` the rows that it reads,
@@ -96,6 +96,7 @@ class Model:
         samples: int = 200,
         seed: int = 0,
         robots: ArrayLike | None = None,
+        game: bool = True,
     ) -> Forecast:
         """Forecast everybody in one scene, as the equilibrium of their game.
 
@@ -107,6 +108,7 @@ class Model:
             samples: a person. They are spread evenly; for independent draws, pick by weight.
             seed: the same one gives the same samples.
             robots: (people,) bool, true for those who are robots. By default nobody is.
+            game: if false, the weights are even, which gives the nominal strategies alone.
 
         Returns:
             Everybody's samples and weights, in the order and the frame of `histories`.
@@ -116,12 +118,33 @@ class Model:
                 past a limit (1000 people, 10,000 samples, 100 km across). It names the argument.
         """
         scene = scene_of(self.settings, histories, goals, robots)
-        check_size(len(scene.pasts), samples, seed)
+        check_size(len(scene.pasts) if game else 1, samples, seed)
         if not len(scene.pasts):
             nobody = np.empty((0, samples, self.settings.horizon, 2))
             return Forecast(nobody, np.empty((0, samples)))
         drawn = np.asarray(strategies(self.settings, self.params, scene, samples, seed).samples)
+        if not game:
+            return Forecast(drawn + scene.origin, np.full(drawn.shape[:2], 1 / samples))
         return Forecast(drawn + scene.origin, equilibrium(self.settings, self.params, scene, drawn))
+
+    @single_precision()
+    def cost(self, a: ArrayLike, b: ArrayLike, histories: ArrayLike | None = None) -> np.ndarray:
+        """The learned cost of two people's trajectories, which both of them pay.
+
+        Args:
+            a, b: (horizon, 2) in metres, with rows as in `Forecast.samples`. Either may be many,
+                (samples, horizon, 2), to price each of one person's against each of the other's.
+            histories: (2, rows, 2), the two people's pasts, as for `predict`. The cost reads their
+                present distance and speeds. By default each came straight on to their first row.
+
+        Returns:
+            The costs, with the leading axes of `a` and then those of `b`. A cost that is higher
+            by 1 divides a trajectory's odds by e.
+
+        Raises:
+            ValueError: an argument has the wrong shape or is not finite. It names the argument.
+        """
+        return costs_of(self.settings, self.params, a, b, histories)
 
 
 def initial_key(seed: int) -> jax.Array:

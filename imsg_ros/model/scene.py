@@ -7,6 +7,7 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
+from imsg_ros.model.cost import pair_costs
 from imsg_ros.model.cvae import spread_latents
 from imsg_ros.model.equilibrium import NEIGHBOURS, crowd_weights
 from imsg_ros.model.networks.compiling import quick_jit
@@ -20,6 +21,7 @@ MAX_SAMPLE_PAIRS = 500_000_000  # 2 GB: MAX_PEOPLE at 200 samples
 MAX_SPAN = 1e5  # m, past which single precision would blur a step
 
 _nominal = quick_jit(nominal, 0)
+_pair_costs = quick_jit(pair_costs, 0)
 _crowd_weights = quick_jit(crowd_weights, 0)
 
 
@@ -40,7 +42,7 @@ def scene_of(
     pasts = _checked_histories(histories, settings.history)
     if len(pasts) > MAX_PEOPLE:
         raise InputError(f"histories holds {len(pasts)} people; the limit is {MAX_PEOPLE}")
-    targets = _checked_goals(goals, len(pasts)).reshape(-1, 2)
+    targets = checked_goals(goals, len(pasts)).reshape(-1, 2)
     known = np.asarray(np.isfinite(pasts).all(axis=2))
     if not reads_neighbours(settings):
         known = np.logical_and.accumulate(known[:, ::-1], axis=1)[:, ::-1]
@@ -50,7 +52,7 @@ def scene_of(
         raise InputError(f"histories must lie within {MAX_SPAN:g} m of each other")
     has_goal = np.asarray(np.isfinite(targets).all(axis=1))
     targets = np.clip(targets - origin, -1e12, 1e12)
-    return Scene(pasts, known, targets, has_goal, _checked_robots(robots, len(pasts)), origin)
+    return Scene(pasts, known, targets, has_goal, checked_robots(robots, len(pasts)), origin)
 
 
 def _padded(people: int, least: int, factor: int = 2) -> np.ndarray:
@@ -96,6 +98,34 @@ def equilibrium(
     return weights / weights.sum(axis=1, keepdims=True)
 
 
+def costs_of(
+    settings: ModelSettings, params: Any, a: ArrayLike, b: ArrayLike, histories: ArrayLike | None
+) -> np.ndarray:
+    """The cost of each of one agent's futures (..., horizon, 2) with each of another's."""
+    sides = [numbers(name, paths) for name, paths in (("a", a), ("b", b))]
+    for name, paths in zip("ab", sides, strict=True):
+        if paths.shape[-2:] != (settings.horizon, 2) or not paths.size:
+            wanted = f"(..., {settings.horizon}, 2)"
+            raise InputError(f"{name} must have the shape {wanted}, not {paths.shape}")
+        if not np.isfinite(paths).all():
+            raise InputError(f"{name} must be finite")
+    flat = [paths.reshape(-1, settings.horizon, 2) for paths in sides]
+    if len(flat[0]) * len(flat[1]) > MAX_SAMPLE_PAIRS:
+        raise InputError(f"a and b make more than {MAX_SAMPLE_PAIRS} pairs")
+    if histories is None:
+        first, second = np.array([paths[:, :2].mean(axis=0) for paths in flat]).swapaxes(0, 1)
+        back = np.arange(settings.history, 0, -1)[:, None]
+        histories = first[:, None] - back * (second - first)[:, None]
+    scene = scene_of(settings, histories, None, None)
+    if len(scene.pasts) != 2:
+        raise InputError(f"histories must be those of two people, not {len(scene.pasts)}")
+    flat = [paths - scene.origin for paths in flat]
+    if max(np.abs(paths).max() for paths in flat) > MAX_SPAN:
+        raise InputError(f"a, b and histories must lie within {MAX_SPAN:g} m of each other")
+    table = _pair_costs(settings, {"cost": params["cost"]}, *flat, *scene.pasts)
+    return np.asarray(table, np.float64).reshape(sides[0].shape[:-2] + sides[1].shape[:-2])
+
+
 def _filled(pasts: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Gaps are bridged, and the rows before the oldest known one repeat it."""
     filled, rows = pasts.copy(), np.arange(known.shape[1])
@@ -107,7 +137,7 @@ def _filled(pasts: np.ndarray, known: np.ndarray) -> np.ndarray:
     return filled
 
 
-def _numbers(name: str, values: ArrayLike) -> np.ndarray:
+def numbers(name: str, values: ArrayLike) -> np.ndarray:
     try:
         return np.asarray(values, np.float64)
     except (TypeError, ValueError) as error:
@@ -115,7 +145,7 @@ def _numbers(name: str, values: ArrayLike) -> np.ndarray:
 
 
 def _checked_histories(histories: ArrayLike, rows: int) -> np.ndarray:
-    pasts = _numbers("histories", histories)
+    pasts = numbers("histories", histories)
     if pasts.shape[:1] == (0,):
         return np.empty((0, rows, 2))
     if pasts.ndim != 3 or pasts.shape[1] == 0 or pasts.shape[2] != 2:
@@ -126,15 +156,15 @@ def _checked_histories(histories: ArrayLike, rows: int) -> np.ndarray:
     return np.pad(pasts[:, -rows:], ((0, 0), (missing, 0), (0, 0)), constant_values=np.nan)
 
 
-def _checked_goals(goals: ArrayLike | None, people: int) -> np.ndarray:
-    targets = np.full((people, 2), np.nan) if goals is None else _numbers("goals", goals)
+def checked_goals(goals: ArrayLike | None, people: int) -> np.ndarray:
+    targets = np.full((people, 2), np.nan) if goals is None else numbers("goals", goals)
     if people and targets.shape != (people, 2):
         raise InputError(f"goals must have the shape ({people}, 2), not {targets.shape}")
     return targets
 
 
-def _checked_robots(robots: ArrayLike | None, people: int) -> np.ndarray:
-    flags = np.zeros(people) if robots is None else _numbers("robots", robots)
+def checked_robots(robots: ArrayLike | None, people: int) -> np.ndarray:
+    flags = np.zeros(people) if robots is None else numbers("robots", robots)
     if flags.shape != (people,) or not np.isin(flags, (0, 1)).all():
         raise InputError(f"robots must hold true or false for each of the {people} histories")
     return flags.astype(bool)

@@ -1,4 +1,4 @@
-"""The loss that learns the cost by differentiating through BRNE: the paper's Algorithm 2."""
+"""The losses that learn the cost by differentiating through BRNE: the paper's Algorithm 2."""
 
 from collections.abc import Callable
 from functools import partial, reduce
@@ -72,14 +72,13 @@ def game_loss(
     settings: ModelSettings,
     config: TrainingConfig,
     tracked: Callable[..., Any],
-    score: Callable[..., Array],
     cost: Any,
     key: Array,
     decoder: Any,
     space: float,
     games: Batch,
 ) -> Array:
-    """The mean `score` of a batch of games. A robot plays, but what it did is not scored."""
+    """The mean loss of a batch of games. A robot plays, but what it did is not scored."""
     tracking, offering, drawing = jax.random.split(key, 3)
     now, shape = settings.history, games.own.scenes.shape
     players = jax.tree.map(lambda column: jax.lax.collapse(jnp.asarray(column), 0, 2), games)
@@ -92,7 +91,9 @@ def game_loss(
     pasts = fill_unknown(pasts, known.cumsum(axis=1) > 0)
     scored = seen[:, now:] & ~players.own.is_robot[:, None]
     columns = (samples, pasts, paths[:, now:], scored, seen[:, :now].any(axis=1))
-    one = partial(score, settings, space, cost)
+    one = partial(LOSSES[config.cost_loss], settings, space, cost)
+    if settings.architecture == "paper":
+        one = jax.checkpoint(one)  # or every game's hidden layers would be held at once
     by_game = [rows.reshape(shape + rows.shape[1:]) for rows in columns]
     return jax.lax.map(lambda game: one(*game), by_game).mean()
 
@@ -104,8 +105,32 @@ def _equilibrium(
     return brne.solve(table, jnp.zeros(samples.shape[:2]), present, SWEEPS).weights
 
 
-@partial(jax.checkpoint, static_argnums=0)  # or every game's hidden layers would be held at once
-def paper_equilibrium_loss(
+def likelihood_loss(
+    settings: ModelSettings,
+    space: float,
+    cost: Any,
+    samples: Array,
+    pasts: Array,
+    truth: Array,
+    scored: Array,
+    present: Array,
+) -> Array:
+    """The paper's objective itself: minus the log likelihood of what the players did.
+
+    An equilibrium strategy is `q exp(-h) / Z`, and q does not depend on the cost. So the true
+    future joins the samples, which estimate Z, and is scored by its share of `exp(-h)`. That is
+    least at the true cost. Only a future that was seen whole counts.
+    """
+    agents, count = samples.shape[:2]
+    with_truth = jnp.concatenate([samples, truth[:, None]], axis=1)
+    table = game_costs(settings, {"cost": cost}, with_truth, pasts)
+    never_played = jnp.zeros((agents, count + 1)).at[:, -1].set(-jnp.inf)
+    weights = brne.solve(table, never_played, present, SWEEPS).weights
+    expected = jax.vmap(partial(brne.expected_cost, table, weights, present))(jnp.arange(agents))
+    return -(jax.nn.log_softmax(-expected)[:, -1] * scored.all(axis=1)).sum() / present.sum()
+
+
+def paper_loss(
     settings: ModelSettings,
     space: float,
     cost: Any,
@@ -121,7 +146,7 @@ def paper_equilibrium_loss(
     return (weights * squared).sum() / present.sum()
 
 
-def equilibrium_loss(
+def forecast_loss(
     settings: ModelSettings,
     space: float,
     cost: Any,
@@ -131,7 +156,7 @@ def equilibrium_loss(
     scored: Array,
     present: Array,
 ) -> Array:
-    """How badly one game's equilibrium over `samples` explains what its players did.
+    """How badly the equilibrium forecasts. It does not recover a true cost, but overstates it.
 
     It is the energy score, which keeps the spread honest, plus the error of the mean and a price
     on coming within the personal `space`.
@@ -172,3 +197,6 @@ def _intrusions(
     overlap = jnp.maximum(1 - jnp.sqrt(closest(means).clip(1e-4)) / (space + 0.1), 0.0)
     of_means = (overlap * others).sum()
     return (DRAW_INTRUSION_WEIGHT * of_draws + MEAN_INTRUSION_WEIGHT * of_means) / space
+
+
+LOSSES = {"likelihood": likelihood_loss, "paper": paper_loss, "forecast": forecast_loss}

@@ -71,7 +71,7 @@ class Checkpoints:
         )
 
 
-def fit(stage: Stage, params: Any, seed: int, checkpoints: Checkpoints) -> tuple[Any, float]:
+def fit(stage: Stage, params: Any, seed: int, checkpoints: Checkpoints | None) -> tuple[Any, float]:
     """The parameters that did best on held-out data, and their loss there."""
     optax = require("optax", "tools")
     rate: Any = stage.learning_rate
@@ -94,7 +94,7 @@ def fit(stage: Stage, params: Any, seed: int, checkpoints: Checkpoints) -> tuple
         return float(np.mean(losses))
 
     fresh = State(params, adam.init(params), params, jnp.float32(jnp.inf), jnp.int32(0))
-    state = checkpoints.resume(stage.name, fresh)
+    state = checkpoints.resume(stage.name, fresh) if checkpoints else fresh
     rounds = np.array_split(np.arange(stage.steps), min(ROUNDS, stage.steps))
     done = int(state.rounds)
     if done < len(rounds):
@@ -114,6 +114,7 @@ def fit(stage: Stage, params: Any, seed: int, checkpoints: Checkpoints) -> tuple
             raise InputError(f"the {stage.name} diverged; check --fps and --unit, or lower {flag}")
         best, least = (params, loss) if loss < state.least else (state.best, state.least)
         state = State(params, optimiser, best, least, np.int32(index + 1))
-        checkpoints.save(stage.name, state)
+        if checkpoints:
+            checkpoints.save(stage.name, state)
         bar.set_postfix_str(f"validation loss {loss:.4f}", refresh=False)
     return jax.device_get(state.best), float(state.least)

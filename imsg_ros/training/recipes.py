@@ -7,7 +7,6 @@ from jax import Array
 
 from imsg_ros.training.cvae_loss import fast_loss, paper_loss, tracked_alone
 from imsg_ros.training.examples import Batch
-from imsg_ros.training.inverse_game import equilibrium_loss, paper_equilibrium_loss
 from imsg_ros.training.social_loss import (
     flow_loss,
     social_loss,
@@ -24,7 +23,6 @@ def _unchanged(*arguments: Any) -> Batch:
 class Recipe(NamedTuple):
     nominal_loss: Callable[..., Array]
     tracked: Callable[..., Any] = tracked_alone  # a batch's pasts, as the decoder is given them
-    equilibrium_loss: Callable[..., Array] = equilibrium_loss
     anneal: bool = True  # the learning rate
     # What is done to a batch before the compiled step. Games are given no variety.
     with_variety: Callable[..., Batch] = _unchanged
@@ -36,5 +34,5 @@ RECIPES = {
     "social": _SOCIAL,
     "flow": _SOCIAL._replace(nominal_loss=flow_loss),
     "fast": Recipe(fast_loss),
-    "paper": Recipe(paper_loss, equilibrium_loss=paper_equilibrium_loss, anneal=False),
+    "paper": Recipe(paper_loss, anneal=False),
 }

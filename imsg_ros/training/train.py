@@ -26,17 +26,18 @@ from imsg_ros.training.config import TrainingConfig
 from imsg_ros.training.examples import Batch, Examples, drawer, find_neighbours, split, usable
 from imsg_ros.training.inverse_game import anybody_meets, choose_games, game_loss, personal_space
 from imsg_ros.training.optimiser import Checkpoints, Stage, fit
-from imsg_ros.training.recipes import RECIPES
+from imsg_ros.training.recipes import RECIPES, Recipe
+from imsg_ros.training.social_loss import tracked_among
 
 
-def train(
+def train_on_recordings(
     recordings: Sequence[Recording],
     settings: ModelSettings,
     config: TrainingConfig,
-    out: Path,
+    out: Path | None,
     start: Model | None = None,
 ) -> Model:
-    """Write a model to `out`. After an interruption, the same call carries on.
+    """A model, also written to any `out`. After an interruption, the same call then carries on.
 
     A model to `start` from, which must have these settings, is fine-tuned.
     """
@@ -50,7 +51,7 @@ def train_on(
     examples: Examples,
     settings: ModelSettings,
     config: TrainingConfig,
-    out: Path,
+    out: Path | None,
     start: Model | None = None,
 ) -> Model:
     windows, recipe = examples.windows, RECIPES[settings.architecture]
@@ -63,21 +64,20 @@ def train_on(
             "longer recordings, or lower --history or --horizon; `imsg inspect` shows what was read"
         )
     print(f"{len(people[0])} windows to train on, {len(people[1])} to validate", file=sys.stderr)
-    games = _games(examples, settings, parts, "stays as it is" if start else "will be untrained")
+    fate = "stays as it is" if start else "will be untrained"
+    games = _games(examples, settings, config, parts, fate) if config.cost_steps else []
     neighbours = np.empty((len(windows.times), 0), int)
     if reads_neighbours(settings):
         neighbours = find_neighbours(examples, settings)
     draws = partial(drawer, examples, neighbours, settings.history)
 
-    # A model's file holds no encoder, so that always starts afresh.
     params = dict(
         start.params if start else quick_jit(partial(new_params, settings, config.seed))()
     )
-    params["encoder"] = quick_jit(partial(_new_encoder, settings, config.seed))()
     digest = hashlib.sha256(repr((__version__, settings, config)).encode())
     for column in jax.tree.leaves((examples, start and start.params)):
         digest.update(np.asarray(column).tobytes())
-    checkpoints = Checkpoints(out, digest.hexdigest())
+    checkpoints = Checkpoints(out, digest.hexdigest()) if out else None
 
     loss = partial(recipe.nominal_loss, settings, config)
     draw_people = draws(people, config.batch)
@@ -88,12 +88,19 @@ def train_on(
 
     stage = Stage("CVAE", loss, draw, config.steps, config.learning_rate, recipe.anneal)
     cost, cost_loss = params.pop("cost"), None
-    params, cvae_loss = fit(stage, params, config.seed, checkpoints)
+    cvae_loss = None
+    if config.steps:
+        # A model's file holds no encoder, so that always starts afresh.
+        params["encoder"] = quick_jit(partial(_new_encoder, settings, config.seed))()
+        params, cvae_loss = fit(stage, params, config.seed, checkpoints)
     if games:
         draw_games = draws(games, config.cost_batch)
+        if config.cost_loss == "likelihood":
+            # A worse track widens the nominal strategy, and the cost would be bent to undo that.
+            recipe = Recipe(recipe.nominal_loss, tracked_among, recipe.anneal)
         # What is passed with the batch is not compiled in, so the compilation cache can serve it.
         fixed = jax.device_put(params["decoder"]), personal_space(windows, games[0])
-        of_games = partial(game_loss, settings, config, recipe.tracked, recipe.equilibrium_loss)
+        of_games = partial(game_loss, settings, config, recipe.tracked)
         stage = Stage(
             "cost",
             lambda cost, batch, key: of_games(cost, key, *batch),
@@ -115,14 +122,19 @@ def train_on(
         **({"started_from": start.training} if start else {}),
     }
     model = Model(settings, {"decoder": params["decoder"], "cost": cost}, record)
-    model.save(out)
-    for name in ("CVAE", "cost"):
-        checkpoints.path(name).unlink(missing_ok=True)
+    if checkpoints:
+        model.save(checkpoints.model)
+        for name in ("CVAE", "cost"):
+            checkpoints.path(name).unlink(missing_ok=True)
     return model
 
 
 def _games(
-    examples: Examples, settings: ModelSettings, parts: Sequence[np.ndarray], fate: str
+    examples: Examples,
+    settings: ModelSettings,
+    config: TrainingConfig,
+    parts: Sequence[np.ndarray],
+    fate: str,
 ) -> list[np.ndarray]:
     """Those to learn from and those to validate on; or none, with a warning of the cost's fate."""
     windows = examples.windows
@@ -131,11 +143,18 @@ def _games(
     seated = every >= 0
     has_robot = (windows.is_robot[every] & seated).any(axis=1)
     every = every[~(has_robot & (examples.ignores_robot[every] & seated).any(axis=1))]
-    games = [every[part[every[:, 0]]] for part in parts]
+    scored, lack = every, "seen together"
+    if config.cost_loss == "likelihood":
+        whole = windows.seen.all(axis=1) & ~windows.is_robot
+        scored, lack = (
+            every[(whole[every] & (every >= 0)).any(axis=1)],
+            f"{lack} for a whole window",
+        )
+    games = [scored[part[scored[:, 0]]] for part in parts]
     if not anybody_meets(windows, every, settings.history):
         cause = f"nobody in the data meets anybody (within {MAX_REACH:g} m at one time)"
     elif not all(map(len, games)):
-        cause = "too few people are seen together to both train and validate"
+        cause = f"too few people are {lack} to both train and validate"
     else:
         return games
     print(
