@@ -10,7 +10,8 @@
 
 /**/planner_node:
   ros__parameters:
-    model: benchmark
+    method: default  # or published: the paper's method and nothing else
+    model: benchmark  # for the default method; published has a bundled model of that name
     use_sim_time: true
     cmd_vel_type: TwistStamped  # the stamp tells the simulator which step a command answers
     # The body of the paper's agents.

@@ -17,4 +17,5 @@ def test_help_explains_every_export_and_each_of_its_fields_and_methods(name):
     own = {key: value for key, value in vars(export).items() if not key.startswith("_")}
     methods = [key for key, value in own.items() if inspect.isroutine(value)]
     assert [key for key in methods if not inspect.getdoc(getattr(export, key))] == []
-    assert f"class {name}" in pydoc.render_doc(imsg_ros, renderer=pydoc.plaintext)
+    heading = f"class {name}" if inspect.isclass(export) else f"{name}("
+    assert heading in pydoc.render_doc(imsg_ros, renderer=pydoc.plaintext)

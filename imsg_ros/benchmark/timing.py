@@ -16,7 +16,7 @@ import numpy as np
 
 from imsg_ros.planner.planner import Planner
 from imsg_ros.planning.compiled import run_step
-from imsg_ros.planning.default_method import DefaultMethod
+from imsg_ros.planning.compiled_method import CompiledMethod
 from imsg_ros.planning.jit.control_flow import cpu_options
 from imsg_ros.planning.jit.step import plan_step
 from imsg_ros.simulation.load_world import LoadWorld
@@ -64,7 +64,7 @@ def time_steps(planner: Planner, world: LoadWorld, count: int) -> Timing:
 def time_stages(planner: Planner, count: int) -> dict[str, Timing]:
     """Each stage of the planner's last compiled step on its own, then all of them as one."""
     method, timings = planner._method, {}
-    assert isinstance(method, DefaultMethod)
+    assert isinstance(method, CompiledMethod)
 
     def stage(name: str, function: Callable[..., Any], *given: Any) -> Any:
         compiled = jax.jit(function, compiler_options=cpu_options())
@@ -72,7 +72,8 @@ def time_stages(planner: Planner, count: int) -> dict[str, Timing]:
         timings[name] = time_calls(lambda: compiled(*placed), count)
         return compiled(*placed)
 
-    plan_step(*method.last_call, stage=stage)
+    if method.last_call.step is plan_step:
+        plan_step(*method.last_call[1:], stage=stage)
     whole = partial(run_step, planner.device.platform, method.last_call)
     return timings | {"all, compiled as one": time_calls(whole, count)}
 

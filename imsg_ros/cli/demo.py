@@ -9,7 +9,7 @@ import signal
 from collections.abc import Callable
 
 from imsg_ros.cli.options import SEED, TRIALS, number
-from imsg_ros.navigation.settings import SimulatorSettings
+from imsg_ros.navigation.settings import CIRCLE_MODELS, SimulatorSettings
 from imsg_ros.support.errors import require
 
 
@@ -20,12 +20,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("seed", SEED, defaults.seed, "seed of the first trial"),
         ("noise", number(float, 0, 10), defaults.noise, "noise on people's positions, in metres"),
         ("out", str, defaults.out, "folder for the results and the report"),
-        ("model", str, "benchmark", "a bundled model's name, or a model file"),
     ]
     for name, kind, default, meaning in options:
         parser.add_argument(
             f"--{name}", type=kind, default=default, help=f"{meaning} (default: %(default)s)"
         )
+    parser.add_argument(
+        "--method",
+        choices=CIRCLE_MODELS,
+        default="default",
+        help="published is the paper's method and nothing else (default: default)",
+    )
+    parser.add_argument(
+        "--model",
+        default="",
+        help="a bundled model's name, or a model file (default: benchmark; published: published)",
+    )
     parser.add_argument(
         "--real-time",
         action="store_true",
@@ -42,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)  # to end the nodes too
     try:
-        run_demo(arguments.model, settings)
+        run_demo(arguments.model, settings, arguments.method)
     finally:
         signal.signal(signal.SIGTERM, previous)
     return 0

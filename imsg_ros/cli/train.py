@@ -76,7 +76,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     training.add_argument(
         "--cost-loss",
         choices=COST_LOSSES,
-        help="likelihood recovers a true cost; paper is the paper's weighted squared error; "
+        help="likelihood recovers a true cost; response does so for agents who know each other's "
+        "plans; paper is the paper's weighted squared error; "
         "forecast overstates the cost, to keep forecasts from colliding (likelihood; paper: paper)",
     )
 

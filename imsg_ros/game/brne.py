@@ -79,7 +79,7 @@ def total_variation(weights: Array, others: Array) -> Array:
 
 
 def expected_cost(
-    costs: Array, weights: Array, present: Array, agent: Array, opponents: Array | None = None
+    costs: Array, weights: Array, present: Array, agent: ArrayLike, opponents: Array | None = None
 ) -> Array:
     """What each of one agent's samples costs against the others' strategies: the paper's h."""
     met = jnp.arange(len(weights)) if opponents is None else opponents[agent]
@@ -96,6 +96,7 @@ def solve(
     present: Array,
     sweeps: int = SWEEPS,
     opponents: Array | None = None,
+    compound: ArrayLike = False,
 ) -> Equilibrium:
     """Let each agent in turn answer the others, `sweeps` times over.
 
@@ -105,12 +106,13 @@ def solve(
         present: (agents,) bool. An absent agent moves nobody and keeps its nominal weights.
         sweeps: fixed, so that the solve is differentiable and takes a known time.
         opponents: (agents, opponents), whom each plays against; by default everybody.
+        compound: reweight the last weights, as the paper prints it, and not the nominal ones.
     """
     agents = jnp.arange(len(present))
 
     def answer(log_weights: Array, agent: Array) -> Array:
         expected = expected_cost(costs, jnp.exp(log_weights), present, agent, opponents)
-        return best_response(log_nominal[agent], expected)
+        return best_response(jnp.where(compound, log_weights, log_nominal)[agent], expected)
 
     def take_turn(log_weights: Array, agent: Array) -> tuple[Array, None]:
         return log_weights.at[agent].set(answer(log_weights, agent)), None

@@ -118,6 +118,13 @@ class Settings:
     tuning_file: str = setting(
         "", "The weights.json that imsg tune wrote; empty for the shipped weights."
     )
+    method: str = setting(
+        "default", "published is the paper's method and nothing else: it knows no walls.",
+        choices=("default", "published"), live=False,
+    )  # fmt: skip
+    printed_update: bool = setting(
+        False, "With the published method, update the weights as the paper prints it."
+    )
 
     def __post_init__(self) -> None:
         if isinstance(self.tuning_file, os.PathLike):
@@ -134,6 +141,11 @@ class Settings:
     def body(self) -> Body:
         """The robot's shape: its `footprint`, or else a disc of `robot_radius`."""
         return body_of(self.footprint, self.robot_radius)
+
+    @property
+    def is_published(self) -> bool:
+        """Whether `method` is the paper's own."""
+        return self.method == "published"
 
     def changed(self, values: Mapping[str, Any]) -> "Settings":
         """A copy with these values. A wrong name or value raises `ValueError`."""

@@ -8,6 +8,8 @@ from imsg_ros.sensors.detections import PERSON_CLASSES
 from imsg_ros.support.console import table
 from imsg_ros.support.errors import InputError
 
+CIRCLE_MODELS = {"default": "benchmark", "published": "published"}  # bundled, for each method
+
 
 @dataclass(frozen=True)
 class NodeSettings:

@@ -17,3 +17,8 @@ class Surroundings(NamedTuple):
     lateral_limit: float = math.inf  # m/s sideways, likewise
     note: str = ""  # for `Plan.reason`: why it is slowed, or what input was dropped
     corners: np.ndarray | None = None  # (corners, 2) ahead, from behind which somebody could step
+
+    def people_alone(self) -> "Surroundings":
+        """As the paper knows them: no walls, no blind spots, and nobody to route round."""
+        people = self.people.take(self.people.is_person.nonzero()[0])
+        return Surroundings(people._replace(standing=people.standing & False), self.walls[:0])

@@ -21,7 +21,7 @@ from imsg_ros.interface.tuning_file import OURS, read_weights
 from imsg_ros.model.model import Model
 from imsg_ros.planner import inputs
 from imsg_ros.planner.state import State
-from imsg_ros.planning.default_method import DefaultMethod
+from imsg_ros.planning.compiled_method import CompiledMethod
 from imsg_ros.planning.forecaster import Forecaster
 from imsg_ros.planning.method import Method, on_quickest_device
 from imsg_ros.robot.ego import predict_ego
@@ -72,7 +72,7 @@ class Planner:
 
     def _rehearse(self, forecaster: Forecaster | None, device: Any) -> Method:
         """The method on this device, after a first step on an empty floor."""
-        self._method = DefaultMethod(self.model, self._settings, device, forecaster)
+        self._method = CompiledMethod(self.model, self._settings, device, forecaster)
         self._method.configure(self._settings, self._tuning)
         self._state = State(self.model.settings)
         Planner.step(self, 0.0, (0.0, 0.0, 0.0, 0.0), {}, (10.0, 0.0))
@@ -135,8 +135,8 @@ class Planner:
         """Change settings while running, from the next step on. Nothing is compiled again.
 
         Args:
-            **settings: any of the fields of `Settings` but `samples`, `seed` and `device`.
-                A `tuning_file` is read whenever it is given.
+            **settings: any of the fields of `Settings` but `method`, `samples`, `seed` and
+                `device`. A `tuning_file` is read whenever it is given.
 
         Raises:
             ValueError: a setting is unknown, out of range, or fixed at loading. The message
@@ -292,8 +292,9 @@ class Planner:
 
             ego = predict_ego(given, base, trail, motion.commands, settings)
             around = place.world.perceive(given, trail, motion.planning.trajectory, settings)
+            around = around.people_alone() if settings.is_published else around
             route = find_route(given, ego, around, trip.routes, arrival, yielding, settings, tuning)
-            plan = motion.planning.plan(method, ego, around, route, trail, yielding, settings)
+            plan = motion.planning.plan(method, ego, around, route, yielding, settings)
             plan = last_word.release(plan, ego, base, motion.commands, settings)
         except StopError as cause:
             self._state.end_motion()

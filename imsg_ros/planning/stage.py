@@ -12,7 +12,6 @@ from imsg_ros.planning.method import Method, Situation
 from imsg_ros.planning.stall import StallMonitor
 from imsg_ros.robot.ego import Ego
 from imsg_ros.robot.motion_model import STEPS, TIMES, world_velocity
-from imsg_ros.robot.trail import Trail
 from imsg_ros.routing.stage import Route
 
 STALE_SECONDS = 0.5  # after which a plan is no guide
@@ -36,7 +35,6 @@ class Planning:
         ego: Ego,
         around: Surroundings,
         route: Route | Plan,
-        trail: Trail,
         yielding: Yielding,
         settings: Settings,
     ) -> Plan:
@@ -44,7 +42,6 @@ class Planning:
         if isinstance(route, Plan):  # at the goal
             self._forget()
             return route
-        trail.note_plan()
         limits = ego.limits._replace(
             speed=float(min(ego.limits.speed, around.speed_limit, route.speed_limit)),
             lateral_speed=float(

@@ -40,5 +40,5 @@ def predict_ego(
     within_settings = reachable(Twist(), measured, KinematicLimits.of(settings), dt=1e9)
     limits, delay = KinematicLimits.of(base.limits), base.limits.command_delay
     start = commands.carry(time, BaseState(0.0, 0.0, robot.yaw, within_settings), limits, delay)
-    history, velocity = trail.history_and_velocity()
+    history, velocity = trail.history_and_velocity(within_settings.speed)
     return Ego(time, trail.position, history, velocity, start, delay, limits, base.note)

@@ -17,14 +17,13 @@ class _Pose(NamedTuple):
     x: float
     y: float
     yaw: float
-    was_planned_from: bool = False
 
 
 class Trail:
     """The pose at each step, oldest first."""
 
     def __init__(self, dt: float, history: int) -> None:
-        self._times = np.append(dt * np.arange(1 - history, 1), -RECENT_SECONDS)
+        self._times = [*(dt * row for row in range(1 - history, 1)), -RECENT_SECONDS]
         self._poses: deque[_Pose] = deque(maxlen=2000)
 
     @property
@@ -35,35 +34,22 @@ class Trail:
     def add(self, time: float, robot: RobotState) -> None:
         self._poses.append(_Pose(time, robot.x, robot.y, robot.yaw))
 
-    def note_plan(self) -> None:
-        """A plan is made from the last pose. Only such poses count in later histories."""
-        self._poses[-1] = self._poses[-1]._replace(was_planned_from=True)
-
     def forget_earlier(self) -> None:
         while len(self._poses) > 1:
             self._poses.popleft()
-        if self._poses:
-            self._poses[0] = self._poses[0]._replace(was_planned_from=False)
 
-    def history_and_velocity(self) -> tuple[np.ndarray, np.ndarray]:
+    def history_and_velocity(self, speed: float) -> tuple[np.ndarray, np.ndarray]:
         """The model's rows (history, 2), relative to the last pose, and the velocity there."""
-        poses = reversed(self._poses)
-        rows = [next(poses)[:3]]
-        first = rows[0][0] + float(self._times[0])
-        for pose in poses:
-            if pose.was_planned_from:
-                rows.append(pose[:3])
-                if pose.time < first:
-                    break
-        times, xs, ys = (np.array(rows[::-1]) - rows[0]).T
-        places = np.array([np.interp(self._times, times, values) for values in (xs, ys)]).T
+        last = self._poses[-1]
+        places = np.array([self.pose_at(last.time + ago, speed)[:2] for ago in self._times])
+        places -= (last.x, last.y)
         return places[:-1].clip(-LONGEST_HISTORY, LONGEST_HISTORY), -places[-1] / RECENT_SECONDS
 
     def pose_at(self, stamp: float, speed: float) -> tuple[float, float, float]:
         """x, y and yaw. Before the trail begins, the robot is taken to have driven at `speed`."""
         later = self._poses[-1]
         for earlier in reversed(self._poses):
-            time, x, y, yaw, _ = earlier
+            time, x, y, yaw = earlier
             if time <= stamp:
                 share = (stamp - time) / (later.time - time) if later.time > stamp else 0.0
                 turn = math.remainder(later.yaw - yaw, math.tau)

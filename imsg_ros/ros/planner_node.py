@@ -45,6 +45,10 @@ PERIOD = 0.1  # s between steps
 WATCH_PERIOD = 0.05
 GRAPH_PERIOD = 0.2
 SWITCH_INTERVAL = 0.001  # s; at Python's 0.005, a few waits for the step use up Nav2's 20 ms
+PUBLISHED_WARNING = (
+    "method is published: it knows no walls, and ignores scans, costmaps and keep-out zones. "
+    "Only its model's learned cost keeps it from people"
+)
 
 
 class PlannerNode:
@@ -244,6 +248,8 @@ def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
         body = f"robot_radius is {limits.robot_radius:g} m"
         body = f"footprint is {limits.footprint}" if limits.body.is_polygon else body
         node.get_logger().info(f"ready; {body} and max_speed {limits.max_speed:g} m/s; {chosen}")
+        if limits.is_published:
+            node.get_logger().warning(PUBLISHED_WARNING)
         started[0].work(spin, interruption)
 
     sys.setswitchinterval(SWITCH_INTERVAL)

@@ -8,7 +8,8 @@ from typing import Any
 from imsg_ros.data.recording import Recording
 from imsg_ros.support.errors import InputError
 
-COST_LOSSES = ("likelihood", "paper", "forecast")
+LIKELIHOODS = ("likelihood", "response")  # these score whole windows, as they were recorded
+COST_LOSSES = (*LIKELIHOODS, "paper", "forecast")
 # What a user may set, with its least and greatest value.
 OPTIONS = {
     "steps": (0, 10**7, "gradient steps for the CVAE; 0 keeps that of the starting model"),

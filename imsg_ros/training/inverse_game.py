@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from imsg_ros.data.windows import Windows
 from imsg_ros.game import brne
 from imsg_ros.model.agent_frame import fill_unknown, length
-from imsg_ros.model.cost import MAX_REACH, closest_squared, game_costs
+from imsg_ros.model.cost import MAX_REACH, closest_squared, costs_against, game_costs
 from imsg_ros.model.nominal import nominal
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.training.augment import offer_goals
@@ -91,7 +91,7 @@ def game_loss(
     pasts = fill_unknown(pasts, known.cumsum(axis=1) > 0)
     scored = seen[:, now:] & ~players.own.is_robot[:, None]
     columns = (samples, pasts, paths[:, now:], scored, seen[:, :now].any(axis=1))
-    one = partial(LOSSES[config.cost_loss], settings, space, cost)
+    one: Callable[..., Array] = partial(LOSSES[config.cost_loss], settings, space, cost)
     if settings.architecture == "paper":
         one = jax.checkpoint(one)  # or every game's hidden layers would be held at once
     by_game = [rows.reshape(shape + rows.shape[1:]) for rows in columns]
@@ -127,6 +127,36 @@ def likelihood_loss(
     never_played = jnp.zeros((agents, count + 1)).at[:, -1].set(-jnp.inf)
     weights = brne.solve(table, never_played, present, SWEEPS).weights
     expected = jax.vmap(partial(brne.expected_cost, table, weights, present))(jnp.arange(agents))
+    return _surprise(expected, scored, present)
+
+
+def response_loss(
+    settings: ModelSettings,
+    space: float,
+    cost: Any,
+    samples: Array,
+    pasts: Array,
+    truth: Array,
+    scored: Array,
+    present: Array,
+) -> Array:
+    """The same, for players who know each other's plans, as iLQGames agents do.
+
+    Each has answered what the others really did, so no game needs solving. A mixed equilibrium
+    may pass on the other side than they agreed, and would explain that by a weak cost.
+    """
+    with_truth = jnp.concatenate([samples, truth[:, None]], axis=1)
+
+    def against_truth(own: Array, past: Array) -> Array:
+        return costs_against(settings, {"cost": cost}, own, truth[:, None], past, pasts)[..., 0]
+
+    others = present & scored[:, -1] & ~jnp.eye(len(present), dtype=bool)
+    expected = (jax.vmap(against_truth)(with_truth, pasts) * others[:, None]).sum(axis=-1)
+    return _surprise(expected, scored, present)
+
+
+def _surprise(expected: Array, scored: Array, present: Array) -> Array:
+    """Minus the log share of `exp(-h)` that falls to each player's last sample, the true one."""
     return -(jax.nn.log_softmax(-expected)[:, -1] * scored.all(axis=1)).sum() / present.sum()
 
 
@@ -199,4 +229,9 @@ def _intrusions(
     return (DRAW_INTRUSION_WEIGHT * of_draws + MEAN_INTRUSION_WEIGHT * of_means) / space
 
 
-LOSSES = {"likelihood": likelihood_loss, "paper": paper_loss, "forecast": forecast_loss}
+LOSSES = {
+    "likelihood": likelihood_loss,
+    "response": response_loss,
+    "paper": paper_loss,
+    "forecast": forecast_loss,
+}

@@ -22,7 +22,7 @@ from imsg_ros.model.networks.compiling import quick_jit
 from imsg_ros.model.nominal import reads_neighbours
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.support.errors import InputError
-from imsg_ros.training.config import TrainingConfig
+from imsg_ros.training.config import LIKELIHOODS, TrainingConfig
 from imsg_ros.training.examples import Batch, Examples, drawer, find_neighbours, split, usable
 from imsg_ros.training.inverse_game import anybody_meets, choose_games, game_loss, personal_space
 from imsg_ros.training.optimiser import Checkpoints, Stage, fit
@@ -95,7 +95,7 @@ def train_on(
         params, cvae_loss = fit(stage, params, config.seed, checkpoints)
     if games:
         draw_games = draws(games, config.cost_batch)
-        if config.cost_loss == "likelihood":
+        if config.cost_loss in LIKELIHOODS:
             # A worse track widens the nominal strategy, and the cost would be bent to undo that.
             recipe = Recipe(recipe.nominal_loss, tracked_among, recipe.anneal)
         # What is passed with the batch is not compiled in, so the compilation cache can serve it.
@@ -144,7 +144,7 @@ def _games(
     has_robot = (windows.is_robot[every] & seated).any(axis=1)
     every = every[~(has_robot & (examples.ignores_robot[every] & seated).any(axis=1))]
     scored, lack = every, "seen together"
-    if config.cost_loss == "likelihood":
+    if config.cost_loss in LIKELIHOODS:
         whole = windows.seen.all(axis=1) & ~windows.is_robot
         scored, lack = (
             every[(whole[every] & (every >= 0)).any(axis=1)],

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
+from imsg_ros import solve_game
 from imsg_ros.game import brne, robot_game
 
 
@@ -108,3 +109,45 @@ def test_stopping_early_still_reaches_the_equilibrium():
     expected = solve(costs, log_nominal, 100).weights
     found = with_robot(costs, log_nominal[-1], 10**9)
     np.testing.assert_allclose(found, expected, atol=2 * robot_game.SETTLED)
+
+
+def test_solve_game_gives_the_known_answer_where_one_agent_has_no_choice():
+    costs = np.zeros((2, 2, 2, 2))
+    costs[0, :, 1, 0] = (np.log(3), 0)
+    costs[0, :, 1, 1] = (-9, 9)  # never played
+    costs[0, :, 0] = 7 * np.eye(2)  # its own block
+    found = solve_game(costs, nominal=[(2, 2), (5, 0)])
+    np.testing.assert_allclose(found.weights, [(0.25, 0.75), (1, 0)], atol=1e-6)
+
+
+def test_solve_game_works_under_jit_vmap_and_grad():
+    tables = np.array([random_game(seed)[0] for seed in range(3)])
+    nominal = np.ones((3, 4)) * (0, 1, 2, 3)
+    together = jax.jit(jax.vmap(lambda table: solve_game(table, nominal).weights))(tables)
+    np.testing.assert_allclose(together[2], solve_game(tables[2], nominal).weights, atol=1e-6)
+    slopes = jax.grad(lambda *given: solve_game(*given).weights[0, 1], (0, 1))(tables[0], nominal)
+    assert all(np.isfinite(slope).all() for slope in slopes)
+    assert (slopes[0][0, 1, 1:, 1:] < 0).all() and slopes[1][0, 1] > 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ((np.zeros((2, 3, 2, 4)),), "costs"),
+        ((np.zeros((2, 3)),), "costs"),
+        ((np.zeros((2, 3, 2, 3)), np.ones(3)), "nominal"),
+        ((np.zeros((2, 3, 2, 3)), None, 1.5), "sweeps"),
+    ],
+)
+def test_solve_game_names_a_wrong_argument(arguments, named):
+    with pytest.raises(ValueError, match=named):
+        solve_game(*arguments)
+
+
+def test_the_printed_update_compounds_until_one_sample_is_left():
+    costs, log_nominal = map(jnp.asarray, random_game(9))
+    present = jnp.ones(3, bool)
+    once = [brne.solve(costs, log_nominal, present, 1, compound=c).weights for c in (False, True)]
+    np.testing.assert_allclose(*once, atol=1e-6)
+    assert brne.solve(costs, log_nominal, present, 200, compound=True).weights.max(1).min() > 0.99
+    assert brne.solve(costs, log_nominal, present, 200).weights.max() < 0.9

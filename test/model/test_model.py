@@ -4,6 +4,7 @@ import jax
 import numpy as np
 import pytest
 
+from imsg_ros import solve_game
 from imsg_ros.game import brne
 from imsg_ros.model.cost import game_costs
 from imsg_ros.model.model import Model
@@ -110,3 +111,43 @@ def test_a_goal_draws_the_forecast(model):
 def test_bad_arguments_are_named(model, arguments, name):
     with pytest.raises(ValueError, match=name):
         model.predict(**{"histories": HEAD_ON, **arguments})
+
+
+def meeting(gap):
+    times = np.arange(-9, 31)[:, None] / 10
+    return np.stack([(times - 1.5) * (1, 0), (1.5 - times) * (1, 0) + (0, gap)])
+
+
+def test_the_public_pieces_make_up_a_forecast():
+    model, histories = Model.load("benchmark"), meeting(0.4)[:, :10] + (5e5, 4e6)
+    nominal = model.predict(histories, samples=30, game=False)
+    forecast = model.predict(histories, samples=30)
+    np.testing.assert_array_equal(nominal.samples, forecast.samples)
+    np.testing.assert_array_equal(nominal.weights, np.full((2, 30), 1 / 30))
+    table = np.zeros((2, 30, 2, 30))
+    table[0, :, 1] = model.cost(*nominal.samples, histories)
+    table[1, :, 0] = table[0, :, 1].T
+    assert brne.total_variation(forecast.weights, nominal.weights).min() > 0.05
+    np.testing.assert_allclose(solve_game(table).weights, forecast.weights, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["pedestrians", "paper"])
+def test_the_cost_of_one_pair_is_a_number_that_both_pay(name):
+    model, near, far = Model.load(name), meeting(0.1), meeting(2.9)
+    cost = model.cost(*near[:, 10:])
+    assert cost.shape == ()
+    assert cost > model.cost(*far[:, 10:]) + 1
+    assert cost == pytest.approx(model.cost(*near[::-1, 10:], near[::-1, :10]), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((np.zeros((29, 2)), np.zeros((30, 2))), "a must have the shape"),
+        ((np.zeros((30, 2)), np.full((30, 2), np.nan)), "b must be finite"),
+        ((np.zeros((30, 2)), np.zeros((30, 2)), np.zeros((3, 10, 2))), "two people"),
+    ],
+)
+def test_the_cost_names_a_wrong_argument(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        Model.load("benchmark").cost(*arguments)

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from imsg_ros import Status
 from imsg_ros.benchmark.runner import run_trial
-from imsg_ros.planning import default_method, players
+from imsg_ros.planning import compiled_method, players
 from imsg_ros.simulation.crowds.scenarios import make_world
 
 
@@ -95,7 +95,7 @@ def test_somebody_seen_for_the_first_time_is_avoided_at_once(planner):
 
 def test_somebody_left_out_of_the_game_is_still_avoided(travel, monkeypatch):
     by_urgency = players.by_urgency
-    monkeypatch.setattr(default_method, "by_urgency", lambda *inputs: by_urgency(*inputs)[::-1])
+    monkeypatch.setattr(compiled_method, "by_urgency", lambda *inputs: by_urgency(*inputs)[::-1])
     trip = travel((8, 0), lambda t: {"near": (9 - 1.2 * t, 0)} | {i: (i, 9) for i in range(15)})
     assert all("near" not in plan.players.ids for plan in trip.plans[:50])
     assert trip.arrived

@@ -23,8 +23,8 @@ def step_inputs(planner):
 
 
 def test_for_a_gpu_it_has_no_loop_no_branch_and_no_short_floats(step_inputs):
-    step = jax.jit(lambda *data: step_for_gpu(StepCall(*step_inputs[:2], *data)))
-    program = jax.export.export(step, platforms=["cuda"])(*step_inputs[2:]).mlir_module()
+    step = jax.jit(lambda *data: step_for_gpu(StepCall(*step_inputs[:3], *data)))
+    program = jax.export.export(step, platforms=["cuda"])(*step_inputs[3:]).mlir_module()
     assert not re.findall(r"stablehlo\.(?:while|case|if)\b|lapack", program)
     products = re.findall(r"stablehlo\.dot_general.*", program)
     assert len(products) > 20

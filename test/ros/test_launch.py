@@ -37,12 +37,15 @@ def interrupt(process):
             os.killpg(process.pid, signal.SIGKILL)
 
 
-def test_the_benchmark_prints_its_results_and_shuts_down(namespace, tmp_path):
+@pytest.mark.parametrize("method", [[], ["method:=published"]], ids=["default", "published"])
+def test_the_benchmark_prints_its_results_and_shuts_down(namespace, tmp_path, method):
     arguments = [f"namespace:={namespace}", "trials:=1", "seed:=3", "noise:=0", "out:=7"]
-    command = launch("benchmark.launch.py", *arguments)
+    command = launch("benchmark.launch.py", *arguments, *method)
     ran = subprocess.run(command, cwd=tmp_path, timeout=600, **CAPTURED)
     assert ran.returncode == 0, ran.stdout
     assert "Arrived in 1 of 1 trials" in ran.stdout
+    assert f"loading the model {'published' if method else 'benchmark'}" in ran.stdout
+    assert ("knows no walls" in ran.stdout) == bool(method)
     assert "planner_node,circle,3," in (tmp_path / "7" / "trials.csv").read_text()
 
 

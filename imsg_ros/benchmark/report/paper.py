@@ -18,9 +18,9 @@ Groups = Mapping[str, Sequence[Trial]]
 PUBLISHED = {
     "GT": 0,
     "Oracle": 2,
-    "Ours": 1,
-    "Ours(0.05)": 2,
-    "Ours(0.1)": 2,
+    "Published": 1,
+    "Published(0.05)": 2,
+    "Published(0.1)": 2,
     "CVAE": 8,
     "Blind": 17,
     "Blind(known)": 17,
@@ -60,6 +60,8 @@ def publish(
     introduction = (
         "The robot and four iLQGames agents swap sides of a circle of radius 4 m. Every method "
         "runs the same trials with the same body. Brackets hold 95 % confidence intervals. "
+        "Published is the paper's method alone, and CVAE is that with its game off. Ours adds "
+        "manoeuvres and cost terms to it. "
         f"The agents' weights: {details['agents']}."
     )
     plots = [
@@ -112,7 +114,7 @@ def _paired_table(paired: Mapping[str, Mapping[str, Estimate]]) -> Table:
 
 
 def _colour(method: str) -> str:
-    return "#2456d6" if method.startswith("Ours") else "#7c8899"
+    return "#2456d6" if method.startswith(("Ours", "Published")) else "#7c8899"
 
 
 def _draw_distributions(groups: Groups, thresholds: Mapping[str, float], figure: Any) -> None:

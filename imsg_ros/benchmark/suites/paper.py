@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from imsg_ros.benchmark.methods import BASELINES, OURS, Variant, make_method, pa
 from imsg_ros.benchmark.report import paper as paper_report
 from imsg_ros.benchmark.runner import Method, run_trial
 from imsg_ros.benchmark.trial import Trial
-from imsg_ros.model.model import Model
 from imsg_ros.simulation.circle.ilqgames import PAPER, RELEASED
 from imsg_ros.simulation.circle.world import TUNING_SEEDS, CircleWorld
 
@@ -29,18 +29,23 @@ PRIVILEGED: dict[str, Callable[[CircleWorld], Method]] = {
     "Blind": paper_baselines.blind,
     KNOWN_BLIND: paper_baselines.blind,
 }
-CVAE = "CVAE"
 REFERENCE = "Paper-model"  # so slow that a budget of time decides its number of trials
-MODELS = {
-    "Ours": "benchmark",
-    "Ours(0.05)": "benchmark-noise-0.05",
-    "Ours(0.1)": "benchmark-noise-0.1",
-    "Game-off": "benchmark",
-    CVAE: "benchmark",
-    REFERENCE: "paper",
+PUBLISHED = {"method": "published"}
+# The rows that `Planner` drives: the model, and the settings.
+PLANNERS: dict[str, tuple[str, dict[str, Any]]] = {
+    "Published": ("published", PUBLISHED),
+    "Published(0.05)": ("published", PUBLISHED),
+    "Published(0.1)": ("published", PUBLISHED),
+    "CVAE": ("published", PUBLISHED | {"game": False}),
+    "Ours": ("benchmark", {}),
+    "Ours(0.05)": ("benchmark-noise-0.05", {}),
+    "Ours(0.1)": ("benchmark-noise-0.1", {}),
+    "Game-off": ("benchmark", {"game": False}),
+    REFERENCE: ("paper", {}),
 }
-NOISE = {"Ours(0.05)": 0.05, "Ours(0.1)": 0.1}  # m, on the people as the planner sees them
-METHODS = ("GT", "Oracle", *list(MODELS)[:-1], "Blind", KNOWN_BLIND, REFERENCE)
+# m, on the people as the planner sees them
+NOISE = {f"{name}({noise})": noise for name in ("Published", "Ours") for noise in (0.05, 0.1)}
+METHODS = ("GT", "Oracle", *list(PLANNERS)[:-1], "Blind", KNOWN_BLIND, REFERENCE)
 
 
 def run(request: Request) -> str:
@@ -77,10 +82,9 @@ def run(request: Request) -> str:
 
 def _variants(request: Request) -> dict[str, Variant]:
     known = {name: Variant(name, name) for name in (*PRIVILEGED, *BASELINES)}
-    for name, bundled in MODELS.items():
+    for name, (bundled, settings) in PLANNERS.items():
         model = request.model if request.model and name != REFERENCE else bundled
-        settings = {"game": False} if name == "Game-off" else {}
-        known[name] = Variant(name, CVAE if name == CVAE else OURS, settings, model=model)
+        known[name] = Variant(name, OURS, settings, model=model)
     # The collision threshold comes from GT's trials, so GT always runs.
     chosen = [parse_variant(word, known) for word in ("GT", *(request.methods or METHODS))]
     return {v.name: v for v in chosen if request.reference_minutes or v.name != REFERENCE}
@@ -95,13 +99,8 @@ def perform(
     world = CircleWorld(run.seed, noise, AGENT_WEIGHTS[agents], assumed)
     if variant.kind in PRIVILEGED:
         return run_trial(world, PRIVILEGED[variant.kind](world), *run)
-    method = _follower(variant.model) if variant.kind == CVAE else make_method(variant, world)
+    method = make_method(variant, world)
     return run_trial(world, method, *run, strategies=run.seed in with_strategies)
-
-
-@cache
-def _follower(model: str) -> Method:
-    return paper_baselines.NominalFollower(Model.load(model), CircleWorld.settings)
 
 
 def within_budget(make: Callable[[int], list[Trial]], most: int, seconds: float) -> list[Trial]:

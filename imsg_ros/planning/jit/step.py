@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
     candidate_weights: Any
     samples: Any  # (players, samples, horizon, 2)
     weights: Any  # (players, samples), the equilibrium of those who give way
-    conduct: Any  # see `expected_conduct`
+    conduct: Any  # see `expected_conduct`; empty from a method that has no beliefs
     residual: Any
 
 

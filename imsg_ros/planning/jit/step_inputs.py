@@ -45,7 +45,8 @@ class StepParams(NamedTuple):
     person_radius: float
     goal_tolerance: float
     caution: float
-    sweeps: int
+    sweeps: int  # none with the game off
+    printed_update: bool
     tuning: Tuning
 
 

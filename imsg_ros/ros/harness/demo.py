@@ -4,17 +4,18 @@ import os
 import time
 from dataclasses import asdict
 
-from imsg_ros.navigation.settings import SimulatorSettings
+from imsg_ros.navigation.settings import CIRCLE_MODELS, SimulatorSettings
 from imsg_ros.ros.harness.subprocesses import end, private_network, running
 from imsg_ros.simulation.circle.world import CircleWorld
 from imsg_ros.support.errors import InputError
 
 
-def run_demo(model: str, simulator_settings: SimulatorSettings) -> None:
+def run_demo(model: str, simulator_settings: SimulatorSettings, method: str = "default") -> None:
     """Run both nodes until either ends. The simulator prints the results."""
     namespace, network = f"/imsg_demo_{os.getpid()}", private_network()
     planner_settings = asdict(CircleWorld.settings) | {
-        "model": model,
+        "model": model or CIRCLE_MODELS[method],
+        "method": method,
         "use_sim_time": True,
         "lockstep": not simulator_settings.real_time,
         "cmd_vel_type": "TwistStamped",

@@ -1,8 +1,7 @@
 import numpy as np
 
-from imsg_ros.benchmark.baselines.paper import GroundTruth, NominalFollower, OwnGame, blind, oracle
+from imsg_ros.benchmark.baselines.paper import GroundTruth, OwnGame, blind, oracle
 from imsg_ros.benchmark.runner import run_trial
-from imsg_ros.model.model import Model
 from imsg_ros.simulation.circle.world import TUNING_SEEDS, CircleWorld
 
 
@@ -31,12 +30,3 @@ def test_two_games_that_disagree_on_the_sides_do_not_drive_through_each_other():
     world = CircleWorld(TUNING_SEEDS + 1)
 
     assert run_trial(world, oracle(world), "", "", 0).scores["min_distance"] > 1.0
-
-
-def test_the_cvae_heads_for_its_goal_and_ignores_people():
-    follower, world = NominalFollower(Model.load("benchmark"), CircleWorld.settings), CircleWorld(0)
-    alone = follower.step(0.0, (0, 0, 0, 1), {}, (4, 3))
-    follower.reset()
-    assert follower.step(0.0, (0, 0, 0, 1), world.people | {9: (1.5, 0)}, (4, 3)) == alone
-    assert alone.linear > 0.5
-    assert alone.trajectory[-1, 1] > 0.3

@@ -25,7 +25,7 @@ def trials(method, **columns):
 
 
 def test_the_suite_writes_its_files_and_resumes(tmp_path, monkeypatch):
-    monkeypatch.setitem(paper.MODELS, "Paper-model", "benchmark")
+    monkeypatch.setitem(paper.PLANNERS, "Paper-model", ("benchmark", {}))
     monkeypatch.setattr(paper, "code_digest", lambda: "unchanged")
     request = Request(tmp_path, 1, ("ours", "blind", "paper-model"), first_seed=0)
     text = paper.run(request)

@@ -19,7 +19,7 @@ def test_the_manuals_new_cost_term_moves_the_plan(planner, monkeypatch):
     )
     monkeypatch.setattr(costs, "TERMS", list(costs.TERMS))
     exec(example, dict(vars(costs)))
-    model, size, *arrays = planner._method.last_call
+    _, model, size, *arrays = planner._method.last_call
     after = jax.jit(partial(plan_step, model, size), compiler_options=cpu_options())(*arrays)
     assert abs(before.trajectory[:, 1]).max() < 0.05
     assert after.plan[:, 1].min() < -0.3

@@ -43,6 +43,17 @@ def test_trials_in_lockstep_over_ros_equal_the_same_trials_in_process(tmp_path):
             assert float(row[name]) == pytest.approx(scores[name], rel=1e-6), name
 
 
+def test_the_published_method_runs_over_ros_with_its_game_in_the_report(tmp_path):
+    ran = demo("--method", "published", "--trials", "1", "--out", "out", folder=tmp_path)
+    assert ran.returncode == 0, ran.stderr
+    assert "knows no walls" in ran.stderr
+    assert re.search(r'"game": ?\{', (tmp_path / "out" / "report.html").read_text("utf-8"))
+    (row,) = csv.DictReader((tmp_path / "out" / "trials.csv").read_text().splitlines())
+    planner = Planner.load("published", **asdict(CircleWorld.settings) | {"method": "published"})
+    scores = run_trial(CircleWorld(0), planner, "", "", 0).scores
+    assert float(row["path_length"]) == pytest.approx(scores["path_length"], rel=1e-6)
+
+
 def test_the_demo_fails_at_once_when_the_planner_does(tmp_path):
     ran = demo("--model", "absent", folder=tmp_path)
     assert ran.returncode == 1

@@ -173,10 +173,14 @@ def test_the_standing_crowd_has_no_gap_until_it_steps_aside(seed):
     "scenario", ["busy-corridor", "ttc-80-all", "social-80-all", "vision-80-all"]
 )
 def test_a_dense_crowd_does_not_lock(scenario):
-    world = make_world(scenario, 0)
-    frames = play(world, 400)
-    assert len(frames[0].keys() & frames[-1].keys()) <= 0.1 * len(frames[0])
-    assert np.hypot(*world.crowd.people["velocity"].T).mean() > 0.4
+    stayed, speeds = [], []
+    for seed in range(8):  # In one `vision` crowd, the share that stays is 0.05 give or take 0.04.
+        world = make_world(scenario, seed)
+        frames = play(world, 400)
+        stayed.append(len(frames[0].keys() & frames[-1].keys()) / len(frames[0]))
+        speeds.append(np.hypot(*world.crowd.people["velocity"].T).mean())
+    assert np.mean(stayed) <= 0.1
+    assert np.mean(speeds) > 0.4
 
 
 def test_ten_crossings_each_have_a_far_goal_and_their_own_time_and_scores():

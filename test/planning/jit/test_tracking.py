@@ -2,7 +2,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from imsg_ros.benchmark.baselines.trajectory_tracker import track
+from imsg_ros.planning.jit.tracking import track
 from imsg_ros.robot.motion_model import TIMES, BaseState, KinematicLimits, Twist
 
 LIMITS = KinematicLimits(

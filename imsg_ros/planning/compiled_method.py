@@ -1,4 +1,4 @@
-"""The default method: feeds the compiled step of `jit/step.py`, and reads its outcome."""
+"""Feeds the compiled step of `jit/step.py` or `jit/published.py`, and reads its outcome."""
 
 from functools import partial
 from timeit import repeat
@@ -17,8 +17,9 @@ from imsg_ros.planning.compiled import StepCall, run_step
 from imsg_ros.planning.forecaster import Forecaster, forecast_with
 from imsg_ros.planning.jit.costs import term_names
 from imsg_ros.planning.jit.packing import pack
-from imsg_ros.planning.jit.step import SWEEPS, Outcome
-from imsg_ros.planning.jit.step_inputs import GameSize, PeopleInputs, StepInputs, StepParams
+from imsg_ros.planning.jit.published import published_step
+from imsg_ros.planning.jit.step import SWEEPS, Outcome, plan_step
+from imsg_ros.planning.jit.step_inputs import GameSize, StepInputs, StepParams
 from imsg_ros.planning.method import Proposal, Situation
 from imsg_ros.planning.players import (
     CROWD,
@@ -31,7 +32,7 @@ from imsg_ros.planning.players import (
 )
 
 
-class DefaultMethod:
+class CompiledMethod:
     """A `Method`."""
 
     last_call: StepCall  # to compile the other sizes of game with, and for the speed benchmark
@@ -40,6 +41,9 @@ class DefaultMethod:
         self, model: Model, settings: Settings, device: Any, forecaster: Forecaster | None = None
     ) -> None:
         self._model, self.device, self._forecaster = model.settings, device, forecaster
+        self._step, self._cost_names = (
+            (published_step, ["learned"]) if settings.is_published else (plan_step, term_names())
+        )
         self._network = jax.device_put(model.params, device)
         self._latents = {}
         for size in GAME_SIZES:
@@ -54,6 +58,7 @@ class DefaultMethod:
             goal_tolerance=settings.goal_tolerance,
             caution=settings.caution,
             sweeps=SWEEPS if settings.game else 0,
+            printed_update=settings.printed_update,
             tuning=tuning,
         )
         self._params = jax.device_put(pack(params), self.device)
@@ -81,15 +86,18 @@ class DefaultMethod:
         if not all(np.isfinite(part).all() for part in outcome):
             raise StopError(Status.BAD_INPUT, "the model gave no finite plan for this scene")
         playing = order[: size.players]
-        conduct = outcome.conduct[:, : len(playing)] + np.append(position, np.zeros(4))
+        beliefs, expectation = np.ones(len(playing), np.float32), None
+        if outcome.conduct.size:
+            conduct = outcome.conduct[:, : len(playing)] + np.append(position, np.zeros(4))
+            beliefs, expectation = people.gives_way[: len(playing)], Expectation(playing, conduct)
         return Proposal(
             rows=outcome.plan,
-            players=_players(outcome, crowd, playing, people, position),
+            players=_players(outcome, crowd, playing, beliefs, position),
             residual=float(outcome.residual),
             candidates=outcome.candidates,
             candidate_weights=outcome.candidate_weights,
-            costs=dict(zip(term_names(), outcome.costs.tolist(), strict=True)),
-            expectation=Expectation(playing, conduct),
+            costs=dict(zip(self._cost_names, outcome.costs.tolist(), strict=True)),
+            expectation=expectation,
         )
 
     def warm_up(self, timed_steps: int) -> float:
@@ -104,7 +112,13 @@ class DefaultMethod:
 
     def _run(self, size: GameSize, inputs: StepInputs) -> Outcome:
         self.last_call = StepCall(
-            self._model, size, self._network, self._latents[size], self._params, pack(inputs)
+            self._step,
+            self._model,
+            size,
+            self._network,
+            self._latents[size],
+            self._params,
+            pack(inputs),
         )
         return run_step(self.device.platform, self.last_call)
 
@@ -113,11 +127,10 @@ def _players(
     outcome: Outcome,
     crowd: TrackedPeople,
     playing: np.ndarray,
-    people: PeopleInputs,
+    beliefs: np.ndarray,
     origin: np.ndarray,
 ) -> Players:
     count = len(playing)
-    beliefs = people.gives_way[:count]
     even = 1 / outcome.weights.shape[1]
     return Players(
         ids=tuple(crowd.ids[index] for index in playing.tolist()),
