@@ -13,6 +13,8 @@ from imsg_ros.support.errors import InputError
 GROUPS: dict[str, tuple[str, tuple[str, ...]]] = {
     "open": ("open crowds", scenarios.OPEN_CROWDS),
     "dense": ("dense crowds", scenarios.DENSE_CROWDS),
+    "late": ("people who look up late", scenarios.LATE),
+    "stop": ("people who stop dead", scenarios.STOP),
     "layouts": ("layouts", scenarios.LAYOUTS),
     "other-walkers": ("other walkers", scenarios.OTHER_WALKERS),
     "held-out": ("held-out walkers", scenarios.HELD_OUT),

@@ -19,6 +19,7 @@ RATES = frozenset(
         "contact",
         "moving_contact",
         "approach_contact",
+        "fast_contact",
         "standing_contact",
         "wall_contact",
     }

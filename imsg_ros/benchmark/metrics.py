@@ -9,6 +9,7 @@ from imsg_ros.simulation.walls import distance_to_segments
 
 STANDING_SPEED = 0.1  # m/s
 STANDING_TIME = 1.0  # s
+FAST_APPROACH = 0.3  # m/s
 
 
 def score(trial: Trial, goal_tolerance: float) -> dict[str, float]:
@@ -23,6 +24,7 @@ def score(trial: Trial, goal_tolerance: float) -> dict[str, float]:
     touching = distances < reach
     first_touch = touching & (touching.cumsum(axis=0) == 1)
     velocities = robot_velocities(trial)
+    approach = approach_speed(trial, velocities, first_touch)
     moving = np.hypot(*velocities.T) > STANDING_SPEED
     wall_contact = distance_to_walls(trial.robot[:, :2], trial.walls) < trial.robot_radius
     contact = touching.any() or wall_contact
@@ -39,7 +41,9 @@ def score(trial: Trial, goal_tolerance: float) -> dict[str, float]:
         "contact": contact,
         "people_touched": first_touch.sum(),
         "moving_contact": first_touch[moving].any(),
-        "approach_contact": approaches(trial, velocities, first_touch).any(),
+        "approach_contact": approach > STANDING_SPEED,
+        "fast_contact": approach > FAST_APPROACH,
+        "approach_speed": approach,
         "standing_contact": (first_touch & standing(trial)).any(),
         "wall_contact": wall_contact,
         "min_distance": nearest,
@@ -67,8 +71,8 @@ def robot_velocities(trial: Trial) -> np.ndarray:
     return np.vstack([(speed * math.cos(yaw), speed * math.sin(yaw)), later])
 
 
-def approaches(trial: Trial, velocities: np.ndarray, touches: np.ndarray) -> np.ndarray:
-    """For each of the `touches` (steps, people), whether the robot was moving towards the person.
+def approach_speed(trial: Trial, velocities: np.ndarray, touches: np.ndarray) -> float:
+    """The robot's greatest speed towards a person at the `touches` (steps, people); NaN if none.
 
     Their direction is taken at the step before, since a deep overlap can turn it round.
     """
@@ -76,7 +80,8 @@ def approaches(trial: Trial, velocities: np.ndarray, touches: np.ndarray) -> np.
     before = np.maximum(steps - 1, 0)
     before = np.where(np.isnan(trial.people[before, people, 0]), steps, before)
     offsets = trial.people[before, people] - trial.robot[before, :2]
-    return (velocities[steps] * offsets).sum(axis=1) > STANDING_SPEED * np.hypot(*offsets.T)
+    speeds = (velocities[steps] * offsets).sum(axis=1) / np.hypot(*offsets.T).clip(1e-9)
+    return float(speeds.max(initial=0.0)) if len(speeds) else math.nan
 
 
 def distance_to_walls(path: np.ndarray, walls: np.ndarray) -> float:

@@ -34,6 +34,8 @@ def test_a_clean_pass():
             "people_touched": 0,
             "moving_contact": 0,
             "approach_contact": 0,
+            "fast_contact": 0,
+            "approach_speed": math.nan,
             "standing_contact": 0,
             "wall_contact": 0,
             "min_distance": 1,
@@ -42,7 +44,8 @@ def test_a_clean_pass():
             "steering": 0,
             "acceleration": 0,
             "step_ms": 2,
-        }
+        },
+        nan_ok=True,
     )
 
 
@@ -79,6 +82,23 @@ def test_being_walked_into_is_a_contact_but_not_a_moving_one():
 def test_a_contact_that_the_robot_moved_towards_is_told_apart(robot, person, towards):
     found = scores(robot, lambda time: {"a": person(time)})
     assert (found["moving_contact"], found["approach_contact"]) == (1, towards)
+
+
+@pytest.mark.parametrize(
+    ("speed", "people", "approach", "fast"),
+    [
+        (0.25, lambda time: {"a": (1, 0)}, 0.25, 0),
+        (0.8, lambda time: {"a": (4 - time, 0)}, 0.8, 1),
+        (0.5, lambda time: {"a": (2 * time - 2, 0)}, 0.0, 0),
+        (0.35, lambda time: {"a": (1, 0.44)}, 0.22, 0),
+        (0.5, lambda time: {"a": (2 * time - 2, 0), "b": (2, 0)}, 0.5, 1),
+    ],
+    ids=["slow", "head-on", "run into from behind", "a graze", "the worse of two"],
+)
+def test_a_contact_has_the_robots_own_speed_towards_the_person(speed, people, approach, fast):
+    found = scores(lambda time: (speed * time, 0, 0, speed), people)
+    assert found["approach_speed"] == pytest.approx(approach, abs=0.015)
+    assert found["fast_contact"] == fast
 
 
 def test_nobody_is_swept_across_their_absence():

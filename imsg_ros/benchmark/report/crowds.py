@@ -29,6 +29,8 @@ CONTACT, TIME = Column("contact", "contact, %", 1, 100), Column("time", "time, s
 COLUMNS = (
     CONTACT,
     Column("approach_contact", "contact while approaching, %", 1, 100),
+    Column("fast_contact", "fast contact, %", 1, 100),
+    Column("approach_speed", "approach speed, m/s"),
     Column("arrived", "arrived, %", 1, 100),
     TIME,
     Column("clearance", "clearance, m"),
@@ -40,15 +42,17 @@ CONTACTS = {
     "contact": "any",
     "moving_contact": "while moving",
     "approach_contact": "while approaching",
+    "fast_contact": "fast",
     "standing_contact": "with a standing person",
     "wall_contact": "with a wall",
 }
 MEANINGS = (
     "Means with 95 % intervals. The robot is approaching if it moves towards the person whom it "
-    "touches. A trial that does not arrive counts with its whole time limit, and has no clearance, "
-    "steering or acceleration. Clearance is the least gap to a person. Steering and acceleration "
-    "are root mean squares. Pushed is how far the robot changed simulated people's steps, summed "
-    "over them."
+    "touches, and the contact is fast above 0.3 m/s. The approach speed is the mean of that speed "
+    "over the trials that touch somebody. A trial that does not arrive counts with its whole time "
+    "limit, and has no clearance, steering or acceleration. Clearance is the least gap to a "
+    "person. Steering and acceleration are root mean squares. Pushed is how far the robot changed "
+    "simulated people's steps, summed over them."
 )
 CROWDNAV_COLUMNS = (
     Column("success", "success, %", 1, 100),

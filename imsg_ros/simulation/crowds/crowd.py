@@ -114,21 +114,33 @@ class Crowd:
 
     def _choose_velocities(self) -> np.ndarray:
         table, base = self._table, self._base
-        positions, velocities = table["position"].copy(), table["velocity"].copy()
-        preferred = self._preferred_velocities(table)
-        agents = Agents(
-            positions, velocities, preferred, table["radius"], table["speed"], table["horizon"]
-        )
+        agents = self._agents()
         chosen = self._walking(agents, np.arange(1, len(table)))
         if base is None:
             return chosen
-        aware = _attending(positions, base.state[:2], table["gives_way"])
+        aware = _attending(agents.positions, base.state[:2], table["gives_way"])
         if len(aware):
-            positions[0], velocities[0] = base.state[:2], base.velocity
-            dodging = self._walking(agents, aware)
-            self.pushed += DT * float(np.hypot(*(dodging - chosen[aware - 1]).T).sum())
-            chosen[aware - 1] = dodging
+            self._divert(chosen, aware - 1, self._walking(self._with_robot(agents), aware))
         return chosen
+
+    def _agents(self) -> Agents:
+        """Everybody, with the robot out of sight."""
+        table = self._table
+        positions, velocities = table["position"].copy(), table["velocity"].copy()
+        preferred = self._preferred_velocities(table)
+        return Agents(
+            positions, velocities, preferred, table["radius"], table["speed"], table["horizon"]
+        )
+
+    def _with_robot(self, agents: Agents) -> Agents:
+        assert self._base is not None
+        agents.positions[0], agents.velocities[0] = self._base.state[:2], self._base.velocity
+        return agents
+
+    def _divert(self, chosen: np.ndarray, who: np.ndarray, velocities: np.ndarray) -> None:
+        """Put what the robot makes these people do in place of what they had `chosen`."""
+        self.pushed += DT * float(np.hypot(*(velocities - chosen[who]).T).sum())
+        chosen[who] = velocities
 
     def _send_on(self, arrived: np.ndarray) -> None:
         """Give each their next waypoint. Who has none leaves."""

@@ -23,6 +23,7 @@ from imsg_ros.simulation.crowds.layouts import (
 )
 from imsg_ros.simulation.crowds.recorded import RecordedWorld, ResampledRecording
 from imsg_ros.simulation.crowds.simulated import SimulatedWorld
+from imsg_ros.simulation.crowds.startled import LOOK_UP_LATE, STOP_DEAD, Reaction
 from imsg_ros.simulation.robots import robot_named
 from imsg_ros.simulation.walkers.families import HELD_OUT_FAMILY
 from imsg_ros.support.errors import InputError
@@ -33,6 +34,7 @@ class Scenario(NamedTuple):
     family: str = "orca"
     tracker: Tracker = Tracker()
     crossings: int = 1
+    reaction: Reaction | None = None  # of those who do not give way; without one they never look
 
 
 def _square(people: int, attentive: float) -> Scenario:
@@ -65,19 +67,28 @@ def _walked_by(family: str) -> dict[str, Scenario]:
     return {f"{family}-{name}": row._replace(family=family) for name, row in _SQUARES.items()}
 
 
+def _startled(word: str, reaction: Reaction) -> dict[str, Scenario]:
+    rows = {15: _OPEN["15-none"], 30: _OPEN["30-none"], 60: _DENSE["60-most"]}
+    return {f"{people}-{word}": row._replace(reaction=reaction) for people, row in rows.items()}
+
+
+_LATE = _startled("late", LOOK_UP_LATE)
+_STOP = _startled("stop", STOP_DEAD)
 _OTHER_WALKERS = _walked_by("ttc") | _walked_by("social")
 _HELD_OUT = _walked_by(HELD_OUT_FAMILY)
 _CROSSINGS = {
     f"crossings-{name}": (_OPEN | _DENSE)[name]._replace(crossings=10)
     for name in ("80-all", "60-most", "30-none")
 }
-SIMULATED = _OPEN | _LAYOUTS | _DENSE | _OTHER_WALKERS | _HELD_OUT | _CROSSINGS
+SIMULATED = _OPEN | _LAYOUTS | _DENSE | _LATE | _STOP | _OTHER_WALKERS | _HELD_OUT | _CROSSINGS
 # Each reported recording, and the other one of the same place that stands in for it in tuning.
 REPLAYS = {"crowds_zara02": "crowds_zara03", "students003": "students001"}
 
 OPEN_CROWDS = (*_OPEN, *REPLAYS)
 LAYOUTS = tuple(_LAYOUTS)
 DENSE_CROWDS = tuple(_DENSE)
+LATE = tuple(_LATE)
+STOP = tuple(_STOP)
 OTHER_WALKERS = tuple(_OTHER_WALKERS)
 HELD_OUT = tuple(_HELD_OUT)
 CROSSINGS = tuple(_CROSSINGS)
@@ -86,6 +97,8 @@ SCENARIOS = (
     *OPEN_CROWDS,
     *LAYOUTS,
     *DENSE_CROWDS,
+    *LATE,
+    *STOP,
     *OTHER_WALKERS,
     *HELD_OUT,
     *CROSSINGS,
@@ -109,9 +122,9 @@ def make_world(
         return CrowdNavWorld(seed, robot_named(robot).settings)
     random = np.random.default_rng([zlib.crc32(scenario.encode()), int(tuning), seed])
     if scenario in SIMULATED:
-        draw_scene, family, tracker, crossings = SIMULATED[scenario]
+        draw_scene, family, tracker, crossings, reaction = SIMULATED[scenario]
         scene = replace(draw_scene(random), family=family)
-        return SimulatedWorld(scene, tracker, random, robot_named(robot), crossings)
+        return SimulatedWorld(scene, tracker, random, robot_named(robot), crossings, reaction)
     path = find_recording(scenario, data, tuning)
     if path is None:
         raise InputError(f"{scenario} needs its recording: name its folder by --data or IMSG_DATA")

@@ -7,20 +7,31 @@ import numpy as np
 
 from imsg_ros.simulation.crowds.base import START_TO_GOAL_M, CrowdWorld, Tracker
 from imsg_ros.simulation.crowds.crowd import Crowd, Random, Scene
+from imsg_ros.simulation.crowds.startled import Reaction, StartledCrowd
 from imsg_ros.simulation.robots import Robot
 from imsg_ros.simulation.world import People, named
 
 
 class SimulatedWorld(CrowdWorld):
     def __init__(
-        self, scene: Scene, tracker: Tracker, random: Random, robot: Robot, crossings: int = 1
+        self,
+        scene: Scene,
+        tracker: Tracker,
+        random: Random,
+        robot: Robot,
+        crossings: int = 1,
+        reaction: Reaction | None = None,
     ) -> None:
         goal = np.array([START_TO_GOAL_M / 2, 0.0])
         super().__init__(-goal, goal, tracker, random, scene.walls, robot)
         if crossings > 1:  # Every later crossing begins with a turn, so the first must too.
             self.robot = self.robot._replace(yaw=math.pi)
         self._crossings_left = crossings - 1
-        self.crowd = Crowd(scene, random, self.base)
+        self.crowd = (
+            StartledCrowd(scene, random, self.base, reaction)
+            if reaction
+            else Crowd(scene, random, self.base)
+        )
 
     @property
     def people(self) -> People:
