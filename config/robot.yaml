@@ -11,6 +11,7 @@
     max_turn_rate: 2.0  # rad/s
     max_turn_acceleration: 3.2  # rad/s^2
     max_lateral_speed: 0.0  # m/s; 0 is a differential drive
+    max_reverse_speed: 0.0  # m/s; above 0 it may back out of a tight place
     command_delay: 0.1  # s from a command to its first effect
     cmd_vel_type: auto  # or Twist, or TwistStamped
     odom_timeout: 0.3  # s of silence before it stops

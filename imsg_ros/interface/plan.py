@@ -87,7 +87,7 @@ class Plan:
     For a stop, and while it brakes or turns at the goal, there is only the command and its reason.
 
     Attributes:
-        linear: m/s forwards; finite, within the limits, and never negative.
+        linear: m/s forwards; finite, within the limits, and negative only with `max_reverse_speed`.
         angular: rad/s, anticlockwise.
         status: a `Status`.
         reason: why the robot is not simply driving, or what input was dropped.

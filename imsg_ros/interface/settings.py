@@ -65,7 +65,7 @@ class Settings:
 
     robot_radius: float = setting(0.3, "Radius of a disc that covers the robot.", "m", (0.01, 2))
     person_radius: float = setting(0.25, "Radius of a person.", "m", (0.01, 2))
-    max_speed: float = setting(1.0, "Top speed. The robot never reverses.", "m/s", (0.01, 3))
+    max_speed: float = setting(1.0, "Top speed.", "m/s", (0.01, 3))
     max_acceleration: float = setting(
         1.5, "What the base achieves, speeding up and braking.", "m/s²", (0.05, 20)
     )
@@ -124,6 +124,9 @@ class Settings:
     )  # fmt: skip
     printed_update: bool = setting(
         False, "With the published method, update the weights as the paper prints it."
+    )
+    max_reverse_speed: float = setting(
+        0.0, "Top speed when it backs out of a tight place; 0 never reverses.", "m/s", (0, 3)
     )
 
     def __post_init__(self) -> None:

@@ -44,6 +44,7 @@ class Planning:
             return route
         limits = ego.limits._replace(
             speed=float(min(ego.limits.speed, around.speed_limit, route.speed_limit)),
+            reverse_speed=0.0,
             lateral_speed=float(
                 min(ego.limits.lateral_speed, around.lateral_limit, route.speed_limit)
             ),

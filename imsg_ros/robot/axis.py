@@ -49,8 +49,8 @@ class AxisMonitor:
         self._log: deque[list[float]] = deque()  # time, travel, twist, and the command sent then
         self._command = self._surprise = self._moved = 0.0
 
-    def configure(self, limit: float, acceleration: float, delay: float) -> None:
-        self._limit, self._acceleration = limit, acceleration
+    def configure(self, limit: float, acceleration: float, delay: float, lowest: float) -> None:
+        self._limit, self._acceleration, self._lowest = limit, acceleration, lowest
         resolution, widest, slips = self._full_scale
         self._scale = Scale(resolution, min(widest, 0.8 * limit), slips)
         self._tolerated = findings.worst_tolerated(limit, acceleration, delay, resolution)
@@ -79,8 +79,9 @@ class AxisMonitor:
 
     @property
     def is_urged(self) -> bool:
-        """Whether it has a command that no dead band would explain away."""
-        return abs(self._command) >= self._scale.widest_dead_band
+        """Whether it has a command that no dead band would explain away, or may be no stronger."""
+        command = self._command
+        return abs(command) >= self._scale.widest_dead_band or command == self._lowest < 0
 
     def observe(self, time: float, dt: float, moved: float, twist: float | None) -> None:
         """Take the odometry, `dt` after the last."""
@@ -119,7 +120,7 @@ class AxisMonitor:
         """The command that makes the base do what is `planned`, `dt` after the last."""
         latency = self._predictor.response.latency
         command = self._compensator.command(planned, dt, self._moved, self.found, latency)
-        self._command = min(max(command, -self._limit), self._limit)
+        self._command = min(max(command, self._lowest), self._limit)
         self._predictor.send(time, self._command)
         if self._log:
             self._log[-1][3] = self._command

@@ -51,7 +51,8 @@ class BaseMonitor:
         self._watched = self._axes[: 3 if settings.max_lateral_speed else 2]
         for axis, monitor in zip(AXES, self._watched, strict=False):
             limit, acceleration = (getattr(settings, x) for x in (axis.limit, axis.acceleration))
-            monitor.configure(limit, acceleration, settings.command_delay)
+            back = min(settings.max_reverse_speed, limit) if axis is AXES[0] else limit
+            monitor.configure(limit, acceleration, settings.command_delay, lowest=0.0 - back)
             if not settings.watch_base:
                 monitor.forget()
         if len(self._watched) == 2:

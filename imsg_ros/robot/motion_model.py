@@ -25,6 +25,7 @@ class KinematicLimits(NamedTuple):
     turn_rate: Any
     turn_acceleration: Any
     lateral_speed: Any
+    reverse_speed: Any = 0.0
 
     @classmethod
     def of(cls, settings: Settings) -> "KinematicLimits":
@@ -34,6 +35,7 @@ class KinematicLimits(NamedTuple):
             settings.max_turn_rate,
             settings.max_turn_acceleration,
             settings.max_lateral_speed,
+            min(settings.max_reverse_speed, settings.max_speed),  # so that a speed limit holds
         )
 
 
@@ -57,7 +59,7 @@ class BaseState(NamedTuple):
 def reachable(
     twist: Twist, command: Twist, limits: KinematicLimits, dt: Any = STEP, xp: Any = SCALARS
 ) -> Twist:
-    """The velocity nearest to `command` that the base can have `dt` later. It never reverses."""
+    """The velocity nearest to `command` that the base can have `dt` later."""
 
     def approach(now: Any, wanted: Any, low: Any, high: Any, change: Any) -> Any:
         wanted = xp.minimum(xp.maximum(wanted, low), high)
@@ -66,7 +68,7 @@ def reachable(
     change, turn_change = limits.acceleration * dt, limits.turn_acceleration * dt
     turn, side = limits.turn_rate, limits.lateral_speed
     return Twist(
-        approach(twist.speed, command.speed, 0.0, limits.speed, change),
+        approach(twist.speed, command.speed, 0.0 - limits.reverse_speed, limits.speed, change),
         approach(twist.turn_rate, command.turn_rate, -turn, turn, turn_change),
         approach(twist.lateral, command.lateral, -side, side, change),
     )

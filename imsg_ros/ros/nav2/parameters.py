@@ -66,8 +66,8 @@ def planner_settings(
     warnings = [f"{text}, so the smoother's is used" for text in disagreements(stated, limits)]
     if not limits:
         warnings.append("Nav2's parameters have no velocity_smoother to take the limits from")
-    if "max_lateral_speed" not in stated:  # A smoother may allow what the base cannot do.
-        limits.pop("max_lateral_speed", None)
+    for name in {"max_lateral_speed", "max_reverse_speed"} - stated.keys():
+        limits.pop(name, None)  # A smoother may allow what the base cannot or should not do.
     settings = {
         name: min(limit, _SPECS[name].limits[1])
         for name, limit in limits.items()
@@ -90,6 +90,7 @@ def smoother_limits(values: Mapping[str, Any]) -> dict[str, float]:
 
     limits = {
         "max_speed": least(0, "max_velocity"),
+        "max_reverse_speed": least(0, "min_velocity"),
         "max_lateral_speed": least(1, "max_velocity", "min_velocity"),
         "max_turn_rate": least(-1, "max_velocity", "min_velocity"),
         "max_acceleration": least(0, "max_accel", "max_decel"),

@@ -47,6 +47,14 @@ def test_what_the_user_states_stands_unless_the_smoother_would_cap_it(nav2):
     assert [warning.split()[0] for warning in warnings] == ["max_speed", "max_lateral_speed"]
 
 
+def test_reversing_is_never_switched_on_by_the_smoother_but_is_held_to_it():
+    nav2 = {"velocity_smoother": {"ros__parameters": {"min_velocity": [-0.2, 0.0, -1.0]}}}
+    assert "max_reverse_speed" not in parameters.planner_settings(nav2, {})[0]
+    settings, (warning,) = parameters.planner_settings(nav2, {"max_reverse_speed": 0.5})
+    assert settings["max_reverse_speed"] == 0.2
+    assert warning.startswith("max_reverse_speed is 0.5")
+
+
 def test_a_smoother_of_six_axes_has_its_yaw_last():
     limits = parameters.smoother_limits({"max_velocity": [1.0, 0.0, 0.5, 0.1, 0.2, 1.7]})
     assert limits == {"max_speed": 1.0, "max_lateral_speed": 0.0, "max_turn_rate": 1.7}
