@@ -99,6 +99,7 @@ class Plan:
         candidates: (candidates, 30, 2) in the inputs' frame, the robot's pure strategies. They
             begin when the command takes effect.
         candidate_weights: (candidates,), the robot's mixed strategy.
+        braking_for: x and y of whatever the shield has changed this command for, or else None.
     """
 
     linear: float
@@ -116,3 +117,4 @@ class Plan:
     candidate_weights: np.ndarray = field(
         default_factory=lambda: np.empty(0), repr=False, compare=False
     )
+    braking_for: tuple[float, float] | None = None

@@ -31,13 +31,15 @@ def costs_against(
     past: Array,
     pasts: Array,
     bodies: OverlapPenalty | None = None,
+    touching: Any = None,
 ) -> Array:
     """One agent's trajectories (M, T, 2) against those of N others (N, K, T, 2): (M, N, K).
 
-    The paper's cost stays the paper's, and takes no `bodies`.
+    With `touching`, the distance at which two bodies do, it acts on the gap between them. The
+    paper's cost stays the paper's, and takes neither that nor `bodies`.
     """
     network = architecture(settings).cost(settings)
-    return network.against(params["cost"], ours, theirs, past, pasts, bodies)
+    return network.against(params["cost"], ours, theirs, past, pasts, bodies, touching)
 
 
 def pair_costs(

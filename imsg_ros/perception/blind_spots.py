@@ -76,19 +76,21 @@ class Coverage:
     def is_complete(self, time: float) -> bool:
         return time - self._unlimited_at < FACED_SECONDS
 
-    def covers(self, time: float, points: np.ndarray) -> np.ndarray:
+    def covers(self, time: float, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which points count as covered, and which have at least been seen before."""
         times, xs, ys, cos, sin, edges, nearest, farthest = self._fans.T
         x, y = points[:, :1] - xs, points[:, 1:] - ys
         ranges = np.sqrt(x * x + y * y)
         faced = (x * cos + y * sin >= edges * ranges) & (ranges <= farthest)
         lately = faced[:, times > time - FACED_SECONDS].any(axis=1)
-        return lately & (faced & (ranges >= nearest)).any(axis=1)
+        seen = (faced & (ranges >= nearest)).any(axis=1)
+        return lately & seen, seen
 
     def speed_limit(
         self, time: float, points: np.ndarray, room: np.ndarray, settings: Settings
     ) -> float:
         """For a way along `points`, which the robot's edge reaches after `room` metres each."""
-        blind = room[(room > 0) & ~self.covers(time, points)]
+        blind = room[(room > 0) & ~self.covers(time, points)[0]]
         if len(blind) == 0:
             return math.inf
         return max(_speed_within(blind.min() - (room[1] - room[0]), SENSING_DELAY, settings), CREEP)

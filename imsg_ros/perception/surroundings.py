@@ -1,11 +1,17 @@
 """All that routing and planning are told of the world at one step."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from imsg_ros.perception.blind_spots import Coverage
 from imsg_ros.perception.person_tracker import TrackedPeople
+
+
+def doubt_after(seconds: Any) -> Any:
+    """The metres by which somebody may have left their course, so long after a sighting."""
+    return 0.05 + seconds * (0.15 + 0.1 * seconds)
 
 
 class Surroundings(NamedTuple):
@@ -17,6 +23,7 @@ class Surroundings(NamedTuple):
     lateral_limit: float = math.inf  # m/s sideways, likewise
     note: str = ""  # for `Plan.reason`: why it is slowed, or what input was dropped
     corners: np.ndarray | None = None  # (corners, 2) ahead, from behind which somebody could step
+    coverage: Coverage | None = None  # where the sensors have looked, unless that is everywhere
 
     def people_alone(self) -> "Surroundings":
         """As the paper knows them: no walls, no blind spots, and nobody to route round."""

@@ -126,13 +126,16 @@ class WorldModel:
         corners, at_corners = None, math.inf
         if len(walls):
             corners, at_corners = blind_spots.blind_corners(now.wall_view, now.course, settings)
-        speed_limit, lateral_limit, note = self._limits(now, at_corners)
+        # A laser sees people too, but a tracker sees no walls.
+        looked = self._scanned if self._sensors else self._watched
+        coverage = None if looked.is_complete(time) else looked
+        speed_limit, lateral_limit, note = self._limits(now, coverage, at_corners)
         if own_hits:
             dropped = f"dropped {own_hits} obstacle points on the robot's own body"
             note = f"{note}; {dropped}" if note else dropped
         if len(given.keepout):
             walls = np.concatenate([walls, given.keepout])
-        return Surroundings(people, walls, speed_limit, lateral_limit, note, corners)
+        return Surroundings(people, walls, speed_limit, lateral_limit, note, corners, coverage)
 
     def _add_obstacles(
         self, time: float, pose: Fan, obstacles: np.ndarray | None, settings: Settings
@@ -225,13 +228,13 @@ class WorldModel:
                 found = things if found is None else _without_doubles(found, things)
         return found
 
-    def _limits(self, now: Moment, corner: float) -> tuple[float, float, str]:
+    def _limits(
+        self, now: Moment, coverage: Coverage | None, corner: float
+    ) -> tuple[float, float, str]:
         """The top speeds forwards and sideways, and why, if the first is below `max_speed`."""
         settings, body = now.settings, now.settings.body
-        # A laser sees people too, but a tracker sees no walls.
-        coverage = self._scanned if self._sensors else self._watched
         blind = lateral = math.inf
-        if not coverage.is_complete(now.time):
+        if coverage is not None:
             course = now.course
             room = course.lengths - body.circumscribed
             blind = coverage.speed_limit(now.time, course.points, room, settings)

@@ -295,7 +295,7 @@ class Planner:
             around = around.people_alone() if settings.is_published else around
             route = find_route(given, ego, around, trip.routes, arrival, yielding, settings, tuning)
             plan = motion.planning.plan(method, ego, around, route, yielding, settings)
-            plan = last_word.release(plan, ego, base, motion.commands, settings)
+            plan = last_word.release(plan, ego, around, base, motion.commands, settings)
         except StopError as cause:
             self._state.end_motion()
             return last_word.stop(cause)

@@ -19,7 +19,7 @@ TIMED_STEPS = 10
 
 
 class Situation(NamedTuple):
-    ego: Ego  # its limits are lower where the robot cannot see, or nears people who stand
+    ego: Ego  # its limits are lower where the robot cannot see
     people: TrackedPeople
     route: Route
     last: LastPlan

@@ -43,11 +43,9 @@ class Planning:
             self._forget()
             return route
         limits = ego.limits._replace(
-            speed=float(min(ego.limits.speed, around.speed_limit, route.speed_limit)),
+            speed=float(min(ego.limits.speed, around.speed_limit)),
             reverse_speed=0.0,
-            lateral_speed=float(
-                min(ego.limits.lateral_speed, around.lateral_limit, route.speed_limit)
-            ),
+            lateral_speed=float(min(ego.limits.lateral_speed, around.lateral_limit)),
         )
         situation = Situation(ego._replace(limits=limits), around.people, route, self._left(ego))
         proposal = method.propose(situation)

@@ -37,8 +37,11 @@ class CommandHistory:
                 seconds = min(sent_at + delay - since, STEP)
                 state, since = advance(state, command, limits, seconds), since + seconds
             command = following
-        if not sent:
-            return state
-        # The next command follows on from the last, as far as lag explains the measurement.
-        # Starting from the measurement would count the lag at each step, and brake far too softly.
-        return state._replace(twist=reachable(state.twist, sent[-1][1], limits, UNMODELLED_LAG))
+        return state
+
+    def follow_on(self, twist: Twist, limits: KinematicLimits) -> Twist:
+        """What the next command starts from: the last, as far as lag explains the base's `twist`.
+
+        Starting from the measurement would count the lag at each step, and brake far too softly.
+        """
+        return reachable(twist, self._sent[-1][1], limits, UNMODELLED_LAG) if self._sent else twist

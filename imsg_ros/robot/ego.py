@@ -23,6 +23,7 @@ class Ego(NamedTuple):
     delay: float  # s until then
     limits: KinematicLimits  # the settings', lowered to what the base does
     note: str  # for `Plan.reason`, if the base is not what the settings say
+    carried: BaseState  # as `start`, but with the twist of a base that trails its commands
 
 
 def predict_ego(
@@ -39,6 +40,7 @@ def predict_ego(
     measured = Twist(*base.observe(time, robot[:3], reported))
     within_settings = reachable(Twist(), measured, KinematicLimits.of(settings), dt=1e9)
     limits, delay = KinematicLimits.of(base.limits), base.limits.command_delay
-    start = commands.carry(time, BaseState(0.0, 0.0, robot.yaw, within_settings), limits, delay)
+    carried = commands.carry(time, BaseState(0.0, 0.0, robot.yaw, within_settings), limits, delay)
+    start = carried._replace(twist=commands.follow_on(carried.twist, limits))
     history, velocity = trail.history_and_velocity(within_settings.speed)
-    return Ego(time, trail.position, history, velocity, start, delay, limits, base.note)
+    return Ego(time, trail.position, history, velocity, start, delay, limits, base.note, carried)

@@ -20,7 +20,6 @@ from imsg_ros.routing.router import LocalReference
 class Route(NamedTuple):
     reference: LocalReference
     obstruction: str  # why the robot may have to wait
-    speed_limit: float  # m/s, as it nears people who stand
     discs: Discs  # walls, and the people who are avoided as walls are
     beliefs: Beliefs  # on which this way was chosen
 
@@ -47,7 +46,7 @@ def find_route(
     # Somebody who stands walks into nobody, so braking mends this hope.
     beliefs.gives_way[chosen.asked] = 1
     discs = _discs(ego, around, chosen.fixed, settings)
-    return Route(chosen.reference, chosen.obstruction, chosen.speed_limit, discs, beliefs)
+    return Route(chosen.reference, chosen.obstruction, discs, beliefs)
 
 
 def _discs(ego: Ego, around: Surroundings, who: np.ndarray, settings: Settings) -> Discs:

@@ -4,7 +4,14 @@ import jax
 import numpy as np
 import pytest
 
-from imsg_ros.model.cost import MAX_REACH, OverlapPenalty, closest_squared, game_costs, pair_costs
+from imsg_ros.model.cost import (
+    MAX_REACH,
+    OverlapPenalty,
+    closest_squared,
+    costs_against,
+    game_costs,
+    pair_costs,
+)
 from imsg_ros.model.model import Model
 
 
@@ -80,3 +87,17 @@ def test_bodies_add_a_cost_only_where_they_overlap(apart, added):
     )
     more = pair_costs(*pair, OverlapPenalty(reach=0.6, height=2.0)) - pair_costs(*pair)
     assert float(more[0, 0]) == pytest.approx(added, abs=1e-2)
+
+
+def test_for_larger_bodies_the_cost_acts_on_the_gap_between_them():
+    model, times = Model.load("pedestrians"), np.arange(-9, 31)[:, None] / 10
+    ours = (times - 1.5) * (1.0, 0.0)
+
+    def cost(apart, touching):
+        theirs = (0.0, apart) - ours
+        futures, pasts = (ours[None, 10:], theirs[None, None, 10:]), (ours[:10], theirs[None, :10])
+        return costs_against(model.settings, model.params, *futures, *pasts, None, touching).item()
+
+    assert cost(0.3, 0.0) == pytest.approx(cost(0.3, None), rel=1e-4)
+    assert cost(0.55, None) < 0.05 and cost(0.55, 0.55) > 1 > cost(0.9, 0.55)
+    assert cost(1.0, 1.0) == pytest.approx(cost(0.55, 0.55), rel=0.2)

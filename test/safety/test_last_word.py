@@ -5,6 +5,8 @@ import pytest
 
 from imsg_ros import Plan, RobotState, Settings, Status
 from imsg_ros.interface.checked_inputs import CheckedInputs
+from imsg_ros.perception.person_tracker import PersonTracker
+from imsg_ros.perception.surroundings import Surroundings
 from imsg_ros.robot.command_history import CommandHistory
 from imsg_ros.robot.ego import predict_ego
 from imsg_ros.robot.monitor import BaseMonitor
@@ -17,7 +19,8 @@ def released(plan, speed):
     base, trail, commands = BaseMonitor(), Trail(0.1, 10), CommandHistory()
     trail.add(given.time, given.robot)
     ego = predict_ego(given, base, trail, commands, settings)
-    return last_word.release(plan, ego, base, commands, settings)
+    around = Surroundings(PersonTracker(0.1, 10).crowd(0.0), given.costmap)
+    return last_word.release(plan, ego, around, base, commands, settings)
 
 
 def test_a_command_is_cut_to_what_the_base_can_reach_in_a_step():

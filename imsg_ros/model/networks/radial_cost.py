@@ -37,6 +37,7 @@ class RadialCost(nn.Module):
         our_past: Array,
         their_pasts: Array,
         bodies: OverlapPenalty | None = None,
+        touching: Any = None,
     ) -> Array:
         start = jnp.asarray(np.log(FIRST_RADII / (MAX_REACH - FIRST_RADII)), jnp.float32)
         radii = MAX_REACH * nn.sigmoid(self.param("radii", lambda _: start))
@@ -53,6 +54,12 @@ class RadialCost(nn.Module):
         if bodies is not None:
             square = jnp.asarray(bodies.reach**2)
             total += _hinges(jnp.full(SEGMENTS, bodies.height / square), square, segments)
+        if touching is not None:
+            # The agents that it was learned from are taken to touch where it has half its height.
+            shares = gates * jnp.exp(base).sum(axis=0)[:, None]
+            own = np.sqrt(0.5) * (radii[:, None] * shares).sum(axis=0) / shares.sum(axis=0)
+            larger = _positive(touching - own)
+            segments = [_positive(jnp.sqrt(_positive(each)) - larger) ** 2 for each in segments]
         for gate, height, square in zip(gates, heights.T, squares, strict=True):
             total += gate * _hinges(height, square, segments)
         return total.reshape(-1, others, samples)

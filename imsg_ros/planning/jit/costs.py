@@ -15,10 +15,11 @@ from jax import Array
 
 from imsg_ros.model.cost import closest_in_stretches, costs_against
 from imsg_ros.model.settings import ModelSettings
+from imsg_ros.perception.surroundings import doubt_after
 from imsg_ros.planning.jit import fast_trig
 from imsg_ros.planning.jit.control_flow import compute_if
 from imsg_ros.planning.jit.forecasts import Forecasts, moments_at
-from imsg_ros.planning.jit.geometry import gaps_to_discs
+from imsg_ros.planning.jit.geometry import closest_offset, gaps_to_discs
 from imsg_ros.planning.jit.resampling import resample_at
 from imsg_ros.planning.jit.risk import touch_risk
 from imsg_ros.planning.jit.rollout import Candidates
@@ -145,33 +146,42 @@ def collision_risk(c: Context) -> Array:
     return c.params.caution * ((1 - DISTANT) @ rows + most * jnp.log1p(DISTANT @ rows / most))
 
 
-BRAKING_STEP = 2  # the robot needs until the end of this step to see that somebody has not moved
-CERTAIN_COLLISION = 2.0  # the `touch_risk` of bodies that overlap by `OVERLAP_DEPTH`
-BRAKING_TIMES = TIMES[BRAKING_STEP] + np.array([0.0, 0.4])  # for a person's place and velocity
+SHIELDED_STEPS = np.array([1, 4, 8])  # the commands that are tried against the shield
+BRAKED_SHARES = (0.25, 0.75)  # of the time to a standstill, at which the body is looked at
+INTRUSION = 0.1  # m into the room that the shield leaves somebody, from which it surely acts
 
 
-def stopping(c: Context) -> Array:
-    """The risk that it could not stop short of somebody, should they fail to give way."""
-    inputs, ignoring = c.inputs, c.forecasts.ignoring
-    means, spreads = moments_at(c.model, ignoring, inputs.delay + BRAKING_TIMES, inputs.people.ages)
-    x, y, yaw, twist = jax.tree.map(lambda rows: rows[BRAKING_STEP], c.candidates.states)
-    speed = jnp.sqrt(twist.speed**2 + twist.lateral**2)
-    seconds = speed / inputs.limits.acceleration
+def shield(c: Context) -> Array:
+    """The speed towards people that the shield would take away, as far as can be foreseen."""
+    inputs, people, decided = c.inputs, c.inputs.people, STEP * SHIELDED_STEPS
+    means, _ = moments_at(
+        c.model, c.forecasts.ignoring, np.append(decided, decided + 0.4), 0 * people.ages
+    )
+    seen, later = jnp.split(means[..., None], 2, axis=1)
+    x, y, yaw, twist = jax.tree.map(lambda rows: rows[SHIELDED_STEPS, None], c.candidates.states)
+    seconds = jnp.sqrt(twist.speed**2 + twist.lateral**2) / inputs.limits.acceleration
     dx, dy = world_velocity(twist, yaw + twist.turn_rate * jnp.minimum(seconds, 1.0) / 4, fast_trig)
-    walk_x, walk_y = (means[:, 1] - means[:, 0])[..., None] / np.diff(BRAKING_TIMES)[0]
-    first = (means[0, 0, :, None] - x, means[1, 0, :, None] - y)
-    last = (first[0] + seconds * (walk_x - dx / 2), first[1] + seconds * (walk_y - dy / 2))
-    table = touch_risk(first, last, yaw, ignoring.axis, spreads.mean(axis=1), inputs, c.params)
-    approach = (first[0] * dx + first[1] * dy) * jax.lax.rsqrt(first[0] ** 2 + first[1] ** 2 + 1e-9)
-    # Where a collision is certain, driving through would otherwise cost least: it is soonest over.
+
+    def vetoed(seen: Array, walk: Array, x: Array, y: Array, dx: Array, dy: Array) -> Array:
+        worst = jnp.zeros(())
+        for share in BRAKED_SHARES:
+            wait, coasted = inputs.delay + STEP + share * seconds, seconds * share * (1 - share / 2)
+            first = (seen[0] - x - coasted * dx, seen[1] - y - coasted * dy)
+            offset = closest_offset(first, (first[0] + wait * walk[0], first[1] + wait * walk[1]))
+            distance = jnp.sqrt(offset[0] ** 2 + offset[1] ** 2 + 1e-9)
+            room = distance - c.params.body.inscribed - people.radii[:, None] - doubt_after(wait)
+            approach = (offset[0] * dx + offset[1] * dy) / distance
+            worst = jnp.maximum(worst, jnp.clip(0.5 - room / INTRUSION, 0.0, 2.0) * approach)
+        return worst
+
+    table = compute_if(people.present.any(), vetoed, seen, (later - seen) / 0.4, x, y, dx, dy)
     tuning = c.params.tuning
-    table = tuning.stopping * table + tuning.risk * jnp.maximum(table - CERTAIN_COLLISION, 0.0)
-    return c.params.caution * (jnp.maximum(approach, 0.0) * table).sum(axis=0)
+    return tuning.shield * jnp.exp(-decided / tuning.risk_decay_s) @ table.sum(axis=1)
 
 
 # Each gives (candidates,). Their sum is the minus log of the robot's nominal strategy.
 TERMS: list[Callable[[Context], Array]] = [
-    progress, detour, path, steering, consistency, obstacles, collision_risk, stopping,
+    progress, detour, path, steering, consistency, obstacles, collision_risk, shield,
 ]  # fmt: skip
 
 
@@ -184,11 +194,12 @@ class GameCost(NamedTuple):
 
 
 def learned(c: Context) -> GameCost:
-    """The model's cost, which says how people treat each other."""
+    """The model's cost, which says how people treat each other, on the gap between bodies."""
     model, inputs, samples = c.model, c.inputs, c.forecasts.giving_way.samples
+    touching = c.params.body.inscribed + c.params.person_radius
     times = model.dt * np.arange(1, model.horizon + 1) - inputs.delay
     robot_samples = resample_at(_positions(c.candidates), STEP, times)
-    price = partial(costs_against, model, c.network)
+    price = partial(costs_against, model, c.network, touching=touching)
     table = compute_if(
         inputs.people.present.any(),
         lambda *given: jax.lax.collapse(price(*given), 1),
@@ -198,7 +209,7 @@ def learned(c: Context) -> GameCost:
 
 
 def yielder_risk(c: Context) -> GameCost:
-    """The seconds for which the two bodies overlap. The learned cost knows nothing of sizes."""
+    """The seconds for which the two bodies overlap."""
     people, tuning, samples = c.inputs.people, c.params.tuning, c.forecasts.giving_way.samples
     players, count = samples.shape[:2]
     walks = resample_at(jax.lax.collapse(samples, 0, 2), c.model.dt, c.inputs.delay + CHECKED_TIMES)

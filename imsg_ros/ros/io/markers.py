@@ -21,6 +21,7 @@ ROBOT = (0.0, 0.45, 0.7)
 GOAL = (0.8, 0.47, 0.65)
 GIVES_WAY = np.array([0.0, 0.62, 0.45])
 IGNORES = np.array([0.84, 0.37, 0.0])
+SHIELD = (0.84, 0.12, 0.24)
 INK = (0.2, 0.2, 0.2)
 
 
@@ -45,6 +46,10 @@ def plan_markers(
     if len(plan.trajectory):
         ahead = np.vstack([robot[:2], plan.trajectory]) - robot[:2]
         drawn.append(_line("plan", robot[:2], ahead, 0.08, ROBOT))
+    if plan.braking_for is not None:
+        offset = np.subtract(plan.braking_for, robot[:2])
+        drawn.append(_line("shield", robot[:2], np.stack([0 * offset, offset]), 0.08, SHIELD))
+        drawn.append(_text("shield", plan.braking_for, 1.4, "shield"))
     drawn.extend(_candidates(plan, robot))
     if plan.players is not None:
         drawn.extend(_players(plan.players, settings.person_radius))
