@@ -7,7 +7,7 @@ import numpy as np
 
 from imsg_ros.robot import findings
 from imsg_ros.robot.compensation import Compensator
-from imsg_ros.robot.fit import Scale, fit
+from imsg_ros.robot.fit import MAX_DELAY, Scale, errors, fit
 from imsg_ros.robot.odometry import MOTION, RECENT, AxisOdometry, trace_of, velocities
 from imsg_ros.robot.response import PERFECT, Predictor, Response
 from imsg_ros.robot.standstill import Standstill
@@ -45,14 +45,15 @@ class AxisMonitor:
         self._compensator = Compensator(scale.resolution)
         self._standstill = Standstill(MOTION * scale.resolution)
         self._stalled_at, self._first_cap = -math.inf, math.inf
+        self._rolled_at = self._idle_at = -math.inf  # when it last could drift, and had no command
         self._credit = float(FIT_BURST)
         self._log: deque[list[float]] = deque()  # time, travel, twist, and the command sent then
         self._command = self._surprise = self._moved = 0.0
 
     def configure(self, limit: float, acceleration: float, delay: float, lowest: float) -> None:
         self._limit, self._acceleration, self._lowest = limit, acceleration, lowest
-        resolution, widest, slips = self._full_scale
-        self._scale = Scale(resolution, min(widest, 0.8 * limit), slips)
+        resolution, widest = self._full_scale[:2]
+        self._scale = self._full_scale._replace(widest_dead_band=min(widest, 0.8 * limit))
         self._tolerated = findings.worst_tolerated(limit, acceleration, delay, resolution)
         self._best = Response(rise=acceleration, fall=acceleration, delay=delay)
         self._nominal = self._best
@@ -83,6 +84,10 @@ class AxisMonitor:
         command = self._command
         return abs(command) >= self._scale.widest_dead_band or command == self._lowest < 0
 
+    def is_held(self, time: float) -> bool:
+        """Whether, if it stands, that is neither a dead band nor a delay."""
+        return self.is_stalled(time) or (self.is_urged and time - self._idle_at > MAX_DELAY)
+
     def observe(self, time: float, dt: float, moved: float, twist: float | None) -> None:
         """Take the odometry, `dt` after the last."""
         odometry = self.odometry
@@ -106,7 +111,9 @@ class AxisMonitor:
         self._settle(self._found_when_moving)
         self._disregard(time)
 
-    def learn(self, time: float, dt: float) -> None:
+    def learn(self, time: float, dt: float, rolls: bool) -> None:
+        if rolls and self._scale.drift:
+            self._rolled_at = time
         self._check_standstill(time, dt)
         surprised = abs(self._surprise) > self._alarm * self._scale.resolution
         spare = self._credit > FIT_BURST - 3  # The rest is kept for surprises.
@@ -122,6 +129,8 @@ class AxisMonitor:
         command = self._compensator.command(planned, dt, self._moved, self.found, latency)
         self._command = min(max(command, self._lowest), self._limit)
         self._predictor.send(time, self._command)
+        if abs(self._command) < AT_REST * self._scale.resolution:
+            self._idle_at = time
         if self._log:
             self._log[-1][3] = self._command
         return self._command
@@ -135,7 +144,7 @@ class AxisMonitor:
         self._predictor.restart(self.odometry.velocity)
         self._compensator.restart()
         self._standstill.restart(0.0)
-        self._began = self._fitted = time
+        self._began = self._fitted = self._idle_at = time
         self._command = self._surprise = self._moved = 0.0
         self._undecided, self._alarm = False, float(SURPRISE)
 
@@ -144,7 +153,8 @@ class AxisMonitor:
         travel, standstill = self.odometry.travel, self._standstill
         if not self.at_rest:
             self._found_when_moving = self.found
-        asked = self._command if self.at_rest else 0.0
+        # A small command that only cancels a drift looks just like one that is ignored.
+        asked = self._command if self.at_rest and (self.is_urged or self._rolled_at < time) else 0.0
         if standstill.has_moved(travel):
             if self.is_stalled(time):
                 self._stalled_at = -math.inf
@@ -178,6 +188,11 @@ class AxisMonitor:
         windows = edges[:-1] > -WINDOWS[:, None] - DT / 2
         estimate = fit(trace, windows, self._scale, start, self._tolerated, self._nominal)
         found = findings.revised(self.found, estimate, self._tolerated, not self.at_rest)
+        if time - self._rolled_at < WINDOWS[0] and self.found == PERFECT:
+            # With no error larger than a drift, some fault would only be mimicking one.
+            timely = self._nominal._replace(delay=start.delay, lag=start.lag)
+            if np.abs(errors(trace, timely)[windows[0]]).max() < self._scale.drift:
+                found = PERFECT
         # A base that scales its commands down would follow a falling probe to a standstill.
         self._first_cap = found.cap if self.found.cap == math.inf else self._first_cap
         self._compensator.probes_fully |= found.cap < SCALED_DOWN * self._first_cap

@@ -2,6 +2,9 @@
 
 from collections import deque
 
+import numpy as np
+
+from imsg_ros.interface.limits import FASTEST, FASTEST_TURN
 from imsg_ros.robot.motion_model import STEP, BaseState, KinematicLimits, Twist, advance, reachable
 
 STALE_SECONDS = 0.5  # after which the last command is no guide
@@ -13,6 +16,7 @@ class CommandHistory:
 
     def __init__(self) -> None:
         self._sent: deque[tuple[float, Twist]] = deque(maxlen=200)
+        self._believed = Twist(FASTEST, FASTEST_TURN, FASTEST)
 
     def add(self, time: float, command: Twist) -> None:
         self._sent.append((time, command))
@@ -21,6 +25,15 @@ class CommandHistory:
         """The seconds of acceleration that the next command may ask for: at most a step."""
         elapsed = time - self._sent[-1][0] if self._sent else STEP
         return elapsed if 0 < elapsed < STEP - 1e-6 else STEP
+
+    def believe(self, measured: Twist, limits: KinematicLimits) -> Twist:
+        """The odometry's twist. Past the limits, only as far as the base could have sped up."""
+        tops = limits.speed, limits.turn_rate, limits.lateral_speed
+        rates = limits.acceleration, limits.turn_acceleration, limits.acceleration
+        bounds = np.maximum(tops, np.abs(self._believed) + STEP * np.array(rates))
+        bounds = np.minimum(bounds, (FASTEST, FASTEST_TURN, FASTEST))
+        self._believed = Twist(*np.clip(measured, -bounds, bounds).tolist())
+        return self._believed
 
     def carry(
         self, time: float, state: BaseState, limits: KinematicLimits, delay: float

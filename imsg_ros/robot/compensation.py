@@ -43,7 +43,8 @@ class Compensator:
             self._lead = min(max(self._lead + change / 2, -2 * self._probe), 2 * self._probe)
         else:
             self._lead = 0.0
-        if abs(planned) >= NEARLY * found.cap:
+        # A plan falls short of its top speed by a little, which is a large share of a low cap.
+        if abs(planned) >= max(min(NEARLY * found.cap, found.cap - self._probe / 2), found.cap / 2):
             return math.copysign(
                 math.inf if self.probes_fully else found.cap + self._probe, planned
             )

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from imsg_ros.interface.checked_inputs import CheckedInputs
+from imsg_ros.interface.limits import FASTEST, FASTEST_TURN
 from imsg_ros.interface.settings import Settings
 from imsg_ros.robot.command_history import CommandHistory
 from imsg_ros.robot.monitor import BaseMonitor
-from imsg_ros.robot.motion_model import BaseState, KinematicLimits, Twist, reachable
+from imsg_ros.robot.motion_model import BaseState, KinematicLimits, Twist
 from imsg_ros.robot.trail import Trail
 
 
@@ -38,9 +39,13 @@ def predict_ego(
     base.configure(settings)
     reported = Twist(robot.speed, given.turn_rate, given.lateral_speed)
     measured = Twist(*base.observe(time, robot[:3], reported))
-    within_settings = reachable(Twist(), measured, KinematicLimits.of(settings), dt=1e9)
+    measured = commands.believe(measured, KinematicLimits.of(settings))
     limits, delay = KinematicLimits.of(base.limits), base.limits.command_delay
-    carried = commands.carry(time, BaseState(0.0, 0.0, robot.yaw, within_settings), limits, delay)
-    start = carried._replace(twist=commands.follow_on(carried.twist, limits))
-    history, velocity = trail.history_and_velocity(within_settings.speed)
+    # A top speed that has just been lowered holds neither the base nor the commands in flight.
+    free = limits._replace(
+        speed=FASTEST, turn_rate=FASTEST_TURN, lateral_speed=FASTEST, reverse_speed=FASTEST
+    )
+    carried = commands.carry(time, BaseState(0.0, 0.0, robot.yaw, measured), free, delay)
+    start = carried._replace(twist=commands.follow_on(carried.twist, free))
+    history, velocity = trail.history_and_velocity(measured.speed)
     return Ego(time, trail.position, history, velocity, start, delay, limits, base.note, carried)

@@ -34,6 +34,7 @@ class Scale(NamedTuple):
     resolution: float  # errors below this mean nothing
     widest_dead_band: float
     slips: bool = False  # whether its gain may be under 1
+    drift: float = 0.0  # the most that casters or the floor add to it while the base rolls
 
 
 class Trace(NamedTuple):

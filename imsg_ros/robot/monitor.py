@@ -10,6 +10,7 @@ from imsg_ros.robot.fit import Scale
 from imsg_ros.robot.odometry import displacement
 
 LONGEST_GAP = 0.6  # s between steps, after which the base has probably stopped by itself
+ROLLING = 0.1  # m/s, from which the base may drift off its heading
 SHORTEST_STEP = 1e-3  # s
 
 
@@ -23,7 +24,13 @@ class Axis(NamedTuple):
 
 AXES = (
     Axis("move", "m", "max_speed", "max_acceleration", Scale(0.02, 0.4)),
-    Axis("turn", "rad", "max_turn_rate", "max_turn_acceleration", Scale(0.04, 0.8, slips=True)),
+    Axis(
+        "turn",
+        "rad",
+        "max_turn_rate",
+        "max_turn_acceleration",
+        Scale(0.04, 0.8, slips=True, drift=0.5),
+    ),
     Axis("move sideways", "m", "max_lateral_speed", "max_acceleration", Scale(0.02, 0.4)),
 )
 
@@ -92,11 +99,12 @@ class BaseMonitor:
     def _learn(self, time: float) -> None:
         standing = all(monitor.at_rest for monitor in self._watched)
         # What holds one axis, such as an emergency stop, probably holds them all.
-        held = [m for m in self._watched if standing and (m.is_urged or m.is_stalled(time))]
+        held = [m for m in self._watched if standing and m.is_held(time)]
+        rolls = any(abs(monitor.velocity) > ROLLING for monitor in self._watched[::2])
         for monitor in self._watched:
             if held and monitor is not held[0]:
                 monitor.excuse(time)
-            monitor.learn(time, self._dt)
+            monitor.learn(time, self._dt, rolls)
 
     def _velocities(self) -> tuple[float, ...]:
         return (*(monitor.velocity for monitor in self._watched), 0.0)[:3]

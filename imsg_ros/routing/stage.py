@@ -50,6 +50,7 @@ def find_route(
 
 
 def _discs(ego: Ego, around: Surroundings, who: np.ndarray, settings: Settings) -> Discs:
-    crowd, speed = around.people, max(ego.limits.speed, ego.limits.lateral_speed)
+    crowd = around.people
+    speed = max(ego.limits.speed, ego.limits.lateral_speed, ego.start.twist.speed)
     people = np.column_stack([crowd.positions[who] - ego.position, crowd.radii[who]])
     return keep_out(around.walls - ego.position, people, ego.start, settings.body, speed)

@@ -29,7 +29,8 @@ def drive(planner):
 
     def drive(
         goal, *, people=lambda time: {}, walls=(), path=None, start=(0, 0, 0, 0), box=None,
-        truth=(), faults=(), held=(0, 0), twist=True, seconds=30, seed=0, **settings,
+        truth=(), faults=(), held=(0, 0), twist=True, seconds=30, seed=0, mended_at=math.inf,
+        **settings,
     ):  # fmt: skip
         if box:
             settings["footprint"] = np.array([[1, 1], [1, -1], [-1, -1], [-1, 1]]) * box / 2
@@ -53,6 +54,8 @@ def drive(planner):
             states.append((*base.state, base.turn_rate, base.lateral_speed))
             if plan.status is Status.ARRIVED and np.abs(states[-1][3:]).max() < 0.01:
                 break
+            if time >= mended_at:
+                base.faults = Faults()
             stopped = held[0] <= time < held[1]
             base.advance(*((0, 0, 0) if stopped else (plan.linear, plan.angular, plan.lateral)))
         x, y, yaws, speeds, _, laterals = np.transpose(states)

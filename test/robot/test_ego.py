@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from imsg_ros.interface.checked_inputs import CheckedInputs
-from imsg_ros.interface.plan import Plan, RobotState, Status
+from imsg_ros.interface.plan import RobotState
 from imsg_ros.interface.settings import Settings
 from imsg_ros.robot.command_history import CommandHistory
 from imsg_ros.robot.ego import predict_ego
 from imsg_ros.robot.monitor import BaseMonitor
+from imsg_ros.robot.motion_model import Twist, reachable
 from imsg_ros.robot.trail import Trail
-from imsg_ros.safety.last_word import release
 from imsg_ros.simulation.mobile_base import SimulatedBase
 
 
@@ -29,7 +29,7 @@ def test_the_predicted_start_is_where_the_base_is_when_the_command_acts(delay_st
         ahead = predict_ego(given, monitor, trail, history, settings)
         predicted.append((robot.x + ahead.start.x, robot.y + ahead.start.y, *ahead.start.twist))
         reached.append((*robot[:2], robot.speed, *rates))
-        wanted = Plan(*wish[:2], Status.DRIVING, lateral=wish[2])
-        sent = release(wanted, ahead, monitor, history, settings)
-        base.advance(sent.linear, sent.angular, sent.lateral)
+        wanted = reachable(ahead.start.twist, Twist(*wish), ahead.limits)
+        history.add(given.time, wanted)
+        base.advance(*monitor.send(wanted))
     np.testing.assert_allclose(predicted[: 40 - delay_steps], reached[delay_steps:], atol=1e-3)

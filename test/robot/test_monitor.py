@@ -1,5 +1,6 @@
 """The monitor on a simulated base, with a driver who changes speed and turn at random."""
 
+import math
 import re
 from dataclasses import replace
 from types import SimpleNamespace
@@ -94,6 +95,29 @@ def test_a_fault_is_measured_and_its_setting_alone_is_named(truth, faults, name,
     assert run.named == {name}
     assert getattr(run.limits, name) == pytest.approx(value, rel=0.2)
     assert (np.abs(run.commands) <= (1.0, 2.0, 0.0)).all()
+
+
+@pytest.mark.parametrize("delay", [0.3, 0.5, 0.7])
+@pytest.mark.parametrize("turn", [-1.0, 1.9])
+def test_a_delay_is_not_taken_for_a_hold_and_then_for_a_weak_turn(delay, turn):
+    def wanted(time):
+        return 1, turn * (time < 0.8), 0
+
+    run = drive(faults={"extra_delay": delay}, wanted=wanted, seconds=5)
+    assert set(re.findall(r"\w+_\w+", " ".join(run.notes))) == {"command_delay"}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_casters_that_wander_are_no_fault(seed):
+    phase, pace = np.random.default_rng(seed).uniform((0, 0.3), (6, 1.5))
+    heading = [0.0]
+
+    def casters(time, base, command):
+        heading[0] = math.remainder(base.state.yaw - 3, math.tau)
+        return command[0], command[1] + 0.15 * math.sin(pace * time + phase), 0
+
+    run = drive(wanted=lambda time: (1, -3 * heading[0], 0), meddle=casters)
+    assert not any(run.notes)
 
 
 def test_a_cap_is_found_as_it_comes_and_dropped_as_it_goes():

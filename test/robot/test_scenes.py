@@ -90,6 +90,13 @@ def test_after_an_emergency_stop_it_drives_on_at_full_speed(drive):
     assert "base" not in run.reasons[80]
 
 
+@pytest.mark.parametrize("cap", [0.1, 0.15])
+def test_after_a_safety_fields_low_cap_it_drives_on_at_full_speed(drive, cap):
+    run = drive((30, 0), faults={"speed_cap": cap}, mended_at=4, seconds=9)
+    assert "max_speed" in run.reasons[39]
+    assert run.speeds[-1] > 0.9
+
+
 def test_an_ideal_base_raises_no_word_and_loses_no_time(drive):
     ideal = {"command_delay": 0, "max_turn_acceleration": 1000}
     told = drive((-2, 5), twist=False, **ideal)
