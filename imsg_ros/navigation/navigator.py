@@ -16,6 +16,7 @@ from imsg_ros.navigation.scan_input import ScanInput
 from imsg_ros.navigation.sensor_monitor import FAULT_MEMORY, Arrival, SensorMonitor, stop_for
 from imsg_ros.navigation.settings import NodeSettings
 from imsg_ros.navigation.speed_limit import SPEEDS, SpeedLimit
+from imsg_ros.routing.arrival import AT_THE_GOAL
 from imsg_ros.safety import last_word
 from imsg_ros.sensors import messages
 from imsg_ros.sensors.anchored_points import AnchoredPoints
@@ -34,6 +35,7 @@ class ActiveGoal:
     goal: AnchoredPoints  # as `messages.pose_points`
     path: AnchoredPoints | None = None  # its own, which the path topic does not replace
     arrived: bool = False
+    shortfall: str = ""  # how far off it arrived, if that is beyond the tolerance
 
 
 class Navigator:
@@ -57,6 +59,7 @@ class Navigator:
         self.reports: list[People] = []  # those that it observed
         self.time = -math.inf
         self._clock, self._tree = clock, tree
+        self._goal_message: Any = None
         self._odom, self._people, self._scans = SensorMonitor("odom"), PeopleInput(), ScanInput()
         self._anchored: dict[str, AnchoredPoints] = {}
         self._costmap: tuple[Any, bool] | None = None  # and whether its unknown cells are walls
@@ -99,6 +102,9 @@ class Navigator:
         elif topic == "scan":
             self._scans.put(message, now)
         elif topic == "goal_pose":
+            if not self.has_goal or message != self._goal_message:  # `ros2 topic pub` repeats it.
+                self.planner.renew_goal()
+            self._goal_message = message
             self.active_goal = ActiveGoal(AnchoredPoints(partial(messages.goal_points, message)))
         elif topic == "speed_limit":
             self._limit_speed(message)
@@ -140,6 +146,7 @@ class Navigator:
     def cancel(self) -> None:
         self.active_goal = None
         self._anchored.pop("path", None)
+        self.planner.end_trip()
 
     def step(self) -> Plan:
         now = self._now()
@@ -168,12 +175,14 @@ class Navigator:
         )
         if self.active_goal is not None and plan.status is Status.ARRIVED:
             self.active_goal.arrived = True
+            self.active_goal.shortfall = "" if plan.reason == AT_THE_GOAL else plan.reason
             self._anchored.pop("path", None)
             if self.path is not None:  # so that a closed path that is sent again is a new lap
                 self.planner.end_trip()
         if plan.status is Status.NO_GOAL:
-            status = Status.ARRIVED if self.active_goal else plan.status
-            plan = replace(plan, status=status, reason="")
+            done = self.active_goal
+            status, reason = (Status.ARRIVED, done.shortfall) if done else (plan.status, "")
+            plan = replace(plan, status=status, reason=reason)
         notes = (plan.reason, self._people.note(now), path_note)
         return replace(plan, reason="; ".join(filter(None, notes)))
 
@@ -222,11 +231,10 @@ class Navigator:
         read = partial(messages.costmap_points, message, unknown_is_lethal=walled)
         self._costmap, self._anchored["costmap"] = (message, walled), AnchoredPoints(read)
 
-    def _require(self, monitor: SensorMonitor, timeout: float, may_be_silent: bool = False) -> None:
+    def _require_readable(self, monitor: SensorMonitor, timeout: float) -> None:
         topic = monitor.topic
         if topic in self.unreadable_topics and self.time - monitor.heard_at > timeout:
             raise StopError(Status.STALE_INPUT, f"{topic}: {self.unreadable_topics[topic]}")
-        monitor.require(self.time, timeout, may_be_silent)
 
     def _read_odometry(self, now: float) -> Frames:
         def convert(arrival: Arrival) -> tuple[float, messages.Odometry]:
@@ -240,7 +248,8 @@ class Navigator:
                 self.frames = Frames(odometry._replace(stamp=stamp), self._tree)
             else:
                 self.frames.add(odometry._replace(stamp=stamp))
-        self._require(self._odom, self.settings.odom_timeout)
+        self._require_readable(self._odom, self.settings.odom_timeout)
+        self._odom.require(now, self.settings.odom_timeout)
         assert self.frames is not None
         return self.frames
 
@@ -250,8 +259,10 @@ class Navigator:
         self.reports = self._people.read(
             now, frames, classes, self._scans.only_frame, limits.silent_when_empty
         )
+        # Where a tracker may be silent, a report can be an earlier message that still holds.
+        heard = now if limits.silent_when_empty else self._people.monitor.heard_at
         for people in self.reports:
-            self.planner.observe(people.stamp, people.for_planner(), people.radii)
+            self.planner.observe(people.stamp, people.for_planner(), people.radii, received=heard)
         for stamp, name, scan in self._scans.read(now, frames, limits, self.settings):
             self.planner.observe_scan(
                 stamp,
@@ -266,9 +277,11 @@ class Navigator:
     def _require_inputs(self, now: float) -> None:
         timeout = self.planner.settings.people_timeout
         may_be_silent = self.planner.settings.silent_when_empty
-        self._require(self._people.monitor, timeout, may_be_silent)
+        self._require_readable(self._people.monitor, timeout)
+        self._people.monitor.require_usable(now, timeout)
         # The time-out of a tracker that may be silent says nothing of its rate.
         self._people.require_everybody(now, max(timeout, FAULT_MEMORY * may_be_silent))
+        self.planner.require_people(now)  # so that it is said while there is no goal too
         for topic in ("scan", *_GRIDS, "speed_limit"):
             if topic in self.unreadable_topics:
                 raise StopError(Status.STALE_INPUT, f"{topic}: {self.unreadable_topics[topic]}")

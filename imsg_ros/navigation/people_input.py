@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from imsg_ros.interface.limits import MAX_DELAY
 from imsg_ros.navigation.odom_frames import Frames
 from imsg_ros.navigation.sensor_monitor import (
     BACKLOG,
     FAULT_MEMORY,
-    MAX_AGE,
     Arrival,
     SensorMonitor,
     stop_for,
@@ -152,7 +152,7 @@ class PeopleInput:
 
     def _completed(self, reports: list[People], now: float) -> list[People]:
         """The last report gains those whom only an overtaken message or an older marker shows."""
-        self._stragglers = [each for each in self._stragglers if now - each.stamp <= MAX_AGE]
+        self._stragglers = [each for each in self._stragglers if now - each.stamp <= MAX_DELAY]
         if not reports:
             return []
         for straggler in reversed(self._stragglers):

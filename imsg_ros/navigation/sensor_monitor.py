@@ -8,16 +8,13 @@ from typing import Any, NamedTuple
 
 from imsg_ros.interface.limits import MAX_DELAY
 from imsg_ros.interface.plan import Status, StopError
-from imsg_ros.robot.motion_model import STEP
 from imsg_ros.sensors.detections import UNDATED_DELAY
 from imsg_ros.sensors.frame_tree import NoTransformError
 from imsg_ros.sensors.messages import Locate, TooLargeError
 from imsg_ros.sensors.transforms import Transform
 from imsg_ros.support.errors import InputError
 
-# s that a stamp may be behind this node's clock. The planner reads it up to a step later.
-MAX_AGE = MAX_DELAY - STEP
-MAX_LEAD = 0.5  # and ahead of it
+MAX_LEAD = 0.5  # s that a stamp may be ahead of this node's clock
 FAULT_MEMORY = 1.0  # s
 BACKLOG = 10  # messages between two steps
 
@@ -33,7 +30,7 @@ class Arrival(NamedTuple):
     def stamp(self, given: float) -> float:
         """The given stamp if it is plausible. A message with none was made when it arrived."""
         delay = self.time - given if given else 0.0
-        if not -MAX_LEAD <= delay <= MAX_AGE:
+        if not -MAX_LEAD <= delay <= MAX_DELAY:
             raise StampError(
                 f"its stamp is {abs(delay):.1f} s {'behind' if delay > 0 else 'ahead of'} this "
                 "node's clock; give every node the same use_sim_time, and synchronise the clocks"
@@ -133,13 +130,15 @@ class SensorMonitor:
         """For the diagnostics."""
         return f"{now - self.heard_at:.2f}" if self.started else "never"
 
-    def require(self, now: float, timeout: float, may_be_silent: bool = False) -> None:
-        """Raise `StopError` if nothing usable has come for `timeout`."""
-        silence = now - self.heard_at
-        if silence <= timeout + 1e-6:
-            return
-        if self._fault is not None and now - self._fault_at <= FAULT_MEMORY:
+    def require_usable(self, now: float, timeout: float) -> None:
+        """Raise `StopError` if messages come, and for `timeout` none has been usable."""
+        is_recent = now - self._fault_at <= FAULT_MEMORY
+        if self._fault is not None and is_recent and now - self.heard_at > timeout + 1e-6:
             raise stop_for(self.topic, self._fault)
-        if not may_be_silent:
+
+    def require(self, now: float, timeout: float) -> None:
+        """The same, or if none has come. The tracker's silence is the gate's to judge."""
+        self.require_usable(now, timeout)
+        if (silence := now - self.heard_at) > timeout + 1e-6:
             since = f"for {silence:.1f} s" if math.isfinite(silence) else "yet"
             raise StopError(Status.STALE_INPUT, f"{self.topic}: no usable message {since}")

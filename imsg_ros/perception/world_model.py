@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,13 @@ from scipy.spatial.distance import cdist
 
 from imsg_ros.interface.checked_inputs import NO_POINTS, CheckedInputs
 from imsg_ros.interface.limits import MAX_SENSORS
-from imsg_ros.interface.plan import RobotState
+from imsg_ros.interface.plan import RobotState, Status, StopError
 from imsg_ros.interface.settings import Settings
 from imsg_ros.perception import blind_spots
 from imsg_ros.perception.blind_spots import Course, Coverage
 from imsg_ros.perception.legs import LegFilter
 from imsg_ros.perception.movers import MAX_DISCS
+from imsg_ros.perception.own_body import OwnBody
 from imsg_ros.perception.person_tracker import PersonTracker, TrackedPeople
 from imsg_ros.perception.scanner import Scanner
 from imsg_ros.perception.surroundings import Surroundings
@@ -25,6 +26,9 @@ from imsg_ros.support.polyline import norms
 
 SENSOR_TIMEOUT = 2.0  # s of silence, after which a sensor's last scan is only a memory
 ON_THE_BODY = 0.005  # m outside the robot's outline
+TOUCH_DEPTH = 0.015  # m inside it, which noise on a wall that is very near does not reach
+TOUCH_STOP, TOUCH_MEMORY = 1.0, 2.0  # s that a touch stops it for, and after which the next does
+TOUCHED = "something is inside the robot's outline"
 SLOW_TRACKER = 0.25  # s between messages, beyond which a second sighting is not waited for
 URGENT_SECONDS, URGENT_DISTANCE = 0.5, 1.5  # ahead of where the robot could stop
 URGENT_GAP = 0.15  # m beside its course
@@ -41,6 +45,8 @@ class Sensor:
     heard: float = -math.inf  # the step at which its last scan was read
     points: np.ndarray | None = None  # that scan's, as given
     own_hits: int = 0  # how many of them were on the robot
+    intruders: np.ndarray = field(default_factory=NO_POINTS.copy)  # the others inside its outline
+    body: OwnBody = field(default_factory=OwnBody)
 
 
 @dataclass
@@ -91,6 +97,7 @@ class WorldModel:
     def _clear(self) -> None:
         self._sensors: dict[Hashable, Sensor] = {}
         self._legs = LegFilter()
+        self._touch_began = self._touched = -math.inf
         self._scanned, self._watched = Coverage(), Coverage()
 
     def add_scan(self, name: Hashable, scan: Scan) -> bool:
@@ -130,12 +137,19 @@ class WorldModel:
         looked = self._scanned if self._sensors else self._watched
         coverage = None if looked.is_complete(time) else looked
         speed_limit, lateral_limit, note = self._limits(now, coverage, at_corners)
+        if self._touched == time:
+            speed_limit, lateral_limit, note = blind_spots.CREEP, blind_spots.CREEP, TOUCHED
         if own_hits:
             dropped = f"dropped {own_hits} obstacle points on the robot's own body"
             note = f"{note}; {dropped}" if note else dropped
         if len(given.keepout):
             walls = np.concatenate([walls, given.keepout])
         return Surroundings(people, walls, speed_limit, lateral_limit, note, corners, coverage)
+
+    def require_untouched(self, time: float) -> None:
+        """Raise `StopError` as a touch begins. Later the robot may creep, but no nearer."""
+        if self._touched == time and time - self._touch_began < TOUCH_STOP:
+            raise StopError(Status.WAITING, TOUCHED)
 
     def _add_obstacles(
         self, time: float, pose: Fan, obstacles: np.ndarray | None, settings: Settings
@@ -170,6 +184,13 @@ class WorldModel:
         inside = _on_the_body(walls, robot[:3], settings, depth=0.05)
         walls = walls[~inside] if inside.any() else walls
         self._legs.learn(time, walls)
+        intruders = np.concatenate([NO_POINTS, *(s.intruders for s in self._sensors.values())])
+        if len(intruders):
+            walls = np.concatenate([walls, intruders])
+            if _on_the_body(intruders, robot[:3], settings, TOUCH_DEPTH).any():
+                if time - self._touched > TOUCH_MEMORY:
+                    self._touch_began = time
+                self._touched = time
         return walls, sum(sensor.own_hits for sensor in self._sensors.values())
 
     def _read(
@@ -178,8 +199,12 @@ class WorldModel:
         is_new = sensor.points is None or not np.array_equal(scan.points, sensor.points)
         pose = trail.pose_at(scan.stamp, robot.speed)
         own = _on_the_body(scan.points, pose, settings, -ON_THE_BODY)
-        sensor.points, sensor.own_hits = scan.points, int(own.sum())
-        hits = scan.points[~own] if sensor.own_hits else scan.points
+        inside, hits = scan.points[own], scan.points[~own] if own.any() else scan.points
+        # Measured from the sensor, since the trail is less sure of where the robot then was.
+        cos, sin = math.cos(pose[2]), math.sin(pose[2])
+        on_robot = (inside - scan.fan.origin) @ np.array([(cos, -sin), (sin, cos)])
+        sensor.intruders = sensor.body.intruders(scan.stamp, hits, inside, on_robot)
+        sensor.points, sensor.own_hits = scan.points, len(inside) - len(sensor.intruders)
         people, velocities = _sighted(self.tracker, scan.stamp, settings)
         on_people = self._legs.on_people(hits, people, velocities, is_stale=not is_new)
         sensor.scanner.update(scan.stamp, View(scan.fan, hits), on_people, people, is_new)

@@ -20,11 +20,13 @@ from imsg_ros.interface.tuning import Tuning
 from imsg_ros.interface.tuning_file import OURS, read_weights
 from imsg_ros.model.model import Model
 from imsg_ros.planner import inputs
+from imsg_ros.planner.gate import has_jumped
 from imsg_ros.planner.state import State
 from imsg_ros.planning.compiled_method import CompiledMethod
 from imsg_ros.planning.forecaster import Forecaster
 from imsg_ros.planning.method import Method, on_quickest_device
 from imsg_ros.robot.ego import predict_ego
+from imsg_ros.robot.motion_model import STEP
 from imsg_ros.routing.stage import find_route
 from imsg_ros.safety import last_word
 from imsg_ros.support.errors import InputError
@@ -162,9 +164,22 @@ class Planner:
     def end_trip(self) -> None:
         """Forget the last plan and the progress along the path, so that it is driven again whole.
 
-        The people and obstacles stay. A step with no goal after an arrival does this by itself.
+        The people and obstacles stay. A step with no goal does this by itself.
         """
         self._state.end_trip()
+
+    def renew_goal(self) -> None:
+        """The next goal is meant anew, even if it is the one from before the odometry jumped."""
+        self._state.trip.guard.goal = None
+
+    def require_people(self, time: float) -> None:
+        """Ask the gate about the tracker ahead of a step. This is not part of the stable interface.
+
+        Raises:
+            StopError: the tracker is silent or late.
+        """
+        place = self._state.place
+        place.gate.require_people(time, place.world.tracker.stamp, self._settings)
 
     def stand(self, time: float, robot: Sequence[float] | np.ndarray | None = None) -> None:
         """Call this in place of `step` when you stop the robot for a reason of your own.
@@ -180,7 +195,14 @@ class Planner:
             self._rest(self._begin(time, robot, None), None, None)
         self._state.end_motion()
 
-    def observe(self, time: float, people: People, radii: ArrayLike | None = None) -> None:
+    def observe(
+        self,
+        time: float,
+        people: People,
+        radii: ArrayLike | None = None,
+        *,
+        received: float | None = None,
+    ) -> None:
         """Take one message of a tracker that runs at its own rate, or that reports sizes.
 
         Then pass `people=None` to `step`. A bad message never raises: `step` stops the robot,
@@ -191,10 +213,12 @@ class Planner:
             people: x and y in metres by id, or (n, 2) without ids. Empty means nobody is in view.
             radii: each person's radius in metres, in the same order; NaN where it is not known.
                 Nobody counts as smaller than `person_radius`.
+            received: when the message came, from which `people_timeout` counts; else the next step.
         """
         gate, world = self._state.place.gate, self._state.place.world
-        gate.hear_people()
+        gate.hear_people(None)
         try:
+            gate.hear_people(None if received is None else inputs.read_time(received))
             stamp = inputs.read_time(time)
             detections = inputs.read_people(people, radii)
         except StopError as fault:
@@ -263,9 +287,10 @@ class Planner:
 
         Args:
             time: seconds, on any clock. If it jumps back, the planner starts afresh.
-            robot: x and y in metres, yaw in radians, and forward speed in m/s.
+            robot: x and y in metres, yaw in radians, and forward speed in m/s. If the pose jumps,
+                the robot stops until it has another goal.
             people: x and y by id, or (n, 2) without ids; None if they come through `observe`.
-            goal: x and y; x, y and the yaw to end with; or None to stand.
+            goal: x and y; x, y and the yaw to end with; or None to stand and end the trip.
             obstacles: (n, 2) points on walls and furniture, from a scan or a whole map. They may
                 include people's legs. `obstacle_fov` and `obstacle_min_range` say where they
                 can be seen; elsewhere, and behind other points, earlier ones are remembered.
@@ -292,7 +317,10 @@ class Planner:
 
             ego = predict_ego(given, base, trail, motion.commands, settings)
             around = place.world.perceive(given, trail, motion.planning.trajectory, settings)
-            around = around.people_alone() if settings.is_published else around
+            if settings.is_published:
+                around = around.people_alone()
+            else:
+                place.world.require_untouched(given.time)
             route = find_route(given, ego, around, trip.routes, arrival, yielding, settings, tuning)
             plan = motion.planning.plan(method, ego, around, route, yielding, settings)
             plan = last_word.release(plan, ego, around, base, motion.commands, settings)
@@ -306,14 +334,27 @@ class Planner:
         """Take in a step's time, pose and people."""
         now, pose, place = inputs.read_time(time), inputs.read_robot(robot), self._state.place
         place.trail.add(now, pose)
+        before = place.gate.jumped_from(now, pose, self._settings)
         if now < place.gate.time - 1e-6:
             stamp = place.world.tracker.stamp
             place.world.rewind(now)
             self._state.rewind(keep_people=people is None and stamp is not None and stamp <= now)
+        elif before is not None:
+            self._start_afresh(now, before, pose)
         if people is not None:
             self.observe(now, people)
         place.gate.begin_step(now)
         return pose
+
+    def _start_afresh(self, time: float, before: RobotState, after: RobotState) -> None:
+        """The odometry has jumped, so nothing is where it was. The goal is kept, to be refused."""
+        guard = self._state.trip.guard
+        self._state.place.world.rewind(time)
+        self._state.rewind(keep_people=False)
+        self._state.trip.guard = guard
+        left = guard.jump[0] if guard.jump else before
+        is_back = guard.jump is not None and not has_jumped(left, after, STEP, self._settings)
+        guard.jump = None if is_back else (left, after)
 
     def _admit(
         self,
@@ -330,9 +371,11 @@ class Planner:
         place = self._state.place
         if goal is None:
             self._rest(pose, obstacles, costmap)
+            self._state.end_trip()
         elif place.arrival.is_complete:
             place.world.idle(place.gate.time)
         target = inputs.read_goal(goal)
+        self._state.trip.guard.admit(target)
         sensed = self._sensed(pose, obstacles, costmap)
         try:
             return sensed._replace(

@@ -3,7 +3,7 @@
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.perception.world_model import WorldModel
 from imsg_ros.perception.yielding import Yielding
-from imsg_ros.planner.gate import Gate
+from imsg_ros.planner.gate import Gate, GoalGuard
 from imsg_ros.planning.stage import Planning
 from imsg_ros.robot.command_history import CommandHistory
 from imsg_ros.robot.monitor import BaseMonitor
@@ -25,9 +25,10 @@ class Place:
 
 
 class Trip:
-    """The progress along a path, and the detours from it."""
+    """The goal, the progress along a path, and the detours from it."""
 
     def __init__(self) -> None:
+        self.guard = GoalGuard()
         self.routes = RouteChooser()
 
 
@@ -55,7 +56,7 @@ class State:
         self.end_motion()
 
     def rewind(self, keep_people: bool) -> None:
-        """A clock has jumped back. Of the place, only the last pose and the sensors' news stay."""
+        """A clock or the odometry has jumped. Only the last pose and the sensors' news stay."""
         old, new = self.place, Place(self._model)
         new.gate, new.trail, new.world = old.gate, old.trail, old.world
         new.trail.forget_earlier()

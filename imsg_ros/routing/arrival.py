@@ -10,6 +10,7 @@ from imsg_ros.interface.settings import Settings
 from imsg_ros.robot.motion_model import BaseState, KinematicLimits, turn_rate_towards
 from imsg_ros.routing.keep_out import Discs, in_body_frame
 
+AT_THE_GOAL = "at the goal"
 ARRIVAL_SLACK = 0.1  # m, so that noise in the odometry does not restart a robot that has arrived
 SAME_GOAL = 0.05  # m
 DETOUR_AT_GOAL = 0.5  # m of path that may be left, beyond a straight line
@@ -21,17 +22,20 @@ class Arrival:
     def __init__(self) -> None:
         self._reached: np.ndarray | None = None
         self._facing = False
+        self._distance = self._turned_to = 0.0  # m from the goal: now, and in the last turn
         self.is_complete = False  # the last command was that of a robot that stands at its goal
 
     def has_reached(
         self, position: np.ndarray, goal: np.ndarray, to_go: float, tolerance: float
     ) -> bool:
         was_there = self._reached is not None and math.dist(goal[:2], self._reached) < SAME_GOAL
-        near = tolerance + ARRIVAL_SLACK * was_there
+        near = max(tolerance, self._turned_to) + ARRIVAL_SLACK if was_there else tolerance
+        self._distance = math.dist(goal[:2], position)
         # A path may pass its goal, or start there, long before it ends.
-        there = math.dist(goal[:2], position) <= near and to_go <= 2 * near + DETOUR_AT_GOAL
+        there = self._distance <= near and to_go <= 2 * near + DETOUR_AT_GOAL
         self._reached = goal[:2] if there else None
         self._facing &= there and was_there
+        self._turned_to *= there and was_there
         return there
 
     def finish(
@@ -48,8 +52,15 @@ class Arrival:
         at_rest = error - rate * abs(rate) / (2 * limits.turn_acceleration)
         allowed = settings.yaw_tolerance * (1.0 if self._facing else AIMED_SHARE)
         self._facing = len(goal) == 2 or max(abs(error), abs(at_rest)) <= allowed
+        if rate:
+            # A base that pivots off its frame leaves the goal as it turns, and would at each try.
+            farthest = settings.goal_tolerance + 2 * settings.body.circumscribed
+            self._turned_to = min(self._distance, farthest)
         if self._facing:
-            return Plan(0.0, 0.0, Status.ARRIVED, "at the goal")
+            off = f", but {self._distance:.2f} m from it" * (
+                self._distance > settings.goal_tolerance
+            )
+            return Plan(0.0, 0.0, Status.ARRIVED, AT_THE_GOAL + off)
         if math.hypot(start.twist.speed, start.twist.lateral) > 0:
             return Plan(0.0, 0.0, Status.DRIVING, "braking at the goal")
         for turn in (error, error - math.copysign(math.tau, error)):

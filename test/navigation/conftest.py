@@ -29,7 +29,7 @@ class Notebook:
     def configure(self, **values):
         self.settings = self.settings.changed(values)
 
-    def observe(self, stamp, people, radii):
+    def observe(self, stamp, people, radii, received):
         self.seen.append((stamp, people))
         self.radii = radii
 
@@ -42,6 +42,15 @@ class Notebook:
 
     def stand(self, time, robot):
         self.robot, self.goal = robot, None
+
+    def require_people(self, time):
+        pass
+
+    def renew_goal(self):
+        pass
+
+    def end_trip(self):
+        pass
 
     def reset(self):
         self.seen.clear()

@@ -92,6 +92,7 @@ def test_a_cloud_is_cut_at_the_heights_that_are_set(bench):
 
 def test_scans_reach_the_planner_while_the_tracker_stops_the_robot(bench):
     bench.odom()
+    bench.people((1.0, 0.0), frame="nowhere")
     scan(bench, "front")
     assert bench.step().reason.startswith("people")
     assert len(bench.planner.scans) == 1

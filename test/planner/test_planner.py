@@ -90,6 +90,18 @@ def test_people_from_long_ago_are_no_sign_of_life(planner):
     assert planner.step(5.0, ROBOT, None, GOAL).status is Status.STALE_INPUT
 
 
+@pytest.mark.parametrize("period", [1, 6])
+def test_nor_are_they_an_empty_room_if_the_tracker_may_be_silent(planner, period):
+    planner.configure(silent_when_empty=True)
+    for step in range(13):
+        if step % period == 0:
+            planner.observe(step / 10, [(1, 0)])
+        plan = planner.step(5 + step / 10, ROBOT, None, GOAL)
+        assert (plan.status, plan.linear) == (Status.STALE_INPUT, 0)
+        assert "5.0 s old" in plan.reason
+    assert planner.step(7.5, ROBOT, None, GOAL).status is Status.DRIVING
+
+
 def test_when_the_clock_jumps_back_it_starts_afresh(planner):
     fresh = planner.step(3.0, ROBOT, {1: (3, 1)}, GOAL)
     for step in range(10):

@@ -43,18 +43,18 @@ def test_the_progress_along_a_path_lasts_until_the_trip_ends(planner, ending):
     lap = [*U_TURN, (0, 0.5)]
     way = [(x, 0) for x in range(5)] + [(4, 1)] + [(x, 2) for x in range(4, -1, -1)] + [(0, 1.2)]
     for step, place in enumerate(way):
-        planner.step(step / 10, (*place, 0, 0), {}, lap[-1], path=lap)
+        planner.step(step, (*place, 0, 0), {}, lap[-1], path=lap)
     robot = (0, 0.4, 0, 0)  # at the lap's end, and as good as at its start
-    ENDINGS[ending](planner, 1.2, robot)
-    plan = planner.step(1.3, robot, {}, lap[-1], path=lap)
+    ENDINGS[ending](planner, 12.0, robot)
+    plan = planner.step(12.1, robot, {}, lap[-1], path=lap)
     begins_again = len(plan.trajectory) > 0 and plan.trajectory[-1, 0] > 1
-    assert begins_again == (ending in ("end_trip", "reset"))
+    assert begins_again == (ending in ("no goal", "end_trip", "reset"))
 
 
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_only_a_reset_forgets_the_place(planner, ending):
     planner.configure(obstacle_fov=1.0)
-    planner.step(0.0, (0, 0, 0, 0), {}, (3, 0), BOX)
+    planner.step(-0.5, (0, 0, 0, 0), {}, (3, 0), BOX)
     turned_away = (0, 0, 1.2, 0)
     ENDINGS[ending](planner, 0.1, turned_away)
     plan = planner.step(0.2, turned_away, {}, (0.9, 0), [])

@@ -33,7 +33,7 @@ class Driver:
     def reset(self, *seen, **more):
         pass
 
-    observe = observe_scan = stand = reset
+    observe = observe_scan = stand = end_trip = renew_goal = require_people = reset
 
 
 @pytest.fixture
