@@ -153,8 +153,10 @@ class AxisMonitor:
         travel, standstill = self.odometry.travel, self._standstill
         if not self.at_rest:
             self._found_when_moving = self.found
-        # A small command that only cancels a drift looks just like one that is ignored.
-        asked = self._command if self.at_rest and (self.is_urged or self._rolled_at < time) else 0.0
+        # A small command that cancels a drift looks like one that is ignored, but never quite.
+        is_dead = abs(self.odometry.latest) < self._scale.resolution / 100
+        is_telling = self.is_urged or self._rolled_at < time or is_dead
+        asked = self._command if self.at_rest and is_telling else 0.0
         if standstill.has_moved(travel):
             if self.is_stalled(time):
                 self._stalled_at = -math.inf

@@ -120,6 +120,11 @@ def test_casters_that_wander_are_no_fault(seed):
     assert not any(run.notes)
 
 
+def test_a_dead_band_in_turning_is_still_found_while_it_rolls():
+    run = drive(faults={"turn_dead_band": 0.3}, wanted=lambda time: (1, 0.2, 0), seconds=4)
+    assert "dead band, and is told to turn" in run.notes[-1]
+
+
 def test_a_cap_is_found_as_it_comes_and_dropped_as_it_goes():
     def zone(time, base, command):
         base.faults = Faults(speed_cap=0.4 if 4 < time < 12 else np.inf)
