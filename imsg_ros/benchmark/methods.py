@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from imsg_ros.benchmark import plugins
 from imsg_ros.benchmark.baselines.mpc import Mpc, MpcTuning
 from imsg_ros.benchmark.baselines.orca import Orca, OrcaTuning
+from imsg_ros.benchmark.baselines.shielded import Shielded
 from imsg_ros.benchmark.batch import choose, digest
 from imsg_ros.interface.plan import Plan
 from imsg_ros.interface.settings import Settings
@@ -40,6 +41,7 @@ class Variant(NamedTuple):
     model: str = ""
     forget: bool = False  # it is reset before each goal, not only before the first
     perfect_tracker: bool = False  # it is told where everybody truly is
+    shield: bool = False  # a baseline's commands pass our planner's shield
     options: Mapping[str, Any] = {}  # a user's planner's own
 
     @property
@@ -104,7 +106,8 @@ def _with_option(variant: Variant, key: str, text: str) -> Variant:
         return variant._replace(settings={**variant.settings, key: checked})
     if key in weights:
         return variant._replace(weights={**variant.weights, key: checked_weight(key, value)})
-    if key in SWITCHES:
+    switches = (*SWITCHES, "shield") if variant.kind in BASELINES else SWITCHES
+    if key in switches:
         if not isinstance(value, bool):
             raise InputError(f"{key} must be true or false, not {text!r}")
         return variant._replace(**{key: value})  # type: ignore[arg-type]
@@ -113,7 +116,7 @@ def _with_option(variant: Variant, key: str, text: str) -> Variant:
     if key == "model" and variant.model:
         find(text)
         return variant._replace(model=text)
-    others = [*defaults, *SWITCHES, *(["model"] if variant.model else [])]
+    others = [*defaults, *switches, *(["model"] if variant.model else [])]
     if type(value) in (int, float) and not difflib.get_close_matches(key, others, cutoff=MISSPELT):
         warn_of_unknown_weight(key, weights, variant.name)
         return variant
@@ -141,6 +144,7 @@ def make_method(variant: Variant, world: World) -> Any:
         planner.tuning = variant.tuning
     elif variant.kind in BASELINES:
         planner = BASELINES[variant.kind](settings, variant.tuning)
+        planner = Shielded(planner) if variant.shield else planner
     else:
         planner = _users_method(variant.kind, settings, tuple(variant.options.items()))
     return _PerfectlyTracked(planner, world) if variant.perfect_tracker else planner

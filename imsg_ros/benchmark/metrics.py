@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from imsg_ros.benchmark.trial import Trial
+from imsg_ros.interface.plan import SHIELD_REASON
 from imsg_ros.simulation.walls import distance_to_segments
 
 STANDING_SPEED = 0.1  # m/s
@@ -51,6 +52,7 @@ def score(trial: Trial, goal_tolerance: float) -> dict[str, float]:
         "path_length": np.linalg.norm(np.diff(trial.robot[:, :2], axis=0), axis=1).sum(),
         "steering": steering,
         "acceleration": acceleration,
+        "shielded": sum(SHIELD_REASON in text for text in trial.statuses) / len(trial.times),
         "step_ms": 1000 * np.median(timed) if len(timed) else math.nan,
     }
     return {name: float(value) for name, value in scores.items()}

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+SHIELD_REASON = "the shield brakes for"  # and then for whom or what
+
 
 class RobotState(NamedTuple):
     """Where the robot is and how fast it drives. Any sequence of these four numbers will do.

@@ -17,7 +17,7 @@ class Tuning(NamedTuple):
     distant_risk: float = 96.3  # the cost of distant conflicts past which more of them add little
     cutting_in: float = 2.0  # the factor on a person's spread for a robot in front of them
     spread_floor: float = 0.07  # m of doubt that is added to every forecast
-    shield: float = 8.0  # for each m/s towards somebody that the shield would take away
+    braking: float = 8.0  # for each m/s towards somebody that the shield would take away
     yielder_risk: float = 70.0  # for a second of touching somebody who gives way
     yielding: float = 70.0  # what that second costs the person
     collision_margin: float = 0.1  # m of gap at which it begins

@@ -9,7 +9,7 @@ from imsg_ros.robot.motion_model import KinematicLimits
 
 PATIENCE = 3.0  # s, beyond the time that a half turn takes
 HEADWAY = 0.3  # m, or what a second at the top speed covers
-_PEOPLE_TERMS = ("collision_risk", "shield", "yielder_risk", "learned")
+_PEOPLE_TERMS = ("collision_risk", "braking", "yielder_risk", "learned")
 
 
 class StallMonitor:

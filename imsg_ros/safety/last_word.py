@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from imsg_ros.interface.plan import Plan, Status, StopError
+from imsg_ros.interface.plan import SHIELD_REASON, Plan, Status, StopError
 from imsg_ros.interface.settings import Settings
 from imsg_ros.perception.surroundings import Surroundings
 from imsg_ros.robot.command_history import CommandHistory
@@ -16,6 +16,7 @@ from imsg_ros.safety.shield import Hazards, Threat, guard
 
 WAITING_SHARE = 0.1  # of the top speed, below which a robot whose way is taken is waiting
 FRESH = 0.3  # s; somebody who has been out of sight for longer is taken to have walked on
+STANDING_DOUBT = 0.5  # beside a walker's: their place is averaged, and they start from rest
 _COMPLEX = np.array([1, 1j])
 
 
@@ -58,15 +59,17 @@ def release(
 def _hazards(ego: Ego, around: Surroundings) -> Hazards:
     crowd, coverage = around.people, around.coverage
     ages, velocities = np.minimum(crowd.ages, FRESH), crowd.velocities @ _COMPLEX
-    sightings = (crowd.histories[:, -1] - ego.position) @ _COMPLEX
-    sightings += (crowd.ages - ages) * velocities
+    # A smoothed place is the more exact, but it runs on past somebody who stops dead.
+    places = np.where(crowd.standing[:, None], crowd.positions, crowd.histories[:, -1])
+    sightings = (places - ego.position) @ _COMPLEX + (crowd.ages - ages) * velocities
+    doubts = np.where(crowd.standing, STANDING_DOUBT, 1.0)
 
     def covered(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         assert coverage is not None
         return coverage.covers(ego.time, ego.position + np.column_stack([places.real, places.imag]))
 
     walls = (around.walls - ego.position) @ _COMPLEX
-    return Hazards(walls, sightings, velocities, ages, crowd.radii, coverage and covered)
+    return Hazards(walls, sightings, velocities, ages, crowd.radii, doubts, coverage and covered)
 
 
 def _naming(plan: Plan, threat: Threat, ego: Ego, around: Surroundings) -> Plan:
@@ -76,7 +79,7 @@ def _naming(plan: Plan, threat: Threat, ego: Ego, around: Surroundings) -> Plan:
         name = around.people.ids[threat.person]
         what = f"person {name}" if around.people.is_person[threat.person] else str(name)
     x, y = (ego.position + np.array([threat.place.real, threat.place.imag])).tolist()
-    reason = "; ".join(filter(None, (plan.reason, f"the shield brakes for {what}")))
+    reason = "; ".join(filter(None, (plan.reason, f"{SHIELD_REASON} {what}")))
     return replace(plan, status=Status.WAITING, reason=reason, braking_for=(x, y))
 
 

@@ -16,7 +16,7 @@ from imsg_ros.perception.surroundings import doubt_after
 from imsg_ros.robot.motion_model import STEP, BaseState, KinematicLimits, Twist
 
 WALL_GAP = 0.02  # m, within which the body comes no nearer to an obstacle
-PERSON_GAP = 0.08  # the same for somebody where they were last seen
+PERSON_GAP = 0.06  # the same for somebody where they were last seen
 NUDGE = 0.05  # m/s at which it may still near a place where somebody only might be
 # A base may take up a new command at once, or ramp to it. Both are checked.
 LATENESS = np.array([0.0, STEP / 2])
@@ -34,6 +34,7 @@ class Hazards(NamedTuple):
     velocities: np.ndarray  # (people,)
     ages: np.ndarray  # (people,), seconds since then
     radii: np.ndarray  # (people,)
+    doubts: np.ndarray  # (people,), factors on `doubt_after`
     # Which places the sensors have covered: lately, and at all. None if they cover everything.
     covered: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]] | None = None
 
@@ -129,7 +130,7 @@ def _people(braking: Braking, body: Body, hazards: Hazards) -> Failure:
         return None
     seen, ways = hazards.sightings[who], hazards.velocities[who] / (speeds[who] + 1e-9)
     seconds = braking.times[1:, None] + hazards.ages[who]
-    walked, doubts = speeds[who] * seconds, doubt_after(seconds)
+    walked, doubts = speeds[who] * seconds, hazards.doubts[who] * doubt_after(seconds)
     offsets = braking.places[:, 1:, None] - seen
     along = (offsets * ways.conj()).real.clip(0, walked)
     near = np.abs(offsets - along * ways) < sizes[who] + np.maximum(doubts, PERSON_GAP)

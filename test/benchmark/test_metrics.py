@@ -38,6 +38,7 @@ def test_a_clean_pass():
             "approach_speed": math.nan,
             "standing_contact": 0,
             "wall_contact": 0,
+            "shielded": 0,
             "min_distance": 1,
             "clearance": 0.45,
             "path_length": 4,

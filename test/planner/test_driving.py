@@ -216,12 +216,13 @@ def test_it_stops_at_a_goal_in_front_of_a_wall(travel, lag):
     assert cdist(trip.places, end).min() > 0.3
 
 
-@pytest.mark.parametrize("side", [0.8, -0.7])
-def test_a_companion_does_not_herd_it_away(travel, side):
+# With only 15 cm between them, the shield allows about 0.7 m/s.
+@pytest.mark.parametrize(("side", "seconds"), [(0.8, 15), (-0.7, 19)])
+def test_a_companion_does_not_herd_it_away(travel, side, seconds):
     trip = travel((12, 0), beside=(0, side), noise=0.03)
     assert trip.arrived
-    assert trip.seconds < 15
-    assert np.abs(trip.places[:, 1]).max() < 1.5
+    assert trip.seconds < seconds
+    assert np.abs(trip.places[:, 1]).max() < 1.0
 
 
 @pytest.mark.parametrize(("side", "speed"), [(1.0, 1.0), (1.4, 1.1)])
@@ -241,8 +242,7 @@ def test_it_lets_somebody_cross_rather_than_run_along_with_them(planner, travel,
     assert trip.gap > 0.05
     assert trip.places[:, 1].max() < 0.3
     assert trip.seconds < 9.5
-    if speed < 1:  # A quicker robot swerves behind them instead of waiting.
-        assert trip.turned < 2.5
+    assert trip.turned < 2.5
 
 
 def test_it_comes_near_people_who_block_a_corridor_and_waits_if_they_stay(travel):
@@ -283,8 +283,7 @@ def test_a_lagging_robot_edges_through_a_standing_crowd_that_steps_aside(planner
         planner.configure(**asdict(world.settings))
         trials.append(run_trial(world, planner, "ours", "standing", seed).scores)
     assert not any(scores["contact"] for scores in trials)
-    # Now and then it is wedged between two, as the manual says.
-    assert sum(scores["time"] < 40 for scores in trials) >= 3
+    assert all(scores["time"] < 40 for scores in trials)
 
 
 def test_a_robot_that_is_held_says_that_it_makes_no_headway(planner):

@@ -37,7 +37,7 @@ class Robot:
         start = self._sent.carry(self.time, now, limits, delay)
         command, hardest = (reachable(start.twist, Twist(*to), limits) for to in (wanted, ()))
         if self.shielded:
-            sizes = np.zeros(len(sightings)), np.full(len(sightings), RADIUS)
+            sizes = (np.full(len(sightings), value) for value in (0.0, RADIUS, 1.0))
             hazards = Hazards(
                 walls - self.place, sightings - self.place, velocities, *sizes, covered
             )

@@ -81,6 +81,10 @@ class PredictivePlanner(ABC):
             *command[:2], Status.DRIVING, trajectory=trajectory + here, lateral=command.lateral
         )
 
+    def overrule(self, sent: Plan) -> None:
+        """This went to the base in place of the last step's command."""
+        self._sent[-1] = Twist(sent.linear, sent.angular, sent.lateral)
+
     @abstractmethod
     def choose(
         self, yaw: float, twist: Twist, aim: np.ndarray, people: np.ndarray, walls: np.ndarray

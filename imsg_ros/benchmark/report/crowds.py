@@ -37,6 +37,7 @@ COLUMNS = (
     Column("steering", "steering, rad/s²"),
     Column("acceleration", "acceleration, m/s²"),
     Column("pushed", "pushed, m"),
+    Column("shielded", "shield acts, %", 1, 100),
 )
 CONTACTS = {
     "contact": "any",
@@ -52,7 +53,8 @@ MEANINGS = (
     "over the trials that touch somebody. A trial that does not arrive counts with its whole time "
     "limit, and has no clearance, steering or acceleration. Clearance is the least gap to a "
     "person. Steering and acceleration are root mean squares. Pushed is how far the robot changed "
-    "simulated people's steps, summed over them."
+    "simulated people's steps, summed over them. The shield acts in that share of the steps, and "
+    "the player's status says for whom."
 )
 CROWDNAV_COLUMNS = (
     Column("success", "success, %", 1, 100),

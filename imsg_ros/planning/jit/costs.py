@@ -149,9 +149,10 @@ def collision_risk(c: Context) -> Array:
 SHIELDED_STEPS = np.array([1, 4, 8])  # the commands that are tried against the shield
 BRAKED_SHARES = (0.25, 0.75)  # of the time to a standstill, at which the body is looked at
 INTRUSION = 0.1  # m into the room that the shield leaves somebody, from which it surely acts
+EDGING_SPEED = 0.15  # m/s, which is free: people step aside only for a robot that comes on
 
 
-def shield(c: Context) -> Array:
+def braking(c: Context) -> Array:
     """The speed towards people that the shield would take away, as far as can be foreseen."""
     inputs, people, decided = c.inputs, c.inputs.people, STEP * SHIELDED_STEPS
     means, _ = moments_at(
@@ -170,18 +171,20 @@ def shield(c: Context) -> Array:
             offset = closest_offset(first, (first[0] + wait * walk[0], first[1] + wait * walk[1]))
             distance = jnp.sqrt(offset[0] ** 2 + offset[1] ** 2 + 1e-9)
             room = distance - c.params.body.inscribed - people.radii[:, None] - doubt_after(wait)
-            approach = (offset[0] * dx + offset[1] * dy) / distance
+            approach = (offset[0] * dx + offset[1] * dy) / distance - EDGING_SPEED
             worst = jnp.maximum(worst, jnp.clip(0.5 - room / INTRUSION, 0.0, 2.0) * approach)
         return worst
 
     table = compute_if(people.present.any(), vetoed, seen, (later - seen) / 0.4, x, y, dx, dy)
     tuning = c.params.tuning
-    return tuning.shield * jnp.exp(-decided / tuning.risk_decay_s) @ table.sum(axis=1)
+    # A companion follows each step away from them, so for them it had better slow down.
+    rows = jnp.einsum("p,tpc->tc", people.spread_factors, table)
+    return tuning.braking * jnp.exp(-decided / tuning.risk_decay_s) @ rows
 
 
 # Each gives (candidates,). Their sum is the minus log of the robot's nominal strategy.
 TERMS: list[Callable[[Context], Array]] = [
-    progress, detour, path, steering, consistency, obstacles, collision_risk, shield,
+    progress, detour, path, steering, consistency, obstacles, collision_risk, braking,
 ]  # fmt: skip
 
 
