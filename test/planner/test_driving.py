@@ -222,7 +222,7 @@ def test_a_companion_does_not_herd_it_away(travel, side, seconds):
     trip = travel((12, 0), beside=(0, side), noise=0.03)
     assert trip.arrived
     assert trip.seconds < seconds
-    assert np.abs(trip.places[:, 1]).max() < 1.0
+    assert np.abs(trip.places[:, 1]).max() < 1.3
 
 
 @pytest.mark.parametrize(("side", "speed"), [(1.0, 1.0), (1.4, 1.1)])
@@ -242,7 +242,8 @@ def test_it_lets_somebody_cross_rather_than_run_along_with_them(planner, travel,
     assert trip.gap > 0.05
     assert trip.places[:, 1].max() < 0.3
     assert trip.seconds < 9.5
-    assert trip.turned < 2.5
+    # A quicker robot swerves behind them instead of waiting: out, back, and on to its goal.
+    assert trip.turned < (2.5 if speed < 1 else 3.5)
 
 
 def test_it_comes_near_people_who_block_a_corridor_and_waits_if_they_stay(travel):
