@@ -1,4 +1,4 @@
-"""How fast the robot may go towards what it cannot see."""
+"""What the robot cannot see: where no sensor has looked, and what is behind a corner."""
 
 import math
 from functools import cached_property
@@ -13,7 +13,6 @@ from imsg_ros.robot.motion_model import stopping_speed
 from imsg_ros.support import polyline
 
 CREEP = 0.25  # m/s, which is always allowed: the robot must move to see more
-SENSING_DELAY = 0.15  # s until a new obstacle is planned for
 TRACKING_DELAY = 0.35  # s until a newcomer's velocity is known
 FACED_SECONDS = 2.0  # space counts as covered if a sensor has faced it this lately,
 SEEN_SECONDS = 20.0  # and it was within that sensor's ranges this lately
@@ -85,15 +84,6 @@ class Coverage:
         lately = faced[:, times > time - FACED_SECONDS].any(axis=1)
         seen = (faced & (ranges >= nearest)).any(axis=1)
         return lately & seen, seen
-
-    def speed_limit(
-        self, time: float, points: np.ndarray, room: np.ndarray, settings: Settings
-    ) -> float:
-        """For a way along `points`, which the robot's edge reaches after `room` metres each."""
-        blind = room[(room > 0) & ~self.covers(time, points)[0]]
-        if len(blind) == 0:
-            return math.inf
-        return max(_speed_within(blind.min() - (room[1] - room[0]), SENSING_DELAY, settings), CREEP)
 
 
 def blind_corners(walls: View, course: Course, settings: Settings) -> tuple[np.ndarray, float]:

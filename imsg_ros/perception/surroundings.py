@@ -19,8 +19,7 @@ class Surroundings(NamedTuple):
 
     people: TrackedPeople  # everybody and everything that moves, seen or remembered
     walls: np.ndarray  # (points, 2), what stays put, without people's legs
-    speed_limit: float = math.inf  # m/s forwards, so that the robot can stop within what it sees
-    lateral_limit: float = math.inf  # m/s sideways, likewise
+    speed_limit: float = math.inf  # m/s, so that the robot can stop for whoever steps out
     note: str = ""  # for `Plan.reason`: why it is slowed, or what input was dropped
     corners: np.ndarray | None = None  # (corners, 2) ahead, from behind which somebody could step
     coverage: Coverage | None = None  # where the sensors have looked, unless that is everywhere

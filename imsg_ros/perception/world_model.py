@@ -130,21 +130,21 @@ class WorldModel:
         camera = Fan(*robot[:3], settings.people_fov, settings.people_min_range)
         self._watched.add(time, camera)
         people = self._people(now, camera, given.sees_nobody)
-        corners, at_corners = None, math.inf
+        corners, limit = None, math.inf
         if len(walls):
-            corners, at_corners = blind_spots.blind_corners(now.wall_view, now.course, settings)
+            corners, limit = blind_spots.blind_corners(now.wall_view, now.course, settings)
         # A laser sees people too, but a tracker sees no walls.
         looked = self._scanned if self._sensors else self._watched
         coverage = None if looked.is_complete(time) else looked
-        speed_limit, lateral_limit, note = self._limits(now, coverage, at_corners)
+        note = "slowing down for a blind corner" if limit < settings.max_speed else ""
         if self._touched == time:
-            speed_limit, lateral_limit, note = blind_spots.CREEP, blind_spots.CREEP, TOUCHED
+            limit, note = blind_spots.CREEP, TOUCHED
         if own_hits:
             dropped = f"dropped {own_hits} obstacle points on the robot's own body"
             note = f"{note}; {dropped}" if note else dropped
         if len(given.keepout):
             walls = np.concatenate([walls, given.keepout])
-        return Surroundings(people, walls, speed_limit, lateral_limit, note, corners, coverage)
+        return Surroundings(people, walls, limit, note, corners, coverage)
 
     def require_untouched(self, time: float) -> None:
         """Raise `StopError` as a touch begins. Later the robot may creep, but no nearer."""
@@ -252,28 +252,6 @@ class WorldModel:
                 things = things._replace(track_ids=-1 - numbers, ids=ids)
                 found = things if found is None else _without_doubles(found, things)
         return found
-
-    def _limits(
-        self, now: Moment, coverage: Coverage | None, corner: float
-    ) -> tuple[float, float, str]:
-        """The top speeds forwards and sideways, and why, if the first is below `max_speed`."""
-        settings, body = now.settings, now.settings.body
-        blind = lateral = math.inf
-        if coverage is not None:
-            course = now.course
-            room = course.lengths - body.circumscribed
-            blind = coverage.speed_limit(now.time, course.points, room, settings)
-            if settings.max_lateral_speed > 0:
-                left = np.outer(course.lengths, (-math.sin(now.robot.yaw), math.cos(now.robot.yaw)))
-                lateral = min(
-                    coverage.speed_limit(now.time, now.robot[:2] + side * left, room, settings)
-                    for side in (-1, 1)
-                )
-        if min(blind, corner) >= settings.max_speed:
-            return math.inf, lateral, ""
-        if blind < corner:
-            return blind, lateral, "slowing down for space that no sensor covers"
-        return corner, min(lateral, corner), "slowing down for a blind corner"
 
 
 def _sighted(

@@ -45,7 +45,7 @@ class Planning:
         limits = ego.limits._replace(
             speed=float(min(ego.limits.speed, around.speed_limit)),
             reverse_speed=0.0,
-            lateral_speed=float(min(ego.limits.lateral_speed, around.lateral_limit)),
+            lateral_speed=float(min(ego.limits.lateral_speed, around.speed_limit)),
         )
         situation = Situation(ego._replace(limits=limits), around.people, route, self._left(ego))
         proposal = method.propose(situation)

@@ -51,6 +51,17 @@ def test_it_creeps_into_space_that_it_has_not_seen_and_says_so(planner, drive):
     assert trip.speeds.max() > 0.95
 
 
+@pytest.mark.parametrize("reach", [1.0, 2.5])
+def test_it_can_stop_within_a_short_sensors_range(planner, drive, reach):
+    def sense(time, robot, discs):
+        planner.observe_scan(time, [], robot[:3], max_range=reach)
+        return {}
+
+    planner.configure(max_speed=3, max_acceleration=1, command_delay=0.2)
+    speed = drive((30, 0), sense=sense, seconds=4).speeds.max()
+    assert 0.6 * (reach - 0.3) < 0.2 * speed + speed**2 / 2 < reach - 0.3
+
+
 def test_a_one_frame_ghost_causes_no_swerve(drive):
     def ghosts(time, robot):
         return {time: (robot.x + 1 + time % 3 / 2, (-1) ** int(time))} if time % 1 == 0.5 else {}
@@ -97,6 +108,19 @@ def test_a_walker_comes_round_a_blind_corner(drive, meeting, as_map):
     trip = drive((4, 2.5), walls, people, sense=sense)
     assert trip.arrived
     assert trip.gap > 0
+
+
+def test_at_a_narrow_crossing_it_does_not_drive_into_who_steps_out(planner, drive):
+    """The shield alone would: it knows nobody who has not been seen."""
+    walls = [[(a, 0.7 * s), (b, 0.7 * s)] for s in (1, -1) for a, b in ((-3, 4), (5.2, 10))]
+    walls += [[(x, 0.7 * s), (x, 6 * s)] for s in (1, -1) for x in (4, 5.2)]
+    planner.configure(command_delay=0.2)
+    for meeting in np.linspace(4.2, 5.2, 6):
+        trip = drive((7.5, 0), walls, lambda t, m=meeting: {1: (4.35, 1.4 * (m - t))}, seconds=6.5)
+        times = np.arange(len(trip.places)) / 10
+        offsets = 4.35 + 1.4j * (meeting - times) - trip.places @ (1, 1j)
+        towards = trip.speeds * np.cos(np.angle(offsets) - trip.yaws)
+        assert (towards[abs(offsets) < 0.55][:1] < 0.15).all()
 
 
 def test_somebody_reported_as_large_gets_more_room(planner):

@@ -223,6 +223,9 @@ def test_nothing_moves_among_furniture_however_the_robot_does(laser, sensor):
         assert senses(pose, {1: walker}, hits).people.is_person.all()
 
 
+AHEAD_AND_BEHIND = np.array([(1.0, 0.0), (-1.0, 0.0)])
+
+
 def test_two_lasers_keep_their_own_scans_and_a_silent_one_leaves_its_side_blind(laser):
     senses = Senses()
     for step in range(40):
@@ -231,24 +234,10 @@ def test_two_lasers_keep_their_own_scans_and_a_silent_one_leaves_its_side_blind(
         senses.world.add_scan(yaw, Scan(step / 10, hits, Fan(0, 0, yaw, math.pi, 0.1)))
         seen = senses()
         if step == 10:
-            assert seen.speed_limit == math.inf
+            assert seen.coverage.covers(1.0, AHEAD_AND_BEHIND)[0].all()
         if step > 0:
             assert min(count_near(seen.walls, end, 1) for end in [(8, 0), (-6, 0)]) > 10
-    assert seen.speed_limit < 0.3
-
-
-@pytest.mark.parametrize(("reach", "speed"), [(1.0, 1.0), (2.5, 2.0)])
-def test_it_can_stop_within_a_short_sensors_range(reach, speed):
-    senses = Senses(max_speed=3, max_acceleration=1, command_delay=0.2)
-    senses.world.add_scan("", Scan(0.0, NOTHING, Fan(0, 0, 0, max_range=reach)))
-    limit = senses().speed_limit
-    assert 0.6 * speed < limit < speed
-    assert 0.2 * limit + limit**2 / 2 < reach - 0.3
-
-
-def test_it_creeps_sideways_unless_a_sensor_looks_there():
-    assert Senses(max_lateral_speed=1, obstacle_fov=1.0)(points=[]).lateral_limit < 0.3
-    assert Senses(max_lateral_speed=1, obstacle_fov=4.0)(points=[]).lateral_limit > 1
+    assert seen.coverage.covers(3.9, AHEAD_AND_BEHIND)[0].tolist() == [False, True]
 
 
 @pytest.mark.parametrize("as_map", [False, True], ids=["scan", "map"])
