@@ -20,10 +20,11 @@ GROUPS: dict[str, tuple[str, tuple[str, ...]]] = {
     "held-out": ("held-out walkers", scenarios.HELD_OUT),
     "crowdnav": ("CrowdNav++'s world", scenarios.CROWDNAV),
     "crossings": ("ten crossings", scenarios.CROSSINGS),
+    "rooms": ("furnished rooms", scenarios.ROOMS),
 }
 NEVER_TUNED = (*scenarios.HELD_OUT, *scenarios.CROWDNAV)
-# These are pooled with no other row. The tuner takes none of them, since it drives to one goal.
-APART = (*NEVER_TUNED, *scenarios.CROSSINGS)
+# These are pooled with no other row. The tuner takes none: it crosses one crowd to one goal.
+APART = (*NEVER_TUNED, *scenarios.CROSSINGS, *scenarios.ROOMS)
 TUNING_MIX = (
     "30-half",
     "30-none",

@@ -6,7 +6,7 @@ import numpy as np
 
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.interface.plan import SHIELD_REASON
-from imsg_ros.simulation.walls import distance_to_segments
+from imsg_ros.simulation.walls import body_to_walls, distance_to_segments
 
 STANDING_SPEED = 0.1  # m/s
 STANDING_TIME = 1.0  # s
@@ -27,7 +27,7 @@ def score(trial: Trial, goal_tolerance: float) -> dict[str, float]:
     velocities = robot_velocities(trial)
     approach = approach_speed(trial, velocities, first_touch)
     moving = np.hypot(*velocities.T) > STANDING_SPEED
-    wall_contact = distance_to_walls(trial.robot[:, :2], trial.walls) < trial.robot_radius
+    wall_contact = body_to_walls(trial.robot, trial.footprint, trial.robot_radius, trial.walls) <= 0
     contact = touching.any() or wall_contact
     nearest = distances.min(initial=math.inf)
     nearest = nearest if math.isfinite(nearest) else math.nan
@@ -84,27 +84,6 @@ def approach_speed(trial: Trial, velocities: np.ndarray, touches: np.ndarray) ->
     offsets = trial.people[before, people] - trial.robot[before, :2]
     speeds = (velocities[steps] * offsets).sum(axis=1) / np.hypot(*offsets.T).clip(1e-9)
     return float(speeds.max(initial=0.0)) if len(speeds) else math.nan
-
-
-def distance_to_walls(path: np.ndarray, walls: np.ndarray) -> float:
-    """The least distance from the path of the robot's centre to any wall."""
-    end = path[:, None]
-    start = np.concatenate([end[:1], end[:-1]])
-    first, second = walls[:, 0], walls[:, 1]
-    if (_separates(start, end, first, second) & _separates(first, second, start, end)).any():
-        return 0.0
-    candidates = (
-        distance_to_segments(end, first, second),
-        distance_to_segments(first, start, end),
-        distance_to_segments(second, start, end),
-    )
-    return float(np.min(candidates, initial=math.inf))
-
-
-def _separates(start: np.ndarray, end: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Whether `a` and `b` lie on opposite sides of the line through `start` and `end`."""
-    normal = (end - start)[..., ::-1] * (1, -1)
-    return ((a - start) * normal).sum(axis=-1) * ((b - start) * normal).sum(axis=-1) < 0
 
 
 def standing(trial: Trial) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from imsg_ros.interface.settings import Settings
 from imsg_ros.perception.surroundings import Surroundings
+from imsg_ros.routing.commitment import Commitment
 from imsg_ros.routing.router import LocalReference, RemainingPath, Router
 from imsg_ros.support.polyline import norms
 
@@ -27,7 +28,12 @@ class RouteChooser:
 
     def __init__(self) -> None:
         self._around, self._through = Router(), Router()
-        self.follow = self._around.follow
+        self._commitment = Commitment()
+
+    def follow(
+        self, time: float, position: np.ndarray, goal: np.ndarray, path: np.ndarray
+    ) -> RemainingPath:
+        return self._around.follow(position, goal, self._commitment.path(time, path))
 
     def choose(
         self,
@@ -52,6 +58,7 @@ class RouteChooser:
         further = around.reference.length + short_of_goal - remaining.length
         if not around.obstruction and further < LONGEST_DETOUR:
             return around
+        self._commitment.release()
         touching = crowd.radii + settings.body.circumscribed
         on_goal = norms(crowd.positions - remaining.points[-1]) < touching + ON_THE_GOAL
         hopeless = crowd.standing & (on_goal | (beliefs < LEAST_HOPE))

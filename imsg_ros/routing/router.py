@@ -7,9 +7,12 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from imsg_ros.interface.checked_inputs import NO_POINTS
 from imsg_ros.interface.settings import Settings
+from imsg_ros.perception.points import cell_keys
+from imsg_ros.perception.view import Fan, View
 from imsg_ros.routing.berth import swing_wide
-from imsg_ros.routing.grid_search import REACH, ROOMY, find_detour
+from imsg_ros.routing.grid_search import CELL, REACH, ROOMY, find_detour
 from imsg_ros.routing.obstacles import clearances, half_width
 from imsg_ros.routing.progress import Progress
 from imsg_ros.support import polyline
@@ -23,7 +26,11 @@ CLEAR_STRETCH = 1.0  # m past an obstacle, before which a detour does not come b
 MAX_TABULATED = 2000  # points, for which a table of distances is quicker than a tree
 MOST_OFF_PATH = 0.6  # m by which a given path is left at a blind corner
 DETOUR_SECONDS = 1.0  # for which a detour is reused
-WAITING_GAP = 0.5  # m left to whatever the robot waits for
+SAME_TARGET = 0.5  # m by which its end may have moved meanwhile
+MOST_ADDED = 6.0  # m that a detour may add to a given path; a longer way is its planner's to find
+WAITING_GAP = 0.5  # m left to a person or a door that the robot waits for,
+PARKING_GAP = 0.2  # and to what encloses its goal
+ENCLOSURE = 2.0  # m round the goal, within which hidden walls are not forgotten
 _SHARES = np.linspace(0, 1, ROUTE_POINTS)
 _RING = np.array([(math.cos(turn), math.sin(turn)) for turn in np.arange(12) * math.tau / 12])
 
@@ -55,7 +62,8 @@ class Router:
     def __init__(self) -> None:
         self._progress = Progress()
         self._skipped = 0.0  # m of it that the detour leaves out
-        self._detour = np.empty((0, 2))
+        self._detour = self._enclosure = NO_POINTS
+        self._target = np.full(2, np.inf)
         self._detour_time = -np.inf
         self._detour_is_free = True
 
@@ -97,24 +105,26 @@ class Router:
             rest = polyline.after(points, rejoin) if way.on_path else points[-1:]
             # A long robot needs more than its width in order to turn.
             roomy = ROOMY + settings.body.circumscribed - half_width(settings)
-            detour = self._round(time, position, rest[0], obstacles, roomy)
-            if detour is not None:
-                points, lookahead = np.concatenate([detour, rest]), LOOKAHEAD
+            detour, is_free = self._round(time, position, rest[0], obstacles, roomy)
+            if is_free and polyline.arc_lengths(detour)[-1] < rejoin + MOST_ADDED:
+                points, lookahead = np.concatenate([detour[:-1], rest]), LOOKAHEAD
                 self._skipped = rejoin if way.on_path else 0.0
             else:
-                points = _until_blocked(points, obstacles)
+                points = _until_blocked(points, obstacles) if way.on_path else detour
+                lookahead = LOOKAHEAD
                 # A loop may be blocked near its goal, long before it ends.
                 goes_on = way.length > rejoin + CLEAR_STRETCH
                 if goes_on or math.dist(points[-1], rest[-1]) > settings.goal_tolerance:
                     obstruction = obstruction or "the way to the goal is blocked"
-                    stop_short = WAITING_GAP
+                    may_open = way.on_path or _near(points[-1:], obstacles[1:], WAITING_GAP).any()
+                    stop_short = WAITING_GAP if may_open else max(stop_short, PARKING_GAP)
         if corners is not None and len(corners):
             most = MOST_OFF_PATH if way.on_path else np.inf
             wide = swing_wide(points, corners - position, obstacles, half_width(settings), most)
             if wide is not None:
                 # Unless leaving it costs something, the planner takes the short cut.
-                return _resampled(wide, LOOKAHEAD, stop_short, True), obstruction
-        return _resampled(points, lookahead, stop_short, way.on_path), obstruction
+                return resampled(wide, LOOKAHEAD, stop_short, True), obstruction
+        return resampled(points, lookahead, stop_short, way.on_path), obstruction
 
     def _round(
         self,
@@ -123,16 +133,24 @@ class Router:
         target: np.ndarray,
         obstacles: Obstacles,
         roomy: float,
-    ) -> np.ndarray | None:
-        """The way round the obstacles, up to but without `target`; None if there is none."""
-        recent = 0 <= time - self._detour_time < DETOUR_SECONDS
-        if not recent or np.linalg.norm(self._detour[-1] - position - target) > 0.5:
-            detour, self._detour_is_free = _widening_search(target, obstacles, roomy)
-            self._detour, self._detour_time = detour + position, time
-        if not self._detour_is_free:
-            return None
+    ) -> tuple[np.ndarray, bool]:
+        """The way round the obstacles to `target` and True, or to the nearest free place."""
+        is_same = math.dist(self._target, position + target) <= SAME_TARGET
+        if not (is_same and 0 <= time - self._detour_time < DETOUR_SECONDS):
+            (walls, clearance), people = obstacles
+            known = self._enclosure - position if is_same else NO_POINTS
+            if len(known):
+                # Or it would go round and round for a way in, since the far side fades from memory.
+                walls = np.concatenate([walls, known[View(Fan(0, 0, 0), walls).hides(known)]])
+            near = position + walls[polyline.norms(walls - target) < ENCLOSURE]
+            self._enclosure = near[np.unique(cell_keys(near, CELL), return_index=True)[1]]
+            # Walls come into view bit by bit, so the side not yet seen always looks the shorter.
+            earlier = self._detour - position if is_same and len(walls) else None
+            detour, is_free = _widening_search(target, [(walls, clearance), people], roomy, earlier)
+            self._detour, self._detour_is_free = detour + position, is_free
+            self._target, self._detour_time = position + target, time
         travelled = polyline.project(self._detour, position, 0.0, np.inf)
-        return polyline.after(self._detour, travelled)[:-1] - position
+        return polyline.after(self._detour, travelled) - position, self._detour_is_free
 
 
 def _in_the_way(
@@ -181,7 +199,7 @@ def _rejoining(way: np.ndarray, on_path: bool, obstacles: Obstacles) -> float | 
     return reach
 
 
-def _resampled(
+def resampled(
     way: np.ndarray, lookahead: float, stop_short: float, on_path: bool
 ) -> LocalReference:
     length = min(max(polyline.arc_lengths(way)[-1], 1e-3), ROUTE_LENGTH)
@@ -191,15 +209,17 @@ def _resampled(
 
 
 def _widening_search(
-    target: np.ndarray, obstacles: Obstacles, roomy: float
+    target: np.ndarray, obstacles: Obstacles, roomy: float, earlier: np.ndarray | None
 ) -> tuple[np.ndarray, bool]:
     """Look on the fine grid, then twice as far if walls beyond it may change the answer."""
-    detour, free = find_detour(target, obstacles, roomy)
+    detour, free = find_detour(target, obstacles, roomy, earlier, or_nearest=True)
     beyond = [(points[np.abs(points).max(axis=1) >= REACH], radius) for points, radius in obstacles]
     doubtful = not free or _near(polyline.evenly(detour[-2:], 0.2, REACH), beyond, 0.0).any()
     if doubtful and any(len(points) for points, _ in beyond):
         halved = [(points / 2, radius / 2) for points, radius in obstacles]
-        wider, wider_is_free = find_detour(target / 2, halved, roomy)
+        wider, wider_is_free = find_detour(
+            target / 2, halved, roomy, None if earlier is None else earlier / 2
+        )
         # Where the fine grid found no way, the coarse one may only have blurred a narrow gap.
         goes_beyond = np.abs(target).max() < REACH <= np.abs(2 * wider).max() + 0.2
         if wider_is_free and (free or goes_beyond):

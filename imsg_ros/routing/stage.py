@@ -35,7 +35,7 @@ def find_route(
     tuning: Tuning,
 ) -> Route | Plan:
     """The way ahead. At the goal there is none, and the braking or the last turn is the plan."""
-    remaining = routes.follow(ego.position, given.goal[:2], given.path)
+    remaining = routes.follow(ego.time, ego.position, given.goal[:2], given.path)
     if arrival.has_reached(ego.position, given.goal, remaining.length, settings.goal_tolerance):
         everybody = np.ones(len(around.people.ids), bool)
         discs = _discs(ego, around, everybody, settings)

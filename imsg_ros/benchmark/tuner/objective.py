@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from imsg_ros.benchmark.metrics import distance_to_walls, roughness
+from imsg_ros.benchmark.metrics import roughness
 from imsg_ros.benchmark.runner import Method, drive_to_goal
-from imsg_ros.simulation.walls import distance_to_segments
+from imsg_ros.simulation.walls import body_to_walls, distance_to_segments
 from imsg_ros.simulation.world import DT, World
 
 CONTACT_PRICE = 60.0  # s, as much as never arriving
@@ -56,7 +56,8 @@ def measure(world: World, planner: Method) -> Outcome:
     return Outcome(
         time=world.time + 2 * left / settings.max_speed,
         gap=_least_distance(robot[:, :2].tolist(), crowds, reach + WATCHED) - reach,
-        wall_contact=distance_to_walls(robot[:, :2], world.walls) < settings.robot_radius,
+        wall_contact=body_to_walls(robot, settings.footprint, settings.robot_radius, world.walls)
+        <= 0,
         steering=steering if math.isfinite(steering) else 0.0,
     )
 

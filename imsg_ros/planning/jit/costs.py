@@ -67,7 +67,8 @@ def progress(c: Context) -> Array:
 def detour(c: Context) -> Array:
     """The metres that it drives to no purpose. Without it, running from people beats waiting."""
     candidates = c.candidates
-    wasted = candidates.states.twist.speed * (1 - fast_trig.cos(candidates.off_course))
+    speeds = candidates.states.twist.speed
+    wasted = speeds * (jnp.sign(speeds) - fast_trig.cos(candidates.off_course))
     return c.params.tuning.detour * STEP * wasted.sum(axis=0) / c.params.cruise_speed
 
 
@@ -105,17 +106,35 @@ FORBIDDEN = 1e4  # for each metre inside an obstacle, at each step
 FORBIDDEN_DEPTH = 0.1  # m that the slightest entry counts as
 FORBIDDEN_DECAY_S = 0.8
 INFLATION_RADIUS = 0.17  # m
+TRAPPED_SECONDS = 8.0  # that room to turn round is worth; `progress` takes it for granted
 
 
 def obstacles(c: Context) -> Array:
     """Nearing a wall or somebody who stands. If all enter one, the later and less, the better."""
+    return compute_if(c.inputs.discs.used > 0, _nearing, c)
+
+
+def _nearing(c: Context) -> Array:
     gaps = gaps_to_discs(c.params.body, c.inputs.discs, *c.candidates.states[:3])
-    inside = np.exp(-TIMES / FORBIDDEN_DECAY_S) @ jnp.where(gaps < 0, FORBIDDEN_DEPTH - gaps, 0.0)
+    # What is entered stays entered, or the way through a thin wall would be the soonest over.
+    depths = jnp.where(gaps < 0, FORBIDDEN_DEPTH - gaps, 0.0)
+    depths = jax.lax.associative_scan(jnp.maximum, depths)
+    inside = np.exp(-TIMES / FORBIDDEN_DECAY_S) @ depths
     tight = jnp.clip(1 - gaps / INFLATION_RADIUS, 0.0, 1.0) ** 2
     # The faster it passes, the more a base that lags may stray.
     tuning, speeds = c.params.tuning, c.candidates.states.twist.speed
     tight *= tuning.inflation + tuning.grazing * tight * speeds**2
-    return FORBIDDEN * inside + tight.mean(axis=0)
+    trapped = compute_if(c.inputs.discs.cramped, _trapped, c)
+    return FORBIDDEN * inside + tight.mean(axis=0) + tuning.progress * TRAPPED_SECONDS * trapped
+
+
+def _trapped(c: Context) -> Array:
+    """The share of the time for which it must turn round, and has no room to."""
+    body, candidates = c.params.body, c.candidates
+    x, y, yaw, off_course = (rows[4::5] for rows in (*candidates.states[:3], candidates.off_course))
+    swept = body._replace(is_polygon=False, inscribed=body.circumscribed)
+    must_turn = jnp.clip(2 * (jnp.abs(off_course) - np.pi / 2), 0.0, 1.0)
+    return (must_turn * (gaps_to_discs(swept, c.inputs.discs, x, y, yaw) < 0)).mean(axis=0)
 
 
 # How far each stretch counts as distant: not before 0.7 s, and wholly from 1.3 s.

@@ -23,6 +23,7 @@ SPEED_NOISE, TURN_NOISE, LATERAL_NOISE = 0.3, 0.9, 0.5
 SLIGHTEST = 0.05  # of the boldest
 HURRY = 0.3  # the share of top speed that a bold turn adds
 REJOIN_TIMES = (0.8, 2.0)  # s
+SPIRAL_SHARES = (0.25, 0.5, -1.0)  # of the top speed, forwards or backwards
 
 
 class References(NamedTuple):
@@ -68,6 +69,29 @@ def lattice_primitives(limits: KinematicLimits) -> References:
     speeds = limits.speed * jnp.where(during, shares, 1)
     brief = (durations < 1.5) & (np.abs(angles) < 2) & (shares > 0)
     return References(speeds, during * angles, ones, ones, brief * ones, 0 * ones, 0 * ones)
+
+
+def manoeuvres(limits: KinematicLimits, count: int) -> References:
+    """For tight places: an arc, a straight stretch, and then the route, each either way or not at
+    all. The first stands still, and the second backs along the route."""
+    random = np.random.default_rng(0)
+    ends = random.uniform(0.2, 2.0, (2, count)) * [[1], [0.7]]
+    ends[1] = ends[0] + ends[1] * random.integers(2, size=count)
+    shares = random.choice([-1.0, -0.5, 0.0, 0.0, 0.2, 0.3, 0.45, 0.7], (3, count))
+    turns = random.choice([-1, 1], count) * np.exp(random.uniform(np.log(0.04), 0.0, count))
+    turns = np.tile(turns, (STEPS, 1))
+    ends[:, :2], shares[:, :2] = 0.0, (0.0, -1.0)
+    # The tail swings out in a turn, so it leaves a wall on a spiral: straight at first.
+    spirals = np.arange(2, count, 3)
+    ends[:, spirals], shares[0, spirals] = np.inf, np.resize(SPIRAL_SHARES, len(spirals))
+    sizes = np.geomspace(0.005, 1.0, len(spirals)) * (-1) ** np.arange(len(spirals))
+    turns[:, spirals] = np.outer((TIMES / TIMES[-1]) ** 2, sizes)
+    legs = (TIMES[:, None, None] > ends).sum(axis=1)
+    shares = np.take_along_axis(shares, legs, axis=0)
+    speeds = shares * jnp.where(shares < 0, limits.reverse_speed, limits.speed)
+    follows = (legs == 2) * (speeds != 0).astype(float)
+    turn_rates, zeros = limits.turn_rate * (legs == 0) * turns, jnp.zeros_like(speeds)
+    return References(speeds, np.pi * (speeds < 0), follows, follows, zeros, turn_rates, zeros)
 
 
 def perturb_last_plan(last: LastPlan, limits: KinematicLimits, count: int) -> References:

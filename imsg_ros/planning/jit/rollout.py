@@ -70,6 +70,9 @@ def rollout(
         lateral = wanted.laterals + speed * sin(error)
         lateral = jnp.clip(lateral, -holonomy * limits.speed, holonomy * limits.speed)
         forward = jnp.minimum(forward, jnp.sqrt(jnp.maximum(limits.speed**2 - lateral**2, 0.0)))
+        backing = jnp.where(jnp.abs(off_course) > np.pi / 2, arriving, limits.speed)
+        backing = jnp.maximum(wanted.speeds, -backing)
+        forward = jnp.where(wanted.speeds < 0, backing, jnp.maximum(forward, 0.0))
         turning = wanted.turn_rates + turn_rate_towards(facing, limits, fast_trig)
 
         state = advance(state, Twist(forward, turning, lateral), limits, STEP, fast_trig)

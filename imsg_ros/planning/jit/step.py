@@ -82,10 +82,13 @@ def plan_step(
 
 def _candidates(model: ModelSettings, forecasts: Forecasts, inputs: StepInputs) -> Candidates:
     drawn = resample_at(forecasts.robot_samples, model.dt, STEP * np.arange(1, STEPS + 2))
+    # Where the body can hardly turn, it cannot walk as a person does.
+    cvae = primitives.follow_cvae_samples(drawn, inputs.limits)
+    manoeuvres = primitives.manoeuvres(inputs.limits, len(drawn))
     families = (
         primitives.lattice_primitives(inputs.limits),
         primitives.perturb_last_plan(inputs.last, inputs.limits, VARIATIONS),
-        primitives.follow_cvae_samples(drawn, inputs.limits),
+        jax.tree.map(partial(jnp.where, inputs.discs.cramped), manoeuvres, cvae),
     )
     references = jax.tree.map(lambda *parts: jnp.concatenate(parts, axis=1), *families)
     return rollout(references, inputs.start, inputs.route, inputs.limits)

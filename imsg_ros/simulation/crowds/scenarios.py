@@ -25,6 +25,7 @@ from imsg_ros.simulation.crowds.recorded import RecordedWorld, ResampledRecordin
 from imsg_ros.simulation.crowds.simulated import SimulatedWorld
 from imsg_ros.simulation.crowds.startled import LOOK_UP_LATE, STOP_DEAD, Reaction
 from imsg_ros.simulation.robots import robot_named
+from imsg_ros.simulation.rooms import RoomWorld, draw_rooms
 from imsg_ros.simulation.walkers.families import HELD_OUT_FAMILY
 from imsg_ros.support.errors import InputError
 
@@ -93,6 +94,7 @@ OTHER_WALKERS = tuple(_OTHER_WALKERS)
 HELD_OUT = tuple(_HELD_OUT)
 CROSSINGS = tuple(_CROSSINGS)
 CROWDNAV = ("crowdnav",)
+ROOMS = ("rooms",)
 SCENARIOS = (
     *OPEN_CROWDS,
     *LAYOUTS,
@@ -103,6 +105,7 @@ SCENARIOS = (
     *HELD_OUT,
     *CROSSINGS,
     *CROWDNAV,
+    *ROOMS,
 )
 
 
@@ -112,7 +115,7 @@ def make_world(
     data: Path | None = None,
     tuning: bool = False,
     robot: str = "realistic",
-) -> CrowdWorld | CrowdNavWorld:
+) -> CrowdWorld | CrowdNavWorld | RoomWorld:
     """One episode. No episode for `tuning` is a reported one, whatever its seed."""
     if scenario not in SCENARIOS:
         raise InputError(f"{scenario!r} is not a scenario: {', '.join(SCENARIOS)}")
@@ -121,6 +124,8 @@ def make_world(
     if scenario in CROWDNAV:
         return CrowdNavWorld(seed, robot_named(robot).settings)
     random = np.random.default_rng([zlib.crc32(scenario.encode()), int(tuning), seed])
+    if scenario in ROOMS:
+        return draw_rooms(random, robot_named(robot).settings)[0]
     if scenario in SIMULATED:
         draw_scene, family, tracker, crossings, reaction = SIMULATED[scenario]
         scene = replace(draw_scene(random), family=family)

@@ -74,6 +74,13 @@ def test_it_knows_no_walls(planner):
     assert meet(planner, obstacles=wall, keepout=wall) == meet(planner)
 
 
+def test_it_never_reverses(planner):
+    planner.configure(max_reverse_speed=0.3)
+    wall = np.linspace((0.31, -1), (0.31, 1))
+    plans = [planner.step(step / 10, (0, 0, 0, 0), {}, (-3, 0), wall) for step in range(5)]
+    assert min(plan.linear for plan in plans) >= 0
+
+
 def test_in_a_crowd_the_most_pressing_play(planner):
     plan = meet(planner, people=40)
     assert plan.status is Status.DRIVING
