@@ -45,6 +45,18 @@ def test_it_drives_on_empty_arrays_arrives_and_then_leaves_cmd_vel_alone(robot):
     assert len(robot.commands) == sent
 
 
+def test_it_sends_a_negative_speed_to_back_out_of_a_passage(robot):
+    footprint = "[[0.5, 0.3], [0.5, -0.3], [-0.5, -0.3], [-0.5, 0.3]]"
+    assert robot.configure(footprint=footprint, max_reverse_speed=0.2).successful
+    sines = np.abs(np.sin(np.radians(np.arange(360))))
+    robot.sensors["scan"] = lambda: robot.scan((0.5 / (sines + 1e-9)).tolist())
+    robot.until_status("no_goal")
+    robot.send_goal(-3.0, 0.0)
+    robot.until(lambda: robot.command != STOP, "motion")
+    robot.step(10)
+    assert robot.command[0] == pytest.approx(-0.2, abs=0.02)
+
+
 def test_a_base_that_listens_for_plain_twists_drives(connect):
     connect(twist=Twist).set_off()
 
