@@ -69,7 +69,8 @@ def _hazards(ego: Ego, around: Surroundings) -> Hazards:
         return coverage.covers(ego.time, ego.position + np.column_stack([places.real, places.imag]))
 
     walls = (around.walls - ego.position) @ _COMPLEX
-    return Hazards(walls, sightings, velocities, ages, crowd.radii, doubts, coverage and covered)
+    looks = None if coverage is None else covered
+    return Hazards(walls, sightings, velocities, ages, crowd.radii, doubts, looks)
 
 
 def _naming(plan: Plan, threat: Threat, ego: Ego, around: Surroundings) -> Plan:

@@ -25,6 +25,7 @@ _DRIVING, _TURNING = np.meshgrid([1.0, 0.85, 0.7, 0.5, 0.33, 0.16, 0.0], [1.0, 0
 _SHARES = np.column_stack([_DRIVING.ravel(), _TURNING.ravel(), _DRIVING.ravel()])
 _FALLBACKS = _SHARES[np.argsort(-_SHARES.sum(axis=1), kind="stable")][1:]
 _RING = np.exp(2j * np.pi * np.arange(12) / 12) / math.cos(np.pi / 12)  # round a unit circle
+_SPARSE = np.linspace(0.0, 1.0, 40)
 _ALONG = np.array([-0.3, 0.0, 0.3])  # m along somebody's way, from its nearest point
 
 
@@ -129,25 +130,29 @@ def _people(braking: Braking, body: Body, hazards: Hazards) -> Failure:
     if not len(who):
         return None
     seen, ways = hazards.sightings[who], hazards.velocities[who] / (speeds[who] + 1e-9)
-    seconds = braking.times[1:, None] + hazards.ages[who]
+    # The doubt grows with time, so the rows of a long braking can be looked at ever more sparsely.
+    looked = np.unique(((len(braking.times) - 1) ** _SPARSE).round().astype(int))
+    seconds = braking.times[looked, None] + hazards.ages[who]
     walked, doubts = speeds[who] * seconds, hazards.doubts[who] * doubt_after(seconds)
-    offsets = braking.places[:, 1:, None] - seen
+    offsets = braking.places[:, looked, None] - seen
     along = (offsets * ways.conj()).real.clip(0, walked)
     near = np.abs(offsets - along * ways) < sizes[who] + np.maximum(doubts, PERSON_GAP)
-    runs, rows, each = near.nonzero()
-    if not len(runs):
-        return None
-    along = (along[near][:, None] + _ALONG).clip(0, walked[rows, each, None])
-    centres = seen[each, None] + along * ways[each, None]
-    maybe = (centres[..., None] + doubts[rows, each, None, None] * _RING).reshape(len(runs), -1)
-    radii = hazards.radii[who[each]]
-    failing = _nears(braking, body, runs, rows + 1, seen[each], radii + PERSON_GAP)
-    columns = runs[:, None], rows[:, None] + 1, maybe, radii[:, None]
-    failing |= _nears(braking, body, *columns, NUDGE).any(axis=1)
-    if not failing.any():
-        return None
-    first = each[failing][0]
-    return runs[failing], Threat(seen[first], int(who[first]))
+    failing = np.zeros((len(near), len(who)), bool)
+    # Most runs that fail do so at the nearest places, and the many others then need no look.
+    for shifts, ring in ((_ALONG[1:2], np.zeros(1)), (_ALONG, _RING)):
+        runs, rows, each = (near & ~failing.any(axis=1)[:, None, None]).nonzero()
+        if not len(runs):
+            break
+        metres = (along[runs, rows, each, None] + shifts).clip(0, walked[rows, each, None])
+        centres = seen[each, None] + metres * ways[each, None]
+        maybe = (centres[..., None] + doubts[rows, each, None, None] * ring).reshape(len(runs), -1)
+        radii, rows = hazards.radii[who[each]], looked[rows]
+        fails = _nears(braking, body, runs, rows, seen[each], radii + PERSON_GAP)
+        columns = runs[:, None], rows[:, None], maybe, radii[:, None]
+        fails |= _nears(braking, body, *columns, NUDGE).any(axis=1)
+        failing[runs[fails], each[fails]] = True
+    runs, each = failing.nonzero()
+    return (runs, Threat(seen[each[0]], int(who[each[0]]))) if len(runs) else None
 
 
 def _blind_space(braking: Braking, body: Body, hazards: Hazards) -> Failure:
