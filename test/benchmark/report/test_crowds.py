@@ -31,10 +31,10 @@ def test_a_planted_lead_comes_out_in_the_tables(tmp_path, monkeypatch):
     text = write_findings(tmp_path, trials, methods, sweeps, details)
     lines = [line.split("|")[1:-1] for line in text.splitlines()]
     rows = [" ".join(cell.partition("[")[0].strip() for cell in line) for line in lines]
-    assert "open crowds ours 20 20.0 20.0 20.0 – 100.0 11.00 – – – –" in rows
-    assert "held-out walkers ours 10 20.0 20.0 20.0 – 100.0 51.00 – – – –" in rows
-    assert "all ours 40 20.0 20.0 20.0 – 100.0 14.00 – – – –" in rows  # without the held-out row
-    assert "dense crowds game-off 10 0.0 0.0 0.0 – 0.0 -5.00 – – – –" in rows
+    assert "open crowds ours 20 20.0 20.0 20.0 – 100.0 11.00 – – – – –" in rows
+    assert "held-out walkers ours 10 20.0 20.0 20.0 – 100.0 51.00 – – – – –" in rows
+    assert "all ours 40 20.0 20.0 20.0 – 100.0 14.00 – – – – –" in rows  # without the held-out row
+    assert "dense crowds game-off 10 0.0 0.0 0.0 – 0.0 -5.00 – – – – –" in rows
     assert "doorway 10 15.00 17.00" in rows
     assert rows.index("game-off 2.00") < rows.index("game-off 5.00")
     results = read_results(tmp_path / "results.json")
