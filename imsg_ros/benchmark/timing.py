@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import jax
 import numpy as np
@@ -19,6 +20,7 @@ from imsg_ros.planning.compiled import run_step
 from imsg_ros.planning.compiled_method import CompiledMethod
 from imsg_ros.planning.jit.control_flow import cpu_options
 from imsg_ros.planning.jit.step import plan_step
+from imsg_ros.safety import last_word
 from imsg_ros.simulation.load_world import LoadWorld
 
 MATRIX_SIZE = 1024
@@ -59,6 +61,21 @@ def time_steps(planner: Planner, world: LoadWorld, count: int) -> Timing:
         seconds.append(math.nan if plan.players is None else perf_counter() - started)
         world.advance(plan.linear, plan.angular)
     return Timing.of(seconds)
+
+
+def time_last_word(planner: Planner, world: LoadWorld, count: int) -> dict[str, Timing]:
+    """The last stage, which is mostly the shield, beside the steps that it is part of."""
+    release, seconds = last_word.release, []
+
+    def timed(*given: Any) -> Any:
+        started = perf_counter()
+        plan = release(*given)
+        seconds.append(perf_counter() - started)
+        return plan
+
+    with patch.object(last_word, "release", timed):
+        step = time_steps(planner, world, count)
+    return {"Planner.step": step, "the shield's stage": Timing.of(seconds)}
 
 
 def time_stages(planner: Planner, count: int) -> dict[str, Timing]:

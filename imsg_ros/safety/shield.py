@@ -140,7 +140,7 @@ def _people(braking: Braking, body: Body, hazards: Hazards) -> Failure:
     failing = np.zeros((len(near), len(who)), bool)
     # Most runs that fail do so at the nearest places, and the many others then need no look.
     for shifts, ring in ((_ALONG[1:2], np.zeros(1)), (_ALONG, _RING)):
-        runs, rows, each = (near & ~failing.any(axis=1)[:, None, None]).nonzero()
+        runs, rows, each = (near & (failing.sum(axis=1) == 0)[:, None, None]).nonzero()
         if not len(runs):
             break
         metres = (along[runs, rows, each, None] + shifts).clip(0, walked[rows, each, None])

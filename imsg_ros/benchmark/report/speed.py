@@ -14,6 +14,7 @@ Measured = Mapping[str, Any]
 
 WHOLE = {
     "step": "Planner.step on the circle, 5 agents",
+    "published": "The same with the published method",
     "walls": "Planner.step, 20 people and 720 wall points",
     "scan": "Planner.step, 20 people and a raycast scan of 720 beams",
     "paper_model": "Planner.step with the paper model, 5 agents",
@@ -58,6 +59,8 @@ def _sections(measured: Measured) -> list[Section]:
     if "stages" in measured:
         note = "The rest of Planner.step is Python: checks, histories, the route and beliefs."
         sections.append(table("Stages of the compiled step", "Stage", measured["stages"], note))
+    if "shield" in measured:
+        sections.append(table("The shield, with 100 people and a scan", "What", measured["shield"]))
     growth = {label: measured[name] for name, label in GROWTH.items() if name in measured}
     if growth:
         sections.append(Plot("Growth", partial(_draw_growth, growth), size=(11, 3.2)))

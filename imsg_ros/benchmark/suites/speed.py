@@ -10,6 +10,7 @@ from imsg_ros.benchmark.baselines.paper import GroundTruth
 from imsg_ros.benchmark.batch import Request, choose
 from imsg_ros.benchmark.report import speed
 from imsg_ros.benchmark.runner import run_trial
+from imsg_ros.benchmark.suites.paper import PUBLISHED
 from imsg_ros.benchmark.timing import Timing
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.model.files import find
@@ -25,7 +26,7 @@ TRIALS = 10
 STEPS_A_TRIAL = 30  # where no whole trial is run
 SAMPLES = (50, 100, 200, 400, 800)
 PEOPLE = (4, 10, 20, 50, 100, 200, 500)
-USUAL_PEOPLE = 20
+USUAL_PEOPLE, THRONG = 20, 100
 PERIODS = 12  # of the endurance run
 
 
@@ -80,6 +81,20 @@ class Bench:
     def scan(self) -> Timing:
         return _among(self.crowd_planner, USUAL_PEOPLE, self.steps, scan=True)
 
+    def shield(self) -> dict[str, Timing]:
+        planner = self.crowd_planner
+        planner.reset()
+        world = LoadWorld(THRONG, planner.settings, scan=True)
+        return timing.time_last_word(planner, world, self.steps)
+
+    def published(self) -> Timing:
+        planner = Planner(Model.load("published"), CircleWorld.settings.changed(PUBLISHED))
+        seeds = range(TUNING_SEEDS, TUNING_SEEDS + self.trials)
+        trials = [
+            run_trial(CircleWorld(seed), planner, "Published", "circle", seed) for seed in seeds
+        ]
+        return Timing.of(np.concatenate([trial.step_seconds for trial in trials]))
+
     def endurance(self) -> list[speed.Period]:
         planner = self.crowd_planner
         planner.reset()
@@ -106,6 +121,8 @@ PARTS = {
     "people": Bench.people,
     "walls": Bench.walls,
     "scan": Bench.scan,
+    "shield": Bench.shield,
+    "published": Bench.published,
     "samples": Bench.samples,
     "paper-model": Bench.paper_model,
     "node": Bench.node,

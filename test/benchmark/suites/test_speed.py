@@ -35,4 +35,5 @@ def test_every_chosen_part_is_measured_and_a_missing_ros_is_named(tmp_path, monk
     ]
     assert [timing["calls"] for timing in [*timings, results["stages"]["game"]]] == [3] * 6
     assert results["endurance"][-1]["minute"] == pytest.approx(0.04)
-    assert results["step"]["calls"] > 70
+    assert results["step"]["calls"] > 70 and results["published"]["calls"] > 70
+    assert [timing["calls"] for timing in results["shield"].values()] == [3, 3]
