@@ -4,6 +4,7 @@ Each best response reweights the *nominal* strategy. The paper prints the previo
 place, which is not the best response to "expected cost + KL" and collapses onto one sample.
 """
 
+from functools import partial
 from numbers import Integral
 from typing import NamedTuple
 
@@ -66,7 +67,7 @@ def solve_game(
         raise InputError(f"sweeps must be a whole number from 0 up, not {sweeps!r}")
     # The inner `where` keeps a weight of zero from making the gradient NaN.
     log_nominal = jnp.where(weights == 0, -jnp.inf, jnp.log(jnp.where(weights == 0, 1, weights)))
-    return solve(table, log_nominal, jnp.ones(len(table), bool), sweeps)
+    return solve(table, log_nominal, jnp.ones(len(table), bool), int(sweeps))
 
 
 def best_response(log_nominal: Array, expected_cost: Array) -> Array:
@@ -90,6 +91,7 @@ def expected_cost(
     )
 
 
+@partial(jax.jit, static_argnames="sweeps")  # or each call would compile its loops anew
 def solve(
     costs: Array,
     log_nominal: Array,

@@ -49,10 +49,11 @@ class Planning:
         route, easing = self._way_out.route(
             ego, around, route, self._stall.is_stuck, backing > 0, settings
         )
+        top = min(around.speed_limit, route.speed_limit, easing)
         limits = ego.limits._replace(
-            speed=float(min(ego.limits.speed, around.speed_limit, easing)),
+            speed=float(min(ego.limits.speed, top)),
             reverse_speed=float(min(backing, easing)),
-            lateral_speed=float(min(ego.limits.lateral_speed, around.speed_limit, easing)),
+            lateral_speed=float(min(ego.limits.lateral_speed, top)),
         )
         limited = ego._replace(limits=limits)
         proposal = method.propose(Situation(limited, around.people, route, self._left(ego)))

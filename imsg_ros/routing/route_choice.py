@@ -13,6 +13,9 @@ from imsg_ros.support.polyline import norms
 
 LONGEST_DETOUR = 8.0  # m further than the direct way
 LEAST_HOPE = 0.25  # the belief below which somebody who stands is not expected to step aside
+# The shield would let it rush at them and brake hard, and a base that lags would overshoot.
+EDGING_SPEED, EDGING_GAP = 0.12, 0.15  # m/s at which it nears them, within so many metres
+APPROACH_SECONDS = 1.0  # for the rest of the gap
 ON_THE_GOAL = 0.2  # m of gap that somebody who stands must leave to a robot at its goal
 
 
@@ -21,6 +24,7 @@ class ChosenRoute(NamedTuple):
     obstruction: str  # why the robot may have to wait
     fixed: np.ndarray  # (people,), who is avoided as a wall is
     asked: np.ndarray  # (people,), who stands, and is expected to step aside
+    speed_limit: float = math.inf
 
 
 class RouteChooser:
@@ -65,4 +69,9 @@ class RouteChooser:
         through = None if (hopeless == crowd.standing).all() else avoiding(hopeless, self._through)
         if through is None or through.obstruction:
             return around
-        return through._replace(obstruction="the way is blocked by people who stand")
+        offsets, way = crowd.positions - position, np.diff(through.reference.points[:2], axis=0)[0]
+        towards = offsets @ way / (norms(offsets) * norms(way) + 1e-9)
+        speeds = EDGING_SPEED + (norms(offsets) - touching - EDGING_GAP).clip(0) / APPROACH_SECONDS
+        limit = (speeds / towards.clip(1e-9))[through.asked].min(initial=math.inf)
+        obstruction = "the way is blocked by people who stand"
+        return through._replace(obstruction=obstruction, speed_limit=float(limit))

@@ -1,5 +1,6 @@
 """The third stage: how far along its way the robot is, and which way it takes from here."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ class Route(NamedTuple):
     obstruction: str  # why the robot may have to wait
     discs: Discs  # walls, and the people who are avoided as walls are
     beliefs: Beliefs  # on which this way was chosen
+    speed_limit: float = math.inf  # m/s, towards people who are to step aside
 
 
 def find_route(
@@ -46,7 +48,7 @@ def find_route(
     # Somebody who stands walks into nobody, so braking mends this hope.
     beliefs.gives_way[chosen.asked] = 1
     discs = _discs(ego, around, chosen.fixed, settings)
-    return Route(chosen.reference, chosen.obstruction, discs, beliefs)
+    return Route(chosen.reference, chosen.obstruction, discs, beliefs, chosen.speed_limit)
 
 
 def _discs(ego: Ego, around: Surroundings, who: np.ndarray, settings: Settings) -> Discs:

@@ -151,3 +151,10 @@ def test_the_printed_update_compounds_until_one_sample_is_left():
     np.testing.assert_allclose(*once, atol=1e-6)
     assert brne.solve(costs, log_nominal, present, 200, compound=True).weights.max(1).min() > 0.99
     assert brne.solve(costs, log_nominal, present, 200).weights.max() < 0.9
+
+
+def test_solving_again_compiles_nothing(caplog):
+    solve_game(np.zeros((2, 3, 2, 3)))
+    with jax.log_compiles():
+        solve_game(np.ones((2, 3, 2, 3)))
+    assert not caplog.records

@@ -44,6 +44,7 @@ def test_saving_keeps_everything_and_the_oldest_version_that_will_do(tmp_path, p
 
 def test_the_bundled_models_are_small_and_trained():
     names = {"benchmark", "benchmark-noise-0.05", "benchmark-noise-0.1", "paper", "pedestrians"}
+    names.add("published")
     assert set(files.bundled_names()) == names
     assert sum(files.find(name).stat().st_size for name in names) < 20e6
     for name in names:

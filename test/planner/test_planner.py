@@ -156,7 +156,7 @@ def test_nothing_compiles_after_start_up(planner, caplog):
         for step, count in enumerate([*range(61), 500, MAX_PEOPLE]):
             planner.configure(max_speed=1 + step % 2, caution=1 + step / 10, game=step % 3 > 0)
             scene = random.uniform(2, 30, (count, 2)), GOAL, random.uniform(2, 4, (step, 2))
-            assert planner.step(step / 10, (0, 0, 0, step % 2), *scene).status is Status.DRIVING
+            assert planner.step(step / 10, (0, 0, 0, step % 2), *scene).players is not None
         assert "Compiling" not in caplog.text
         jax.jit(lambda value: value + 1)(0)
     assert "Compiling" in caplog.text

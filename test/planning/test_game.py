@@ -20,6 +20,7 @@ def head_on(planner, onlookers=0):
 
 @pytest.mark.parametrize("onlookers", [0, FEW.people])
 def test_with_the_game_a_persons_weights_move_away_from_the_robot(planner, onlookers):
+    planner.configure(attentiveness=0.95)  # A wary robot leaves them nothing to do.
     plan = head_on(planner, onlookers)
     samples, weights = plan.players.origin + plan.players.samples[0], plan.players.weights[0]
     passing = np.linalg.norm(samples - plan.trajectory, axis=-1).min(axis=1)

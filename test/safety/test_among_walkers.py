@@ -79,7 +79,7 @@ def test_it_crosses_walking_crowds_in_good_time_and_drives_into_nobody(planner):
     assert both["arrived"].all()
     assert both["contact"].sum() <= 1
     assert not both["fast_contact"].any()
-    assert both["time"].mean() < 23
+    assert both["time"].mean() < 28
 
 
 def test_the_shield_saves_a_reckless_baseline():

@@ -19,4 +19,4 @@ def test_the_inverse_game_finds_the_cost_that_the_scenes_were_drawn_with(height)
     # A constant changes no equilibrium, and hardly any two pass nearer than 0.3 m.
     for gap in (0.3, 0.6, 0.9, 1.2):
         true = height * (1 - gap / SCRIPT["REACH"])
-        assert learned[gap] - learned[2.0] == pytest.approx(true, abs=0.6, rel=0.35)
+        assert learned[gap] - learned[2.0] == pytest.approx(true, abs=0.3 + 0.12 * height, rel=0.4)

@@ -25,6 +25,7 @@ from imsg_ros.planning.jit.risk import touch_risk
 from imsg_ros.planning.jit.rollout import Candidates
 from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
 from imsg_ros.robot.motion_model import STEP, STEPS, TIMES, world_velocity
+from imsg_ros.routing.route_choice import EDGING_SPEED
 
 NEAR_TERM_WEIGHTS = (np.arange(STEPS) < 20) / 20  # for a mean over the first two seconds
 # The robot and a person are both taken to move straight between these steps of the horizon.
@@ -168,7 +169,6 @@ def collision_risk(c: Context) -> Array:
 SHIELDED_STEPS = np.array([1, 4, 8])  # the commands that are tried against the shield
 BRAKED_SHARES = (0.25, 0.75)  # of the time to a standstill, at which the body is looked at
 INTRUSION = 0.1  # m into the room that the shield leaves somebody, from which it surely acts
-EDGING_SPEED = 0.15  # m/s, which is free: people step aside only for a robot that comes on
 
 
 def braking(c: Context) -> Array:
@@ -190,7 +190,7 @@ def braking(c: Context) -> Array:
             offset = closest_offset(first, (first[0] + wait * walk[0], first[1] + wait * walk[1]))
             distance = jnp.sqrt(offset[0] ** 2 + offset[1] ** 2 + 1e-9)
             room = distance - c.params.body.inscribed - people.radii[:, None] - doubt_after(wait)
-            approach = (offset[0] * dx + offset[1] * dy) / distance - EDGING_SPEED
+            approach = (offset[0] * dx + offset[1] * dy) / distance - EDGING_SPEED  # which is free
             worst = jnp.maximum(worst, jnp.clip(0.5 - room / INTRUSION, 0.0, 2.0) * approach)
         return worst
 
