@@ -86,7 +86,9 @@ def train_on(
         varied = recipe.with_variety(settings, config, random, draw_people(random, held_out))
         return recipe.with_faults(config, random, varied)
 
-    stage = Stage("CVAE", loss, draw, config.steps, config.learning_rate, recipe.anneal)
+    # Fine-tuning is short, and would otherwise end on the noise of its last steps.
+    anneal = recipe.anneal or start is not None
+    stage = Stage("CVAE", loss, draw, config.steps, config.learning_rate, anneal)
     cost, cost_loss = params.pop("cost"), None
     cvae_loss = None
     if config.steps:

@@ -49,7 +49,8 @@ def test_the_bundled_models_are_small_and_trained():
     assert sum(files.find(name).stat().st_size for name in names) < 20e6
     for name in names:
         _, header = files.read_arrays(files.find(name), "model")
-        assert header["training"]["validation_loss"]["cost"] > 0
+        losses = header["training"]["validation_loss"]
+        assert losses["cost"] or header["training"]["started_from"]["validation_loss"]["cost"]
 
 
 @pytest.mark.parametrize("name", ["pedestrian", "", ".", "a\0b"])

@@ -8,7 +8,7 @@ import jax.export
 import numpy as np
 import pytest
 
-from imsg_ros import Planner, Settings, Status, solve_game
+from imsg_ros import Model, Planner, Settings, Status, solve_game
 from imsg_ros.benchmark.runner import run_trial
 from imsg_ros.planning.compiled import StepCall, step_for_gpu
 from imsg_ros.simulation.circle.world import TUNING_SEEDS, CircleWorld
@@ -117,3 +117,11 @@ def test_it_lowers_for_a_gpu_as_one_program_with_no_short_floats(planner):
 def test_the_method_is_chosen_at_loading(planner):
     with pytest.raises(ValueError, match="method can only be set when"):
         planner.configure(method="default")
+
+
+@pytest.mark.parametrize("model", ["published", "paper"])
+def test_a_slow_robot_near_its_goal_is_expected_to_drive_on(model):
+    """Demonstrators are slow only once they have arrived, and a robot that copies that stalls."""
+    history = np.arange(-9, 1)[:, None] / 10 * (0.1, 0.0)
+    forecast = Model.load(model).predict([history], [(1.3, 0.0)], samples=32, game=False)
+    assert forecast.mean[0, 9, 0] > 0.35

@@ -64,3 +64,12 @@ def test_a_footprint_and_a_goals_heading_are_drawn_turned():
     assert named["robot"].pose.orientation.z == pytest.approx(1)
     assert named["goal_heading"].pose.orientation.z == pytest.approx(0.5**0.5)
     assert named["status"].text == "failed"
+
+
+def test_a_line_leads_to_whatever_the_shield_brakes_for(picture):
+    assert not any(marker.ns == "shield" for marker in picture)
+    robot, plan = RobotState(1.0, 2.0, 0.0, 0.0), Plan(0, 0, Status.WAITING, braking_for=(2.0, 2.5))
+    drawn = plan_markers(to_header(1.0, "odom"), plan, robot, None, Settings(), "waiting").markers
+    line = next(marker for marker in drawn if marker.ns == "shield" and marker.points)
+    start, end = line.pose.position, line.points[-1]
+    assert (start.x + end.x, start.y + end.y) == (2.0, 2.5)
