@@ -12,9 +12,9 @@ class Tuning(NamedTuple):
     detour: float = 2.5  # for each metre driven that is no progress
     steering: float = 0.65  # for a change of 1 rad/s
     consistency: float = 1.5  # for each metre from the last plan
-    risk: float = 850.0  # for a second of touching somebody who ignores the robot
+    risk: float = 626.0  # for a second of touching somebody who ignores the robot
     risk_decay_s: float = 0.782  # what is further off can still be mended
-    distant_risk: float = 160.0  # the cost of distant conflicts past which more of them add little
+    distant_risk: float = 96.3  # the cost of distant conflicts past which more of them add little
     cutting_in: float = 2.0  # the factor on a person's spread for a robot in front of them
     spread_floor: float = 0.07  # m of doubt that is added to every forecast
     braking: float = 8.0  # for each m/s towards somebody that the shield would take away
