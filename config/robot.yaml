@@ -19,8 +19,10 @@
 
     # Its behaviour.
     caution: 1.0  # higher keeps more distance and takes longer
+    passing_side: right  # or left, or none
     person_radius: 0.25  # m
     goal_tolerance: 0.3  # m
+    occupied_goal_tolerance: 0.0  # m; about 1.2 delivers to somebody who stands on the goal
     goal_heading: true  # end facing as the goal does
     yaw_tolerance: 0.25  # rad
 

@@ -15,6 +15,7 @@ GROUPS: dict[str, tuple[str, tuple[str, ...]]] = {
     "dense": ("dense crowds", scenarios.DENSE_CROWDS),
     "late": ("people who look up late", scenarios.LATE),
     "stop": ("people who stop dead", scenarios.STOP),
+    "encounters": ("encounters", tuple(scenarios.ENCOUNTERS)),
     "layouts": ("layouts", scenarios.LAYOUTS),
     "other-walkers": ("other walkers", scenarios.OTHER_WALKERS),
     "held-out": ("held-out walkers", scenarios.HELD_OUT),

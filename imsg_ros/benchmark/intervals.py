@@ -22,6 +22,7 @@ RATES = frozenset(
         "fast_contact",
         "standing_contact",
         "wall_contact",
+        "cut_through",
     }
 )
 SIGNED = frozenset({"clearance"})  # every other score is a size, and cannot be negative

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from imsg_ros.benchmark.manners import manners
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.interface.plan import SHIELD_REASON
 from imsg_ros.simulation.walls import body_to_walls, distance_to_segments
@@ -54,6 +55,7 @@ def score(trial: Trial, goal_tolerance: float) -> dict[str, float]:
         "acceleration": acceleration,
         "shielded": sum(SHIELD_REASON in text for text in trial.statuses) / len(trial.times),
         "step_ms": 1000 * np.median(timed) if len(timed) else math.nan,
+        **manners(trial, velocities, distances - reach),
     }
     return {name: float(value) for name, value in scores.items()}
 

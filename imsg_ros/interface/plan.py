@@ -70,8 +70,7 @@ class Players:
             now. With even weights, these are the nominal strategies.
         weights: (people, samples), the equilibrium as far as each is believed to give way, and
             even weights for the rest. Each row sums to 1.
-        gives_way: (people,), that belief, from 0 to 1. It is 1 for a companion, and for somebody
-            who stands in the way and is being asked to step aside.
+        gives_way: (people,), that belief, from 0 to 1.
     """
 
     ids: tuple[Hashable, ...]

@@ -128,6 +128,13 @@ class Settings:
     max_reverse_speed: float = setting(
         0.0, "Top speed when it backs out of a tight place; 0 never reverses.", "m/s", (0, 3)
     )
+    passing_side: str = setting(
+        "right", "The side that it keeps to when it meets somebody.",
+        choices=("right", "left", "none"),
+    )  # fmt: skip
+    occupied_goal_tolerance: float = setting(
+        0.0, "How near counts as arrived if somebody stands on the goal; 0 waits.", "m", (0, 5)
+    )
 
     def __post_init__(self) -> None:
         if isinstance(self.tuning_file, os.PathLike):

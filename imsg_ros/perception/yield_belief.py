@@ -3,6 +3,7 @@
 The model forecasts each player twice: with the robot among their neighbours, and without. Where
 they are a moment later gives a likelihood ratio. It counts only if the two were on course to
 touch: a robot that has dodged first learns nothing from a person who walks on.
+Keeping pace close beside the robot is evidence too, since a stranger seldom does so for long.
 
 Each person also says something of the share of the crowd that gives way: the prior for all.
 """
@@ -13,8 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from imsg_ros.interface.settings import Settings
+from imsg_ros.interface.tuning import Tuning
 from imsg_ros.model.nominal import TAIL_DEGREES
 from imsg_ros.perception.person_tracker import TrackedPeople, closest_approach
+from imsg_ros.robot.ego import Ego
 from imsg_ros.support.polyline import norms
 
 ENCOUNTER_SECONDS = 0.3  # from a forecast to the look at what came of it
@@ -30,37 +33,58 @@ SHARE_WEIGHTS = np.array([0.25, 0.15, 0.15, 0.15, 0.1, 0.2])
 LEAST_DOUBT = 0.004  # that is left of them when `attentiveness` is 0 or 1
 
 
+class Expectation(NamedTuple):
+    """What the game expects of its players, to compare with what they go on to do."""
+
+    players: np.ndarray  # (players,), indices of the people
+    conduct: np.ndarray  # (types, players, 6), as `expected_conduct`, in the inputs' frame
+
+
 class Encounter(NamedTuple):
     time: float
     weight: float  # encounters overlap, so each counts for its share of the time
     track_ids: np.ndarray  # (players,), of those in the robot's way
-    conduct: np.ndarray  # (types, players, 6), as `jit.forecasts.expected_conduct`
+    conduct: np.ndarray
 
 
 class YieldBelief:
+    """Only a robot under way learns anything, so it is updated at just those steps."""
+
     def __init__(self) -> None:
         self._encounters: deque[Encounter] = deque(maxlen=200)
         self._evidence: dict[int, float] = {}  # log likelihood ratios, by track
         self._departed = np.zeros(len(SHARES))  # log likelihoods of the shares
-        self._time = -np.inf
+        self._time, self._elapsed = -np.inf, 0.0
 
-    def expect(self, time: float, track_ids: np.ndarray, conduct: np.ndarray) -> None:
-        """Note where those `in_the_way` will be under either type, in the inputs' frame."""
-        weight = min(time - self._time, LATEST) / ENCOUNTER_SECONDS
-        if len(track_ids):
-            self._encounters.append(Encounter(time, weight, track_ids, conduct))
-        self._time = time
+    def expect(
+        self, expectation: Expectation, ego: Ego, crowd: TrackedPeople, settings: Settings
+    ) -> None:
+        """Note where those who are in the robot's way will be, under either type."""
+        players, conduct = expectation
+        tested = _in_the_way(ego, settings.body.inscribed, crowd)[players]
+        if tested.any():
+            weight, who = self._elapsed / ENCOUNTER_SECONDS, crowd.track_ids[players[tested]]
+            self._encounters.append(Encounter(ego.time, weight, who, conduct[:, tested]))
 
     def update(
-        self, time: float, crowd: TrackedPeople, settings: Settings, weight: float
+        self,
+        ego: Ego,
+        crowd: TrackedPeople,
+        company: np.ndarray,
+        settings: Settings,
+        tuning: Tuning,
     ) -> np.ndarray:
-        """The probability that each person gives way. `weight` tempers their conduct."""
+        """The probability that each person gives way. `company` is who walks with the robot."""
+        time = ego.time
+        self._time, self._elapsed = time, min(time - self._time, LATEST)
         while self._encounters and self._encounters[0].time + ENCOUNTER_SECONDS <= time + 1e-6:
             encounter = self._encounters.popleft()
             if time - encounter.time < ENCOUNTER_SECONDS + LATEST:
-                self._judge(encounter, time, crowd, weight)
+                self._judge(encounter, time, crowd, tuning.evidence)
         track_ids = crowd.track_ids.tolist()
         evidence = np.array([self._evidence.pop(track_id, 0.0) for track_id in track_ids])
+        evidence += tuning.company * self._elapsed * company
+        evidence = evidence.clip(-MOST_EVIDENCE, MOST_EVIDENCE)
         if self._evidence:
             self._departed += np.log(_likelihoods(np.array([*self._evidence.values()]))).sum(axis=0)
             self._departed = np.maximum(self._departed - self._departed.max(), -MEMORY)
@@ -83,15 +107,12 @@ class YieldBelief:
         giving_way, ignoring = _log_densities(encounter.conduct[:, then], places)
         ratios = weight * encounter.weight * (giving_way - ignoring)
         for track_id, ratio in zip(crowd.track_ids[now].tolist(), ratios.tolist(), strict=True):
-            total = self._evidence.get(track_id, 0.0) + ratio
-            self._evidence[track_id] = min(max(total, -MOST_EVIDENCE), MOST_EVIDENCE)
+            self._evidence[track_id] = self._evidence.get(track_id, 0.0) + ratio
 
 
-def in_the_way(
-    position: np.ndarray, velocity: np.ndarray, radius: float, crowd: TrackedPeople
-) -> np.ndarray:
+def _in_the_way(ego: Ego, radius: float, crowd: TrackedPeople) -> np.ndarray:
     """(people,): who is on course to touch the robot."""
-    offsets, velocities = crowd.positions - position, crowd.velocities - velocity
+    offsets, velocities = crowd.positions - ego.position, crowd.velocities - ego.velocity
     seconds, misses = closest_approach(offsets, velocities, CONFLICT_SECONDS)
     return (norms(misses) - crowd.radii - radius < CONFLICT_GAP) & (seconds > 0)
 

@@ -2,7 +2,7 @@
 
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.perception.world_model import WorldModel
-from imsg_ros.perception.yielding import Yielding
+from imsg_ros.perception.yield_belief import YieldBelief
 from imsg_ros.planner.gate import Gate, GoalGuard
 from imsg_ros.planning.stage import Planning
 from imsg_ros.robot.command_history import CommandHistory
@@ -20,7 +20,7 @@ class Place:
         self.base = BaseMonitor()
         self.trail = Trail(model.dt, model.history)
         self.world = WorldModel(model.dt, model.history)
-        self.yielding = Yielding(model.dt)
+        self.yielding = YieldBelief()
         self.arrival = Arrival()  # It outlasts its trip, so the same goal again moves nothing.
 
 

@@ -12,7 +12,7 @@ from imsg_ros.interface.settings import Settings
 from imsg_ros.interface.tuning import Tuning
 from imsg_ros.model.model import Model
 from imsg_ros.perception.person_tracker import TrackedPeople
-from imsg_ros.perception.yielding import Expectation
+from imsg_ros.perception.yield_belief import Expectation
 from imsg_ros.planning.compiled import StepCall, run_step
 from imsg_ros.planning.forecaster import Forecaster, forecast_with
 from imsg_ros.planning.jit.costs import term_names
@@ -28,6 +28,7 @@ from imsg_ros.planning.players import (
     by_urgency,
     example_people,
     fixed_latents,
+    group_inputs,
     people_inputs,
 )
 
@@ -57,6 +58,7 @@ class CompiledMethod:
             person_radius=settings.person_radius,
             goal_tolerance=settings.goal_tolerance,
             caution=settings.caution,
+            passing_side={"right": 1.0, "left": -1.0, "none": 0.0}[settings.passing_side],
             sweeps=SWEEPS if settings.game else 0,
             printed_update=settings.printed_update,
             tuning=tuning,
@@ -68,7 +70,7 @@ class CompiledMethod:
         position = ego.position
         order = by_urgency(crowd, position + last.rows[:, :2])
         size = FEW if len(order) <= FEW.people else CROWD
-        people = people_inputs(crowd, order[: size.people], route.beliefs, position, size.people)
+        people = people_inputs(crowd, order[: size.people], route, position, size.people)
         if self._forecaster is not None:
             count = len(self._latents[size])
             people = forecast_with(self._forecaster, people, position, count, self._model.horizon)
@@ -80,6 +82,7 @@ class CompiledMethod:
             last=last,
             route=route.reference,
             people=people,
+            groups=group_inputs(crowd, route.groups, order, position),
             discs=route.discs,
         )
         outcome = self._run(size, inputs)

@@ -9,7 +9,7 @@ from imsg_ros.interface.plan import Players
 from imsg_ros.interface.settings import Settings
 from imsg_ros.interface.tuning import Tuning
 from imsg_ros.perception.person_tracker import TrackedPeople
-from imsg_ros.perception.yielding import Expectation
+from imsg_ros.perception.yield_belief import Expectation
 from imsg_ros.planning.jit.step_inputs import LastPlan
 from imsg_ros.robot.ego import Ego
 from imsg_ros.routing.stage import Route

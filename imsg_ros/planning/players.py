@@ -5,15 +5,16 @@ import numpy as np
 from imsg_ros.model.cvae import spread_latents
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.perception.person_tracker import TrackedPeople
-from imsg_ros.perception.yielding import Beliefs
 from imsg_ros.planning.jit.step_inputs import GameSize, PeopleInputs
 from imsg_ros.robot.motion_model import TIMES
 from imsg_ros.routing.keep_out import FAR
+from imsg_ros.routing.stage import Route
 from imsg_ros.support.polyline import norms
 
 URGENCY_SPEED = 0.4  # m/s; a pass one second later is as pressing as one this much wider
 FEW, CROWD = GameSize(4, 4, 1.0), GameSize(32, 12, 0.2)
 GAME_SIZES = (FEW, CROWD)
+GROUPS = 3  # the most pressing
 
 
 def by_urgency(crowd: TrackedPeople, plan: np.ndarray) -> np.ndarray:
@@ -27,7 +28,7 @@ def by_urgency(crowd: TrackedPeople, plan: np.ndarray) -> np.ndarray:
 def people_inputs(
     crowd: TrackedPeople,
     chosen: np.ndarray,
-    beliefs: Beliefs,
+    route: Route,
     origin: np.ndarray,
     slots: int,
 ) -> PeopleInputs:
@@ -38,10 +39,19 @@ def people_inputs(
         known=padded(crowd.known[chosen], slots, True),
         ages=padded(ages, slots, 0.0),
         radii=padded(crowd.radii[chosen], slots, 0.0),
-        gives_way=padded(beliefs.gives_way[chosen], slots, 0.0),
-        spread_factors=padded(beliefs.spread_factors[chosen], slots, 1.0),
+        gives_way=padded(route.beliefs[chosen], slots, 0.0),
+        asked=padded(route.asked[chosen], slots, False),
+        company=padded(route.company[chosen], slots, False),
         present=np.arange(slots) < len(chosen),
     )
+
+
+def group_inputs(
+    crowd: TrackedPeople, pairs: np.ndarray, order: np.ndarray, origin: np.ndarray
+) -> np.ndarray:
+    pairs = pairs[order.argsort()[pairs].min(axis=1).argsort()[:GROUPS]]
+    members = np.dstack([crowd.positions[pairs] - origin, crowd.velocities[pairs]])
+    return padded(members, GROUPS, 0.0)
 
 
 def example_people(model: ModelSettings, size: GameSize, given_samples: int) -> PeopleInputs:
@@ -50,10 +60,18 @@ def example_people(model: ModelSettings, size: GameSize, given_samples: int) -> 
     places = np.column_stack([np.arange(count) + 2.0, np.ones(count)])[:, None]
     given = np.tile(places[:, None], (1, given_samples, model.horizon, 1))
     histories, known = places.repeat(model.history, axis=1), np.ones((count, model.history), bool)
-    ages, radii, beliefs, factors = (np.full(count, value) for value in (0.0, 0.25, 0.5, 1.0))
+    ages, radii, beliefs = (np.full(count, value) for value in (0.0, 0.25, 0.5))
     present = np.ones(count, bool)
     return PeopleInputs(
-        histories, known, ages, radii, beliefs, factors, present, given if given_samples else None
+        histories,
+        known,
+        ages,
+        radii,
+        beliefs,
+        ~present,
+        ~present,
+        present,
+        given if given_samples else None,
     )
 
 

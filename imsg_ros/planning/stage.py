@@ -7,7 +7,7 @@ from imsg_ros.interface.plan import Plan, Status
 from imsg_ros.interface.settings import Settings
 from imsg_ros.perception.blind_spots import CREEP
 from imsg_ros.perception.surroundings import Surroundings
-from imsg_ros.perception.yielding import Yielding
+from imsg_ros.perception.yield_belief import YieldBelief
 from imsg_ros.planning.jit.step_inputs import LastPlan
 from imsg_ros.planning.method import Method, Situation
 from imsg_ros.planning.stall import StallMonitor
@@ -38,7 +38,7 @@ class Planning:
         ego: Ego,
         around: Surroundings,
         route: Route | Plan,
-        yielding: Yielding,
+        yielding: YieldBelief,
         settings: Settings,
     ) -> Plan:
         """The plan with the command that is wanted, and WAITING if the way is taken."""

@@ -4,12 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from imsg_ros.interface.settings import Settings
 from imsg_ros.perception.surroundings import Surroundings
 from imsg_ros.routing.commitment import Commitment
 from imsg_ros.routing.router import LocalReference, RemainingPath, Router
-from imsg_ros.support.polyline import norms
+from imsg_ros.support.polyline import evenly, norms
 
 LONGEST_DETOUR = 8.0  # m further than the direct way
 LEAST_HOPE = 0.25  # the belief below which somebody who stands is not expected to step aside
@@ -17,6 +18,14 @@ LEAST_HOPE = 0.25  # the belief below which somebody who stands is not expected 
 EDGING_SPEED, EDGING_GAP = 0.12, 0.15  # m/s at which it nears them, within so many metres
 APPROACH_SECONDS = 1.0  # for the rest of the gap
 ON_THE_GOAL = 0.2  # m of gap that somebody who stands must leave to a robot at its goal
+LINK_SPACING = 0.2  # m between the points that stand for the space between two who talk
+
+
+class Talks(NamedTuple):
+    """The groups that stand."""
+
+    links: np.ndarray  # (groups, 2, 2), the places of each one's outermost members
+    worth: float  # m that the robot would drive further, so as not to pass between them
 
 
 class ChosenRoute(NamedTuple):
@@ -31,7 +40,7 @@ class RouteChooser:
     """Nobody steps aside for a robot that waits far off, so a blocked robot comes nearer."""
 
     def __init__(self) -> None:
-        self._around, self._through = Router(), Router()
+        self._around, self._polite, self._through = Router(), Router(), Router()
         self._commitment = Commitment()
 
     def follow(
@@ -46,21 +55,30 @@ class RouteChooser:
         remaining: RemainingPath,
         surroundings: Surroundings,
         beliefs: np.ndarray,
+        talks: Talks,
         settings: Settings,
     ) -> ChosenRoute:
         crowd, walls = surroundings.people, surroundings.walls
         discs = np.column_stack([crowd.positions, crowd.radii])
 
-        def avoiding(fixed: np.ndarray, router: Router) -> ChosenRoute:
+        def avoiding(fixed: np.ndarray, router: Router, walls: np.ndarray = walls) -> ChosenRoute:
             reference, obstruction = router.route(
                 time, position, remaining, walls, discs[fixed], settings, surroundings.corners
             )
             return ChosenRoute(reference, obstruction, fixed, asked=crowd.standing & ~fixed)
 
+        def further(route: ChosenRoute) -> float:
+            short_of_goal = math.dist(position + route.reference.points[-1], remaining.points[-1])
+            return float(route.reference.length + short_of_goal - remaining.length)
+
         around = avoiding(crowd.standing, self._around)
-        short_of_goal = math.dist(position + around.reference.points[-1], remaining.points[-1])
-        further = around.reference.length + short_of_goal - remaining.length
-        if not around.obstruction and further < LONGEST_DETOUR:
+        if not around.obstruction and further(around) < LONGEST_DETOUR:
+            links = [evenly(link, LINK_SPACING, math.inf) for link in talks.links]
+            way = position + around.reference.points
+            if any(cdist(link, way).min() < LINK_SPACING for link in links):
+                polite = avoiding(crowd.standing, self._polite, np.concatenate([walls, *links]))
+                if not polite.obstruction and further(polite) - further(around) < talks.worth:
+                    return polite
             return around
         self._commitment.release()
         touching = crowd.radii + settings.body.circumscribed

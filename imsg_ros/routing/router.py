@@ -13,7 +13,7 @@ from imsg_ros.perception.points import cell_keys
 from imsg_ros.perception.view import Fan, View
 from imsg_ros.routing.berth import swing_wide
 from imsg_ros.routing.grid_search import CELL, REACH, ROOMY, find_detour
-from imsg_ros.routing.obstacles import clearances, half_width
+from imsg_ros.routing.obstacles import clearances, half_width, occupant
 from imsg_ros.routing.progress import Progress
 from imsg_ros.support import polyline
 
@@ -30,6 +30,7 @@ SAME_TARGET = 0.5  # m by which its end may have moved meanwhile
 MOST_ADDED = 6.0  # m that a detour may add to a given path; a longer way is its planner's to find
 WAITING_GAP = 0.5  # m left to a person or a door that the robot waits for,
 PARKING_GAP = 0.2  # and to what encloses its goal
+DELIVERY_SLACK = 0.15  # m inside `occupied_goal_tolerance`, for which it aims
 ENCLOSURE = 2.0  # m round the goal, within which hidden walls are not forgotten
 _SHARES = np.linspace(0, 1, ROUTE_POINTS)
 _RING = np.array([(math.cos(turn), math.sin(turn)) for turn in np.arange(12) * math.tau / 12])
@@ -100,6 +101,10 @@ class Router:
             points, place = polyline.until(points, way.to_cusp), "the path's turning point"
         obstacles, stop_short = _in_the_way(walls - position, standing, points[-1], settings)
         obstruction = f"a person is standing on {place}" if stop_short else ""
+        if stop_short and way.to_cusp >= way.length and settings.occupied_goal_tolerance:
+            delivery = settings.occupied_goal_tolerance - DELIVERY_SLACK
+            if delivery + DELIVERY_SLACK > stop_short - WAITING_GAP:
+                obstruction, stop_short = "", min(stop_short, delivery)
         rejoin = _rejoining(points, way.on_path, obstacles)
         if rejoin is not None:
             rest = polyline.after(points, rejoin) if way.on_path else points[-1:]
@@ -158,11 +163,9 @@ def _in_the_way(
 ) -> tuple[Obstacles, float]:
     """What to go round, and how far short of the goal to wait if somebody stands on it."""
     from_walls, from_people = clearances(settings)
-    from_goal = polyline.norms(standing - goal)
-    nearest, stop_short = from_goal.min(initial=np.inf), 0.0
-    if nearest + 0.8 * settings.goal_tolerance < from_people:
-        stop_short = from_people + WAITING_GAP + nearest
-    elsewhere = standing[from_goal > max(from_people, stop_short)]
+    person = occupant(standing, goal, settings)
+    stop_short = 0.0 if person is None else from_people + WAITING_GAP + math.dist(person, goal)
+    elsewhere = standing[polyline.norms(standing - goal) > max(from_people, stop_short)]
     return [(walls, from_walls), (elsewhere, from_people)], stop_short
 
 

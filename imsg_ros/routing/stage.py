@@ -9,12 +9,13 @@ from imsg_ros.interface.checked_inputs import CheckedInputs
 from imsg_ros.interface.plan import Plan
 from imsg_ros.interface.settings import Settings
 from imsg_ros.interface.tuning import Tuning
+from imsg_ros.perception.groups import flanks, in_company
 from imsg_ros.perception.surroundings import Surroundings
-from imsg_ros.perception.yielding import Beliefs, Yielding
+from imsg_ros.perception.yield_belief import YieldBelief
 from imsg_ros.robot.ego import Ego
 from imsg_ros.routing.arrival import Arrival
 from imsg_ros.routing.keep_out import Discs, keep_out
-from imsg_ros.routing.route_choice import RouteChooser
+from imsg_ros.routing.route_choice import RouteChooser, Talks
 from imsg_ros.routing.router import LocalReference
 
 
@@ -22,7 +23,10 @@ class Route(NamedTuple):
     reference: LocalReference
     obstruction: str  # why the robot may have to wait
     discs: Discs  # walls, and the people who are avoided as walls are
-    beliefs: Beliefs  # on which this way was chosen
+    beliefs: np.ndarray  # (people,), that they give way; this way was chosen on them
+    asked: np.ndarray  # (people,), who stands in the way, and is being asked to step aside
+    company: np.ndarray  # (people,), who walks with the robot
+    groups: np.ndarray  # (groups, 2), the outermost of those who walk together
     speed_limit: float = math.inf  # m/s, towards people who are to step aside
 
 
@@ -32,23 +36,28 @@ def find_route(
     around: Surroundings,
     routes: RouteChooser,
     arrival: Arrival,
-    yielding: Yielding,
+    yielding: YieldBelief,
     settings: Settings,
     tuning: Tuning,
 ) -> Route | Plan:
     """The way ahead. At the goal there is none, and the braking or the last turn is the plan."""
     remaining = routes.follow(ego.time, ego.position, given.goal[:2], given.path)
-    if arrival.has_reached(ego.position, given.goal, remaining.length, settings.goal_tolerance):
+    goal, tolerance = arrival.aim(ego.position, given.goal, around, settings)
+    if arrival.has_reached(ego.position, goal, remaining.length, tolerance):
         everybody = np.ones(len(around.people.ids), bool)
         discs = _discs(ego, around, everybody, settings)
-        return arrival.finish(given.goal, ego.start, ego.limits, discs, settings)
+        return arrival.finish(goal, ego.start, ego.limits, discs, settings)
 
-    beliefs = yielding.update(ego, around.people, settings, tuning)
-    chosen = routes.choose(ego.time, ego.position, remaining, around, beliefs.gives_way, settings)
-    # Somebody who stands walks into nobody, so braking mends this hope.
-    beliefs.gives_way[chosen.asked] = 1
-    discs = _discs(ego, around, chosen.fixed, settings)
-    return Route(chosen.reference, chosen.obstruction, discs, beliefs, chosen.speed_limit)
+    crowd = around.people
+    company, groups = in_company(crowd, ego, settings.body.inscribed), flanks(crowd, ego.position)
+    stand = crowd.standing[groups[:, 0]]
+    beliefs = yielding.update(ego, crowd, company, settings, tuning)
+    talks = Talks(crowd.positions[groups[stand]], tuning.intrusion / (tuning.progress + 1e-9))
+    reference, obstruction, fixed, asked, limit = routes.choose(
+        ego.time, ego.position, remaining, around, beliefs, talks, settings
+    )
+    discs = _discs(ego, around, fixed, settings)
+    return Route(reference, obstruction, discs, beliefs, asked, company, groups[~stand], limit)
 
 
 def _discs(ego: Ego, around: Surroundings, who: np.ndarray, settings: Settings) -> Discs:

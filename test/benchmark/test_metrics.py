@@ -45,9 +45,45 @@ def test_a_clean_pass():
             "steering": 0,
             "acceleration": 0,
             "step_ms": 2,
+            "personal_space": 0.8,
+            "time_to_collision": 10,
+            "jerk": 0,
+            "standing_time": 0,
+            "turning": 0,
+            "close_passes": 0,
+            "fast_close_passes": 0,
+            "meetings": 0,
+            "kept_left": 0,
+            "cut_through": 0,
         },
         nan_ok=True,
+        abs=1e-9,
     )
+
+
+@pytest.mark.parametrize(("aside", "kept_left"), [(0.8, 0), (-0.8, 1)])
+def test_a_close_meeting_has_a_side_and_a_speed(aside, kept_left):
+    found = scores(straight, lambda time: {"a": (4 - time, aside), "far": (2, 3)})
+    names = "meetings", "kept_left", "close_passes", "fast_close_passes"
+    assert [found[name] for name in names] == [1, kept_left, 1, 1]
+    assert scores(parked, lambda time: {"a": (2 - time, aside)})["fast_close_passes"] == 0
+
+
+def test_the_time_to_collision_is_the_least_if_both_had_gone_straight_on():
+    found = scores(parked, lambda time: {"a": (3.55 - 2 * min(time, 1), 0)})
+    assert found["time_to_collision"] == pytest.approx(0.5)
+    assert found["standing_time"] == pytest.approx(4)
+
+
+def test_jerk_and_turning_of_a_circle():
+    found = scores(lambda time: (math.sin(2 * time) / 2, -math.cos(2 * time) / 2, 2 * time, 1))
+    assert (found["jerk"], found["turning"]) == pytest.approx((4, 8), rel=0.01)
+
+
+@pytest.mark.parametrize(("middle", "apart", "cuts"), [(0, 1.4, 1), (1.5, 1.4, 0), (0, 3, 0)])
+def test_only_passing_between_two_who_stand_together_cuts_through(middle, apart, cuts):
+    pair = {side: (2.05, middle + side * apart / 2) for side in (-1, 1)}
+    assert scores(straight, lambda time: pair)["cut_through"] == cuts
 
 
 def test_a_contact_between_two_steps_counts():

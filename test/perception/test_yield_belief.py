@@ -1,9 +1,13 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from imsg_ros import Settings
+from imsg_ros.interface.tuning import Tuning
+from imsg_ros.perception.groups import in_company
 from imsg_ros.perception.person_tracker import PersonTracker
-from imsg_ros.perception.yield_belief import ENCOUNTER_SECONDS, YieldBelief, in_the_way
+from imsg_ros.perception.yield_belief import ENCOUNTER_SECONDS, Expectation, YieldBelief
 
 
 def watch(belief, sidesteps, attentiveness=0.5, start=0.0, aside=0.0):
@@ -20,12 +24,13 @@ def watch(belief, sidesteps, attentiveness=0.5, start=0.0, aside=0.0):
         places = axes * (time - 3.5 + 1j * (lanes + time * drifts))
         tracker.update(start + time, list(everybody), pairs(places), robot)
         crowd = tracker.crowd(start + time)._replace(radii=np.full(len(axes), 0.25))
-        beliefs = belief.update(start + time, crowd, Settings(attentiveness=attentiveness), 6.0)
+        ego = SimpleNamespace(time=start + time, position=robot, velocity=np.zeros(2))
+        settings = Settings(attentiveness=attentiveness)
+        beliefs = belief.update(ego, crowd, crowd.slow & False, settings, Tuning(evidence=6.0))
         order = np.argsort(crowd.ids)
         ahead = [places + axes * ENCOUNTER_SECONDS * (1 + 1j * drift) for drift in (0.1, 0.0)]
         conduct = [np.hstack([pairs(at), pairs(axes), np.full((len(at), 2), 0.05)]) for at in ahead]
-        tested = in_the_way(robot, np.zeros(2), 0.3, crowd)[order]
-        belief.expect(start + time, crowd.track_ids[order[tested]], np.array(conduct)[:, tested])
+        belief.expect(Expectation(order, np.array(conduct)), ego, crowd, settings)
     return beliefs[order]
 
 
@@ -59,3 +64,17 @@ def test_those_who_have_left_still_speak_for_the_place():
     belief = YieldBelief()
     watch(belief, [0.1] * 8)
     assert watch(belief, [], start=3600.0)[0] > 0.85
+
+
+@pytest.mark.parametrize(
+    ("aside", "speed", "is_trusted"), [(0.8, 1.0, True), (1.6, 1.0, False), (0.8, 1.6, False)]
+)
+def test_only_keeping_pace_close_beside_the_robot_earns_trust(aside, speed, is_trusted):
+    straight = np.outer(np.arange(-9, 1), (0.1, 0))
+    belief, tracker = YieldBelief(), PersonTracker(0.1, 10)
+    for time in np.arange(20) / 10:
+        ego = SimpleNamespace(time=time, position=np.array([time, 0]), history=straight)
+        tracker.update(time, ["a"], np.array([(1 + speed * (time - 1), aside)]), ego.position)
+        crowd = tracker.crowd(time)._replace(radii=np.array([0.25]))
+        (found,) = belief.update(ego, crowd, in_company(crowd, ego, 0.3), Settings(), Tuning())
+    assert found > 0.9 if is_trusted else found == pytest.approx(0.5, abs=0.02)

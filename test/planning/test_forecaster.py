@@ -7,7 +7,7 @@ from imsg_ros.planning.jit.step_inputs import PeopleInputs
 
 ORIGIN = np.array([500_000.0, 4_000_000.0])
 TWO_OF_FOUR = PeopleInputs(
-    np.ones((4, 10, 2), np.float32), None, None, None, None, None, np.arange(4) < 2
+    np.ones((4, 10, 2), np.float32), None, None, None, None, None, None, np.arange(4) < 2
 )
 
 

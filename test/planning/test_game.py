@@ -43,7 +43,7 @@ def test_without_the_game_they_stay_nominal_and_the_belief_stays(planner, onlook
 def test_the_plan_says_what_each_term_costs(planner):
     alone = planner.step(0, (0, 0, 0, 1), {}, (10, 0))
     assert list(alone.costs) == term_names()
-    for name in ("obstacles", "collision_risk", "braking", "learned", "yielder_risk", "path"):
+    for name in ("obstacles", "collision_risk", "learned", "yielder_risk", "path"):
         assert alone.costs[name] == 0
     planner.reset()
     walls = [(x / 20, y) for x in range(100) for y in (-0.42, 0.42)]

@@ -4,7 +4,6 @@ A term is a pure function of a `Context`, and its name is its key in `Plan.costs
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,34 +13,18 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.model.cost import closest_in_stretches, costs_against
-from imsg_ros.model.settings import ModelSettings
-from imsg_ros.perception.surroundings import doubt_after
 from imsg_ros.planning.jit import fast_trig
+from imsg_ros.planning.jit.context import CHECKED_STEPS, CHECKED_TIMES, Context
 from imsg_ros.planning.jit.control_flow import compute_if
-from imsg_ros.planning.jit.forecasts import Forecasts, moments_at
-from imsg_ros.planning.jit.geometry import closest_offset, gaps_to_discs
+from imsg_ros.planning.jit.forecasts import moments_at
+from imsg_ros.planning.jit.geometry import gaps_to_discs
+from imsg_ros.planning.jit.manners import close_pass, intrusion, wrong_side
 from imsg_ros.planning.jit.resampling import resample_at
 from imsg_ros.planning.jit.risk import touch_risk
 from imsg_ros.planning.jit.rollout import Candidates
-from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
-from imsg_ros.robot.motion_model import STEP, STEPS, TIMES, world_velocity
-from imsg_ros.routing.route_choice import EDGING_SPEED
+from imsg_ros.robot.motion_model import STEP, STEPS, TIMES
 
 NEAR_TERM_WEIGHTS = (np.arange(STEPS) < 20) / 20  # for a mean over the first two seconds
-# The robot and a person are both taken to move straight between these steps of the horizon.
-CHECKED_STEPS = np.array([0, 2, 5, 8, 12, 16, 22, 29])
-CHECKED_TIMES = TIMES[CHECKED_STEPS]
-
-
-@jax.tree_util.register_dataclass
-@dataclass(frozen=True)
-class Context:
-    model: ModelSettings = field(metadata={"static": True})
-    network: Any  # the model's parameters
-    inputs: StepInputs
-    params: StepParams
-    forecasts: Forecasts
-    candidates: Candidates
 
 
 # Of the time to go. Its mean keeps the robot from putting off its progress for ever.
@@ -146,7 +129,6 @@ def collision_risk(c: Context) -> Array:
     """The risk of touching somebody who ignores the robot, summed over people and time."""
     people, ignoring = c.inputs.people, c.forecasts.ignoring
     means, spreads = moments_at(c.model, ignoring, c.inputs.delay + CHECKED_TIMES, people.ages)
-    spreads *= people.spread_factors
     x, y, yaw = (rows[CHECKED_STEPS, None] for rows in c.candidates.states[:3])
 
     def risks(means: Array, spreads: Array, x: Array, y: Array, yaw: Array) -> Array:
@@ -159,51 +141,21 @@ def collision_risk(c: Context) -> Array:
     tuning = c.params.tuning
     # A hidden person's forecast has faded already. A tracker that is late for all excuses nobody.
     unseen = jnp.maximum(people.ages - jnp.where(people.present, people.ages, jnp.inf).min(), 0.0)
-    threats = (1 - people.gives_way) * jnp.exp(-unseen / tuning.risk_decay_s)
+    threats = (
+        (1 - people.gives_way) ** tuning.trust
+        * ~people.asked
+        * jnp.exp(-unseen / tuning.risk_decay_s)
+    )
     rows = tuning.risk * _seconds_counted(c) * (threats @ table)
     # In a throng every plan meets somebody later on. Their plain sum would drive the robot off.
     most = tuning.distant_risk + 1e-6
     return c.params.caution * ((1 - DISTANT) @ rows + most * jnp.log1p(DISTANT @ rows / most))
 
 
-SHIELDED_STEPS = np.array([1, 4, 8])  # the commands that are tried against the shield
-BRAKED_SHARES = (0.25, 0.75)  # of the time to a standstill, at which the body is looked at
-INTRUSION = 0.1  # m into the room that the shield leaves somebody, from which it surely acts
-
-
-def braking(c: Context) -> Array:
-    """The speed towards people that the shield would take away, as far as can be foreseen."""
-    inputs, people, decided = c.inputs, c.inputs.people, STEP * SHIELDED_STEPS
-    means, _ = moments_at(
-        c.model, c.forecasts.ignoring, np.append(decided, decided + 0.4), 0 * people.ages
-    )
-    seen, later = jnp.split(means[..., None], 2, axis=1)
-    x, y, yaw, twist = jax.tree.map(lambda rows: rows[SHIELDED_STEPS, None], c.candidates.states)
-    seconds = jnp.sqrt(twist.speed**2 + twist.lateral**2) / inputs.limits.acceleration
-    dx, dy = world_velocity(twist, yaw + twist.turn_rate * jnp.minimum(seconds, 1.0) / 4, fast_trig)
-
-    def vetoed(seen: Array, walk: Array, x: Array, y: Array, dx: Array, dy: Array) -> Array:
-        worst = jnp.zeros(())
-        for share in BRAKED_SHARES:
-            wait, coasted = inputs.delay + STEP + share * seconds, seconds * share * (1 - share / 2)
-            first = (seen[0] - x - coasted * dx, seen[1] - y - coasted * dy)
-            offset = closest_offset(first, (first[0] + wait * walk[0], first[1] + wait * walk[1]))
-            distance = jnp.sqrt(offset[0] ** 2 + offset[1] ** 2 + 1e-9)
-            room = distance - c.params.body.inscribed - people.radii[:, None] - doubt_after(wait)
-            approach = (offset[0] * dx + offset[1] * dy) / distance - EDGING_SPEED  # which is free
-            worst = jnp.maximum(worst, jnp.clip(0.5 - room / INTRUSION, 0.0, 2.0) * approach)
-        return worst
-
-    table = compute_if(people.present.any(), vetoed, seen, (later - seen) / 0.4, x, y, dx, dy)
-    tuning = c.params.tuning
-    # A companion follows each step away from them, so for them it had better slow down.
-    rows = jnp.einsum("p,tpc->tc", people.spread_factors, table)
-    return tuning.braking * jnp.exp(-decided / tuning.risk_decay_s) @ rows
-
-
 # Each gives (candidates,). Their sum is the minus log of the robot's nominal strategy.
 TERMS: list[Callable[[Context], Array]] = [
-    progress, detour, path, steering, consistency, obstacles, collision_risk, braking,
+    progress, detour, path, steering, consistency, obstacles, collision_risk,
+    close_pass, wrong_side, intrusion,
 ]  # fmt: skip
 
 

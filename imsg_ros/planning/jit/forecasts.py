@@ -14,8 +14,8 @@ from jax import Array
 from imsg_ros.model.nominal import Nominal, Others, from_samples, nominal, reads_neighbours
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.perception.yield_belief import ENCOUNTER_SECONDS
+from imsg_ros.planning.jit.geometry import route_point
 from imsg_ros.planning.jit.resampling import interpolation_weights
-from imsg_ros.planning.jit.rollout import route_point
 from imsg_ros.planning.jit.step_inputs import GameSize, StepInputs
 
 WAYPOINT_DISTANCE = 3.0  # m along the route, at least, of the goal that the robot's CVAE is told
@@ -68,6 +68,17 @@ def moments_at(
     aged = interpolation_weights(jnp.asarray(times)[:, None] + ages, model.dt, model.horizon)
     means = jnp.einsum("th,phx->xtp", now, strategy.mean, precision="highest")
     return means, jnp.abs((aged * strategy.spread.transpose(2, 0, 1)[:, None]).sum(axis=-1))
+
+
+def expected_places(
+    model: ModelSettings, forecasts: Forecasts, beliefs: Any, times: Array | np.ndarray
+) -> Array:
+    """(2, times, players): the mean of the two types."""
+    yielding = forecasts.giving_way.mean
+    ignoring = forecasts.ignoring.mean[: len(yielding)]
+    mixed = ignoring + beliefs[: len(yielding), None, None] * (yielding - ignoring)
+    weights = interpolation_weights(times, model.dt, model.horizon)
+    return jnp.einsum("th,phx->xtp", weights, mixed, precision="highest")
 
 
 def expected_conduct(model: ModelSettings, forecasts: Forecasts) -> Array:

@@ -1,4 +1,4 @@
-"""The room between the robot's body and what is around it."""
+"""The room between the robot's body and what is around it, and places along its route."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,12 +6,14 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from imsg_ros.interface.footprint import Body
 from imsg_ros.planning.jit.control_flow import least_over
 from imsg_ros.planning.jit.fast_trig import cos, sin
 from imsg_ros.routing.keep_out import FAR, Discs
+from imsg_ros.routing.router import ROUTE_POINTS, LocalReference
 
 BLOCK = 8  # discs in one pass over the trajectories
 
@@ -61,3 +63,10 @@ def _gap_to_outline(body: Body, offset: Vector, heading: Vector) -> Array:
     for normal_x, normal_y, distance in body.sides:
         gap = jnp.maximum(gap, normal_x * ahead + normal_y * left - distance)
     return gap
+
+
+def route_point(route: LocalReference, along: Array) -> Array:
+    """The places (..., 2) at these distances along the route; past its end, the end."""
+    place = jnp.clip(along / route.length, 0.0, 1.0) * (ROUTE_POINTS - 1)
+    weights = jnp.maximum(1 - jnp.abs(place[..., None] - np.arange(ROUTE_POINTS)), 0.0)
+    return jnp.matmul(weights, route.points, precision="highest")

@@ -11,9 +11,9 @@ from imsg_ros.model import cvae
 from imsg_ros.model.agent_frame import WAYPOINT_REACH
 from imsg_ros.model.cost import game_costs
 from imsg_ros.model.settings import ModelSettings
+from imsg_ros.planning.jit.geometry import route_point
 from imsg_ros.planning.jit.packing import Packed
 from imsg_ros.planning.jit.resampling import resample_at
-from imsg_ros.planning.jit.rollout import route_point
 from imsg_ros.planning.jit.step import Outcome
 from imsg_ros.planning.jit.step_inputs import GameSize, StepInputs, StepParams
 from imsg_ros.planning.jit.tracking import track

@@ -9,17 +9,20 @@ from jax import Array
 from imsg_ros.planning.jit import fast_trig
 from imsg_ros.planning.jit.control_flow import scan
 from imsg_ros.planning.jit.fast_trig import arctan2, cos, sin, wrap
+from imsg_ros.planning.jit.foreseen_shield import Walkers, allowed_speed
+from imsg_ros.planning.jit.geometry import route_point
 from imsg_ros.planning.jit.primitives import References
+from imsg_ros.planning.jit.step_inputs import StepInputs
 from imsg_ros.robot.motion_model import (
     BRAKING_SHARE,
     SETTLING_TIME,
     STEP,
     BaseState,
-    KinematicLimits,
     Twist,
     advance,
     stopping_speed,
     turn_rate_towards,
+    world_velocity,
 )
 from imsg_ros.routing.router import ROUTE_POINTS, LocalReference
 
@@ -27,6 +30,9 @@ from imsg_ros.routing.router import ROUTE_POINTS, LocalReference
 FULL_SPEED_ERROR, STANDSTILL_ERROR = 1.0, 2.1  # rad
 # A base that can go sideways does not turn towards a goal that is this near, and not behind it.
 SHUFFLE_SECONDS, SHUFFLE_ANGLE = 1.5, 1.7
+CURVING_SECONDS = 0.15  # of its turn, by which the chord of a braking robot's way is bent
+# Every other candidate slows to this speed within this gap of somebody, so that there is a choice.
+PASSING_SPEED, WIDE_GAP = 0.5, 0.4  # m/s and m
 AIM_SLACK = 0.5  # m beyond the aim, within which a turn must be able to close
 
 
@@ -39,16 +45,17 @@ class Candidates(NamedTuple):
     aside: Array  # m from the route
 
 
-def rollout(
-    references: References, start: BaseState, route: LocalReference, limits: KinematicLimits
-) -> Candidates:
-    segments = _segments(route).T
+def rollout(references: References, walkers: Walkers, inputs: StepInputs) -> Candidates:
+    start, route, limits = inputs.start, inputs.route, inputs.limits
+    segments, polite = _segments(route).T, np.arange(references.speeds.shape[1]) % 2 == 0
     braking = BRAKING_SHARE * limits.acceleration
     holonomy = jnp.minimum(limits.lateral_speed / (limits.speed + 1e-6), 1.0)
     turn_rate = jnp.minimum(limits.turn_rate, jnp.sqrt(limits.turn_acceleration * np.pi / 2))
 
-    def step(carry: tuple[BaseState, Array], wanted: References) -> tuple[tuple, Candidates]:
-        state, segment = carry
+    def step(
+        carry: tuple[BaseState, Array], row: tuple[References, Walkers]
+    ) -> tuple[tuple, Candidates]:
+        (state, segment), (wanted, people) = carry, row
         along, aside, direction, to_go = _bearing(route, segment, state.x, state.y)
         off_course = wrap(direction - state.yaw)
         error = wanted.steered * wrap(wanted.on_route * direction + wanted.headings - state.yaw)
@@ -75,7 +82,15 @@ def rollout(
         forward = jnp.where(wanted.speeds < 0, backing, jnp.maximum(forward, 0.0))
         turning = wanted.turn_rates + turn_rate_towards(facing, limits, fast_trig)
 
-        state = advance(state, Twist(forward, turning, lateral), limits, STEP, fast_trig)
+        size = jnp.sqrt(forward**2 + lateral**2) + 1e-6
+        heading = state.yaw + CURVING_SECONDS * state.twist.turn_rate
+        way = world_velocity(Twist(forward / size, 0.0, lateral / size), heading, fast_trig)
+        allowed, gap = allowed_speed(state, way, people, inputs.delay, limits.acceleration)
+        allowed = jnp.minimum(allowed, jnp.where(polite & (gap < WIDE_GAP), PASSING_SPEED, size))
+        share = jnp.minimum(allowed / size, 1.0)
+
+        command = Twist(share * forward, turning, share * lateral)
+        state = advance(state, command, limits, STEP, fast_trig)
         index = (along * (ROUTE_POINTS - 1) / route.length).astype(int)
         segment = segments.take(index, axis=1, mode="clip")
         return (state, segment), Candidates(state, to_go, off_course, aside)
@@ -83,14 +98,7 @@ def rollout(
     zeros = jnp.zeros(references.speeds.shape[1])
     twist = Twist(*(zeros + part for part in start.twist))
     first = BaseState(zeros + start.x, zeros + start.y, zeros + start.yaw, twist)
-    return scan(step, (first, segments[:, :1] + zeros), references)
-
-
-def route_point(route: LocalReference, along: Array) -> Array:
-    """The places (..., 2) at these distances along the route; past its end, the end."""
-    place = jnp.clip(along / route.length, 0.0, 1.0) * (ROUTE_POINTS - 1)
-    weights = jnp.maximum(1 - jnp.abs(place[..., None] - np.arange(ROUTE_POINTS)), 0.0)
-    return jnp.matmul(weights, route.points, precision="highest")
+    return scan(step, (first, segments[:, :1] + zeros), (references, walkers))
 
 
 def _segments(route: LocalReference) -> Array:

@@ -14,8 +14,10 @@ from imsg_ros.game import robot_game
 from imsg_ros.model.cost import OverlapPenalty, costs_among
 from imsg_ros.model.settings import ModelSettings
 from imsg_ros.planning.jit import costs, primitives
+from imsg_ros.planning.jit.context import Context
 from imsg_ros.planning.jit.control_flow import compute_if, repeat_while
 from imsg_ros.planning.jit.forecasts import Forecasts, expected_conduct, forecast
+from imsg_ros.planning.jit.foreseen_shield import foresee
 from imsg_ros.planning.jit.geometry import gaps_to_discs
 from imsg_ros.planning.jit.packing import Packed
 from imsg_ros.planning.jit.resampling import resample_at
@@ -58,8 +60,8 @@ def plan_step(
     """One step. Every stage goes through `stage`, where the speed benchmark times it."""
     params, inputs = packed_params.unpack(), packed_inputs.unpack()
     forecasts = stage("sampling", partial(forecast, model, size), network, latents, inputs)
-    candidates = stage("rollouts", partial(_candidates, model), forecasts, inputs)
-    context = costs.Context(model, network, inputs, params, forecasts, candidates)
+    candidates = stage("rollouts", partial(_candidates, model), forecasts, inputs, params)
+    context = Context(model, network, inputs, params, forecasts, candidates)
     candidates, own = stage("cost terms", _most_promising, context)
     shared, game = stage("game's costs", _build_game, replace(context, candidates=candidates), own)
     sweep = partial(repeat_while, most=SWEEPS)
@@ -80,7 +82,9 @@ def plan_step(
     )
 
 
-def _candidates(model: ModelSettings, forecasts: Forecasts, inputs: StepInputs) -> Candidates:
+def _candidates(
+    model: ModelSettings, forecasts: Forecasts, inputs: StepInputs, params: StepParams
+) -> Candidates:
     drawn = resample_at(forecasts.robot_samples, model.dt, STEP * np.arange(1, STEPS + 2))
     # Where the body can hardly turn, it cannot walk as a person does.
     cvae = primitives.follow_cvae_samples(drawn, inputs.limits)
@@ -91,17 +95,17 @@ def _candidates(model: ModelSettings, forecasts: Forecasts, inputs: StepInputs) 
         jax.tree.map(partial(jnp.where, inputs.discs.cramped), manoeuvres, cvae),
     )
     references = jax.tree.map(lambda *parts: jnp.concatenate(parts, axis=1), *families)
-    return rollout(references, inputs.start, inputs.route, inputs.limits)
+    return rollout(references, foresee(model, forecasts, inputs, params), inputs)
 
 
-def _most_promising(context: costs.Context) -> tuple[Candidates, Array]:
+def _most_promising(context: Context) -> tuple[Candidates, Array]:
     """The candidates that enter the game, and what each of `costs.TERMS` charges them."""
     own = jnp.stack([term(context) for term in costs.TERMS])
     _, kept = jax.lax.top_k(-own.sum(axis=0), ROBOT_SAMPLES)
     return jax.tree.map(lambda rows: rows[:, kept], (context.candidates, own))
 
 
-def _build_game(context: costs.Context, own: Array) -> tuple[list[costs.GameCost], robot_game.Game]:
+def _build_game(context: Context, own: Array) -> tuple[list[costs.GameCost], robot_game.Game]:
     shared = [term(context) for term in costs.GAME_TERMS]
     people, params = context.inputs.people, context.params
     samples = context.forecasts.giving_way.samples

@@ -32,7 +32,8 @@ class PeopleInputs(NamedTuple):
     ages: np.ndarray  # (slots,), seconds since each was last seen
     radii: np.ndarray  # (slots,)
     gives_way: np.ndarray  # (slots,), the belief
-    spread_factors: np.ndarray  # (slots,), on a forecast's spread in the risk; 1 but for companions
+    asked: np.ndarray  # (slots,), who stands in the way, and so walks into nobody
+    company: np.ndarray  # (slots,), who walks with the robot
     present: np.ndarray  # (slots,)
     given: np.ndarray | None = None  # (slots, samples, horizon, 2) from a user's forecaster
 
@@ -45,6 +46,7 @@ class StepParams(NamedTuple):
     person_radius: float
     goal_tolerance: float
     caution: float
+    passing_side: float  # 1 to keep right, -1 to keep left, or 0
     sweeps: int  # none with the game off
     printed_update: bool
     tuning: Tuning
@@ -65,4 +67,5 @@ class StepInputs(NamedTuple):
     last: LastPlan
     route: LocalReference
     people: PeopleInputs
+    groups: np.ndarray  # (GROUPS, 2, 4): x, y and the velocity of each one's outermost members
     discs: Discs

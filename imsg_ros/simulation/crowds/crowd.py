@@ -65,6 +65,7 @@ class Scene:
     family: str = "orca"
     draw_gait: Callable[[Random], Gait] = usual_gait
     robot_margin: float = MARGIN  # m that those who give way add to the robot's radius
+    staged: bool = False  # they set out as the robot does, not at random places along their routes
 
 
 class Crowd:
@@ -88,7 +89,7 @@ class Crowd:
             rows.append((place, 0.0, place, radius, speed * moves, horizon, index, -1, moves))
         self._table = np.array(rows, ROW)
         for _ in range(100):
-            self.let_in(under_way=True)
+            self.let_in(under_way=not scene.staged)
 
     @property
     def people(self) -> np.ndarray:

@@ -13,6 +13,7 @@ from imsg_ros.data.readers import read_recordings
 from imsg_ros.simulation.crowdnav.world import CrowdNavWorld
 from imsg_ros.simulation.crowds.base import CrowdWorld, Tracker
 from imsg_ros.simulation.crowds.crowd import Random, Scene
+from imsg_ros.simulation.crowds.encounters import ENCOUNTERS
 from imsg_ros.simulation.crowds.layouts import (
     doorway,
     group,
@@ -75,6 +76,7 @@ def _startled(word: str, reaction: Reaction) -> dict[str, Scenario]:
 
 _LATE = _startled("late", LOOK_UP_LATE)
 _STOP = _startled("stop", STOP_DEAD)
+_ENCOUNTERS = {name: Scenario(draw, reaction=LOOK_UP_LATE) for name, draw in ENCOUNTERS.items()}
 _OTHER_WALKERS = _walked_by("ttc") | _walked_by("social")
 _HELD_OUT = _walked_by(HELD_OUT_FAMILY)
 _CROSSINGS = {
@@ -82,6 +84,7 @@ _CROSSINGS = {
     for name in ("80-all", "60-most", "30-none")
 }
 SIMULATED = _OPEN | _LAYOUTS | _DENSE | _LATE | _STOP | _OTHER_WALKERS | _HELD_OUT | _CROSSINGS
+SIMULATED |= _ENCOUNTERS
 # Each reported recording, and the other one of the same place that stands in for it in tuning.
 REPLAYS = {"crowds_zara02": "crowds_zara03", "students003": "students001"}
 
@@ -101,6 +104,7 @@ SCENARIOS = (
     *DENSE_CROWDS,
     *LATE,
     *STOP,
+    *ENCOUNTERS,
     *OTHER_WALKERS,
     *HELD_OUT,
     *CROSSINGS,

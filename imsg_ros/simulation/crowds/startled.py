@@ -38,6 +38,8 @@ class StartledCrowd(Crowd):
 
     def _choose_velocities(self) -> np.ndarray:
         chosen, people = super()._choose_velocities(), self.people
+        if not self.scene.parties:
+            return chosen
         to_robot = self._base.state[:2] - people["position"]
         ranges = np.hypot(*to_robot.T)
         ahead = (to_robot * (people["target"] - people["position"])).sum(axis=1) > 0

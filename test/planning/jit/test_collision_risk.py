@@ -21,7 +21,7 @@ def charge(distances, ages, **weights):
         ages=np.array(ages, float),
         radii=np.full(count, 0.25),
         gives_way=np.zeros(count),
-        spread_factors=np.ones(count),
+        asked=np.zeros(count, bool),
         present=np.ones(count, bool),
     )
     route = SimpleNamespace(points=np.array([[9.0, 0.0]]), stop_short=0.0)

@@ -1,0 +1,43 @@
+"""Who stands or walks together: with each other, or with the robot."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
+
+from imsg_ros.perception.person_tracker import TrackedPeople
+from imsg_ros.robot.ego import Ego
+from imsg_ros.support.polyline import norms
+
+TALKING, ABREAST = 2.1, 1.6  # m between the centres of neighbours who stand, and who walk
+SAME_VELOCITY = 0.25  # m/s
+LARGEST = 6  # people; more are a crowd, which has to be crossed
+COMPANY_GAP = 0.6  # m
+COMPANY_DRIFT = 0.2  # m by which their place beside the robot changes in half a history
+
+
+def in_company(crowd: TrackedPeople, ego: Ego, radius: float) -> np.ndarray:
+    """(people,): who keeps pace close beside the robot."""
+    row = (len(ego.history) - 1) // 2
+    walked = crowd.histories[:, -1] - crowd.histories[:, row]
+    keeps_pace = norms(walked + ego.history[row]) < COMPANY_DRIFT
+    is_close = norms(crowd.positions - ego.position) - crowd.radii - radius < COMPANY_GAP
+    return keeps_pace & is_close & crowd.known[:, row] & crowd.is_person & ~crowd.slow
+
+
+def flanks(crowd: TrackedPeople, eye: np.ndarray) -> np.ndarray:
+    """(groups, 2): the indices of each group's outermost members, as seen from `eye`."""
+    apart, stands = cdist(crowd.positions, crowd.positions), crowd.standing & crowd.is_person
+    walks = ~crowd.slow & crowd.known[:, 0] & crowd.is_person
+    together = (apart < TALKING) & stands & stands[:, None]
+    in_step = cdist(crowd.velocities, crowd.velocities) < SAME_VELOCITY
+    together |= (apart < ABREAST) & walks & walks[:, None] & in_step
+    (members,) = (together.sum(axis=1) > 1).nonzero()
+    if not len(members):
+        return np.empty((0, 2), int)
+    _, labels = connected_components(together[members][:, members], connection="strong")
+    found, sights = [], (crowd.positions - eye) @ (1, 1j)
+    for label in np.flatnonzero(np.bincount(labels) <= LARGEST):
+        group = members[labels == label]
+        bearings = np.angle(sights[group] * sights[group].mean().conj())
+        found.append(group[bearings.argsort()[[0, -1]]])
+    return np.array(found, int).reshape(-1, 2)

@@ -1,0 +1,97 @@
+"""The cost terms of manners. Each is bounded, so it gives way to safety and to getting there."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from imsg_ros.planning.jit.context import CHECKED_STEPS, CHECKED_TIMES, Context
+from imsg_ros.planning.jit.control_flow import compute_if
+from imsg_ros.planning.jit.forecasts import expected_places
+from imsg_ros.planning.jit.geometry import closest_offset, gap_to, route_point
+from imsg_ros.planning.jit.rollout import PASSING_SPEED, WIDE_GAP
+
+CLOSE_GAP = 0.3  # m, within which a pass is wholly close
+NEAR_CHECKS = 6  # of `CHECKED_STEPS`; it can slow for a later pass later
+
+
+def close_pass(c: Context) -> Array:
+    """Its speed above `PASSING_SPEED`, while it passes close to somebody."""
+    x, y = (offsets[:NEAR_CHECKS] for offsets in _offsets(c))
+    rows, people, players = CHECKED_STEPS[:NEAR_CHECKS], c.inputs.people, x.shape[1]
+    yaw, twist = jax.tree.map(lambda part: part[rows], c.candidates.states[2:])
+
+    def nearness(x: Array, y: Array, yaw: Array) -> Array:
+        gaps = gap_to(c.params.body, closest_offset((x[:-1], y[:-1]), (x[1:], y[1:])), yaw)
+        gaps -= people.radii[:players, None]
+        return ~people.company[:players, None] * _ramp(gaps, WIDE_GAP, CLOSE_GAP)
+
+    near = compute_if(people.present[0], nearness, x, y, yaw[1:, None]).max(axis=1)
+    excess = jnp.maximum(jnp.sqrt(twist.speed**2 + twist.lateral**2) - PASSING_SPEED, 0.0)
+    charges = np.diff(CHECKED_TIMES[:NEAR_CHECKS]) @ (near * (excess[:-1] + excess[1:]) / 2)
+    return c.params.tuning.close_pass * c.params.caution * charges
+
+
+MET = 3  # people, the most pressing, by whom it keeps to its side
+LANE = (0.6, 1.2)  # m beside somebody's way, between which the robot ceases to meet them
+HEAD_ON = (0.7, 0.9)  # the cosine of the angle between their ways, between which it begins to
+WALKING = 0.4  # m/s, below which somebody counts ever less as oncoming
+SIDE_WIDTH = 0.6  # m over which the wrong side turns into the right one
+
+
+def wrong_side(c: Context) -> Array:
+    """Meeting an oncoming walker on the other side than `passing_side`."""
+    x, y = (offsets[:, :MET] for offsets in _offsets(c))
+    (at_x, at_y), (vx, vy) = (part[:, :MET] for part in _walks(c))
+    route, side = c.inputs.route, c.params.passing_side
+    way = route_point(route, jnp.array(2.0)) - route.points[0]
+    (dx, dy), pace = way / (jnp.hypot(*way) + 1e-6), jnp.maximum(jnp.hypot(vx, vy), WALKING)
+    vx, vy = vx / pace, vy / pace
+    meets = _ramp(-vx * dx - vy * dy, *HEAD_ON) * (1 - _ramp(jnp.abs(at_x * vy - at_y * vx), *LANE))
+    abeam = jax.nn.softmax(-jnp.abs(x * vx + y * vy) / CLOSE_GAP, axis=0)
+    to_the_left = (abeam * (x * vy - y * vx)).sum(axis=0)
+    wrong = _ramp(-side * to_the_left, -SIDE_WIDTH / 2, SIDE_WIDTH / 2)
+    is_ahead = at_x * dx + at_y * dy > 0
+    return c.params.tuning.wrong_side * jnp.abs(side) * (is_ahead * meets * wrong).max(axis=0)
+
+
+GROUP_REACH = 7.0  # m along the route, to where a candidate is taken to go straight on
+
+
+def intrusion(c: Context) -> Array:
+    """Passing between people who walk together. Putting it off until later costs the same."""
+    route, checks = c.inputs.route, np.array([2, 4, 6, 7])
+    reach = jnp.minimum(GROUP_REACH, route.length - route.stop_short)
+    x, y = (
+        jnp.vstack([0 * rows[0], rows[CHECKED_STEPS[checks]], 0 * rows[0] + end])[:, None]
+        for rows, end in zip(c.candidates.states[:2], route_point(route, reach), strict=True)
+    )
+    latest = jnp.maximum(reach / c.params.cruise_speed, CHECKED_TIMES[-1])
+    times = jnp.append(np.append(0.0, CHECKED_TIMES[checks]), latest)[:, None, None]
+    first, last = c.inputs.groups.transpose(1, 2, 0)[..., None]
+    (dx, dy), (vx, vy) = last[:2] - first[:2], (first[2:] + last[2:]) / 2
+    x, y = x - first[0] - times * vx, y - first[1] - times * vy
+    along, across = x * dx + y * dy, x * dy - y * dx
+    share = jnp.abs(across[:-1]) / (jnp.abs(across[:-1] - across[1:]) + 1e-9)
+    crossing = along[:-1] + share * (along[1:] - along[:-1])
+    between = (across[:-1] * across[1:] < 0) & (crossing > 0) & (crossing < dx**2 + dy**2)
+    # Leaving a path has a cost of its own, which this must outweigh too.
+    return c.params.tuning.intrusion * (1 + route.on_path) * between.any(axis=(0, 1))
+
+
+def _offsets(c: Context) -> tuple[Array, Array]:
+    """x and y (checks, players, candidates), from the robot to where each is expected."""
+    people, states = c.inputs.people, c.candidates.states
+    places = expected_places(c.model, c.forecasts, people.gives_way, c.inputs.delay + CHECKED_TIMES)
+    x, y = places[..., None]
+    return x - states.x[CHECKED_STEPS, None], y - states.y[CHECKED_STEPS, None]
+
+
+def _walks(c: Context) -> tuple[Array, Array]:
+    """The places (2, players, 1) of the players now, and their velocities in the next second."""
+    places = expected_places(c.model, c.forecasts, c.inputs.people.gives_way, np.array([0.0, 1.0]))
+    return places[:, 0, :, None], (places[:, 1] - places[:, 0])[..., None]
+
+
+def _ramp(values: Array, low: float, high: float) -> Array:
+    return jnp.clip((values - low) / (high - low), 0.0, 1.0)
