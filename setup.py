@@ -13,6 +13,7 @@ setup(
     package_data={
         "imsg_ros": ["py.typed"],
         "imsg_ros.model": ["bundled/*"],
+        "imsg_ros.perception": ["detector.safetensors"],
         "imsg_ros.benchmark.report": ["page/*"],
     },
     data_files=[

@@ -41,6 +41,7 @@ ARGUMENTS = {
     "slam": ("False", "True to start Nav2's mapping too"),
     "nav2_launch_file": ("", "Your own launch file for Nav2, which must take params_file"),
     "start_nav2": ("true", "false if you start Nav2 yourself, with config/nav2_overlay.yaml"),
+    "people_source": ("", "tracker, scan or both, instead of the parameter file's"),
     "rviz": ("false", "Show it in RViz"),
 } | TOPICS
 
@@ -78,6 +79,7 @@ def planner(context: LaunchContext, given: dict[str, str], nav2: dict[str, Any])
         )
         if not stated:
             raise InputError(f"imsg_params_file {file} has nothing for {namespace}/planner_node")
+    stated |= {"people_source": given["people_source"]} if given["people_source"] else {}
     settings, warnings = parameters.planner_settings(nav2, stated)
     for warning in warnings:
         warn(warning)

@@ -26,6 +26,7 @@ ARGUMENTS = {
     "params_file": ("", "Stands in for imsg_params_file; Nav2 has an argument of this name too"),
     "namespace": ("", "Stands in for imsg_namespace; Nav2 has an argument of this name too"),
     "model": ("", "A bundled model's name or a model file, instead of the parameter file's"),
+    "people_source": ("", "tracker, scan or both, instead of the parameter file's"),
     "use_sim_time": ("", "true to take the time from /clock, whatever the parameter file says"),
     "tf": ("", "The topic of transforms, if not /tf; that of static ones has _static added"),
     "rviz": ("false", "Show it in RViz"),
@@ -46,8 +47,7 @@ def nodes(context: LaunchContext, given: dict[str, str]) -> list[Action]:
             warn(warning)
     if given["use_sim_time"]:
         clock["use_sim_time"] = IfCondition(given["use_sim_time"]).evaluate(context)
-    if given["model"]:
-        values["model"] = given["model"]
+    values |= {name: given[name] for name in ("model", "people_source") if given[name]}
     remappings = [(topic, given[topic]) for topic in TOPICS]
     if given["tf"]:
         remappings += [("/tf", given["tf"]), ("/tf_static", f"{given['tf']}_static")]

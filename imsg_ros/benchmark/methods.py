@@ -136,7 +136,8 @@ def _value(text: str) -> Any:
 
 def make_method(variant: Variant, world: World) -> Any:
     """The method, set up for this world's robot. Ours is compiled once and then shared."""
-    settings = world.settings.changed(variant.settings)
+    told = {"people_source": "tracker"} if variant.perfect_tracker else {}
+    settings = world.settings.changed({**told, **variant.settings})
     if variant.kind == OURS:
         fixed = [entry.name for entry in fields(settings) if not entry.metadata["spec"].live]
         planner: Any = _planner(variant.model, **{name: getattr(settings, name) for name in fixed})
@@ -144,7 +145,8 @@ def make_method(variant: Variant, world: World) -> Any:
         planner.tuning = variant.tuning
     elif variant.kind in BASELINES:
         planner = BASELINES[variant.kind](settings, variant.tuning)
-        planner = Shielded(planner) if variant.shield else planner
+        if variant.shield or settings.finds_people:
+            planner = Shielded(planner, variant.shield)
     else:
         planner = _users_method(variant.kind, settings, tuple(variant.options.items()))
     return _PerfectlyTracked(planner, world) if variant.perfect_tracker else planner
@@ -166,6 +168,8 @@ class _PerfectlyTracked:
     def __init__(self, planner: Any, world: World) -> None:
         self._planner, self._world = planner, world
         self.reset, self.tuning = planner.reset, getattr(planner, "tuning", None)
+        if hasattr(planner, "observe_scan"):
+            self.observe_scan = planner.observe_scan
 
     def step(self, time: float, robot: Any, _: Any, *rest: Any, **odometry: float) -> Plan:
         return self._planner.step(time, robot, dict(self._world.people), *rest, **odometry)

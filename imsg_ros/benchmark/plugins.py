@@ -24,8 +24,9 @@ class Plugin:
             if not callable(getattr(self._planner, needed, None)):
                 raise InputError(f"what {name} makes has no method {needed}")
         self._keywords = odometry_keywords(self._planner)
-        if hasattr(self._planner, "observe"):
-            self.observe = self._planner.observe
+        for optional in "observe", "observe_scan":
+            if hasattr(self._planner, optional):
+                setattr(self, optional, getattr(self._planner, optional))
 
     def reset(self) -> None:
         self._planner.reset()

@@ -18,7 +18,7 @@ ODOMETRY = ("turn_rate", "lateral_speed")  # a world's attributes, and keywords 
 class Method(Protocol):
     """`Planner`, a baseline or a user's own.
 
-    It may also have `observe` and `tuning`, and take the `ODOMETRY` keywords.
+    It may also have `observe`, `observe_scan` and `tuning`, and take the `ODOMETRY` keywords.
     """
 
     def step(self, time: float, robot: Any, people: Any, goal: Any, obstacles: Any) -> Plan: ...
@@ -38,7 +38,7 @@ def drive_to_goal(world: World, planner: Method) -> Iterator[tuple[Plan, float]]
     odometry = odometry_keywords(planner)
     while not world.finished:
         time, robot, people, goal, obstacles = world.observe()
-        messages = world.messages()
+        messages, scans = world.messages(), world.scans()
         rates = {name: getattr(world, name) for name in odometry}
         started = perf_counter()
         if hasattr(planner, "observe"):
@@ -46,6 +46,11 @@ def drive_to_goal(world: World, planner: Method) -> Iterator[tuple[Plan, float]]
                 planner.observe(*message)
         elif people is None:  # Such a method sees the tracker's last message until the next.
             people = world.last_report
+        for scan in scans:
+            if hasattr(planner, "observe_scan"):
+                planner.observe_scan(**scan)
+            else:
+                obstacles = scan["points"]
         plan = planner.step(time, robot, people, goal, obstacles, **rates)
         yield plan, perf_counter() - started
         world.advance(plan.linear, plan.angular, plan.lateral)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from imsg_ros.data.readers import read_recordings
 from imsg_ros.data.recording import Recording
 from imsg_ros.data.source import ROLES, to_stderr
+from imsg_ros.replay.scan_people import walkers_in_scans
 
 
 def number(kind: type, low: float, high: float) -> Callable[[str], float]:
@@ -77,4 +78,5 @@ def read_from(
         drop=arguments.drop or (),
         robot=arguments.robot or (),
         join=arguments.join,
+        find_people=walkers_in_scans,
     )

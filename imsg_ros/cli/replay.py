@@ -1,8 +1,8 @@
 """Run the node's code over a recorded run, and write a playable report of what it would have done.
 
-The bag needs odometry and people, and /tf if their frames differ. With no recorded goal or path,
-the goal is where the robot went. Topics are found by type; name one to choose it, or none to leave
-that input out.
+The bag needs odometry, a tracker's people or a laser to find them in, and /tf if their frames
+differ. With no recorded goal or path, the goal is where the robot went. Topics are found by type;
+name one to choose it, or none to leave that input out.
 """
 
 import argparse
@@ -68,11 +68,17 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"{source.name}: the node takes its people from one topic")
     with open_bag(source) as bag:
         people = arguments.people or next(iter(source.topics), None)
+        people = "none" if values.get("people_source") == "scan" else people
         topics = find_topics(bag, vars(arguments) | {"people": people}, settings.more_scan_topics)
         commands = find_commands(bag, arguments.cmd_vel)
         arguments.out.mkdir(parents=True, exist_ok=True)
         notes = list(bag.warnings)
-        if "people" in topics:  # A type that holds one person cannot say that it sees nobody.
+        if "people" not in topics and people != "none":
+            values["people_source"] = of_planner["people_source"] = "scan"
+            notes.append("no topic is a tracker's, so people_source is scan")
+        if values.get("people_source") == "scan":
+            mute = False
+        elif "people" in topics:  # A type that holds one person cannot say that it sees nobody.
             mute = (
                 bag.types[topics["people"][0]] == ONE_PERSON and "silent_when_empty" not in values
             )

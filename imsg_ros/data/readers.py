@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from imsg_ros.data.formats import archives, paper_trials, sqlite, text, workbook
 from imsg_ros.data.formats.bag.people import read_bag
@@ -42,6 +43,7 @@ def read_recordings(
     drop: Sequence[str] = (),
     robot: Sequence[str] = (),
     join: bool | None = None,
+    find_people: Callable[..., Any] | None = None,
 ) -> list[Recording]:
     """Read each file once, in the order given, and a folder's files in the order of their names.
 
@@ -56,6 +58,7 @@ def read_recordings(
         drop: likewise, those to leave out.
         robot: likewise, those that are robots.
         join: whether the files of one folder are one scene. By default, the files tell.
+        find_people: finds them in the scans of a bag that has no tracker's topic.
     """
     paths, notes = list(paths), _Notes(say)
     options = Source(
@@ -68,6 +71,7 @@ def read_recordings(
         join=join,
         alone=len(paths) == 1,
         say=notes.say,
+        find_people=find_people,
     )
     sources: dict[Path, Source] = {}
     for path in paths:

@@ -61,6 +61,7 @@ class Source:
     own: tuple[str, ...] = ()  # the options given for this path alone
     alone: bool = True  # False if the options were given for other files too
     say: Callable[[str], None] = to_stderr
+    find_people: Callable[..., Any] | None = None  # in a bag's scans, as `walkers_in_scans`
 
     def __post_init__(self) -> None:
         if self.fps is not None and not 0.001 <= self.fps <= 1e9:

@@ -18,6 +18,7 @@ class CheckedInputs(NamedTuple):
     costmap: np.ndarray = NO_POINTS
     sees_nobody: bool = False  # the tracker has said so by its silence
     note: str = ""  # what was dropped from them
+    is_blinded: bool = False  # nearly all of the obstacles' beams had failed
     # A robot that only stands and watches needs none of the rest.
     goal: np.ndarray = np.empty(0)  # x and y, and a yaw if the heading counts
     path: np.ndarray = NO_POINTS

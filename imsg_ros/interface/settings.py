@@ -135,6 +135,10 @@ class Settings:
     occupied_goal_tolerance: float = setting(
         0.0, "How near counts as arrived if somebody stands on the goal; 0 waits.", "m", (0, 5)
     )
+    people_source: str = setting(
+        "tracker", "scan finds people in the lasers, and needs no tracker; both needs both.",
+        choices=("tracker", "scan", "both"),
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         if isinstance(self.tuning_file, os.PathLike):
@@ -156,6 +160,16 @@ class Settings:
     def is_published(self) -> bool:
         """Whether `method` is the paper's own."""
         return self.method == "published"
+
+    @property
+    def finds_people(self) -> bool:
+        """Whether `people_source` includes the scans."""
+        return self.people_source != "tracker"
+
+    @property
+    def needs_tracker(self) -> bool:
+        """Whether `people_source` includes a tracker."""
+        return self.people_source != "scan"
 
     def changed(self, values: Mapping[str, Any]) -> "Settings":
         """A copy with these values. A wrong name or value raises `ValueError`."""

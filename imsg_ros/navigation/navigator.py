@@ -12,7 +12,7 @@ from imsg_ros.interface.plan import Plan, RobotState, Status, StopError
 from imsg_ros.interface.settings import Settings
 from imsg_ros.navigation.odom_frames import Frames, Tree
 from imsg_ros.navigation.people_input import PeopleInput
-from imsg_ros.navigation.scan_input import ScanInput
+from imsg_ros.navigation.scan_input import NEVER_HEARD, ScanInput
 from imsg_ros.navigation.sensor_monitor import FAULT_MEMORY, Arrival, SensorMonitor, stop_for
 from imsg_ros.navigation.settings import NodeSettings
 from imsg_ros.navigation.speed_limit import SPEEDS, SpeedLimit
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from imsg_ros.planner.planner import Planner
 
 MAX_COAST = 0.4  # s that the last odometry is carried forward
+LASER_IS_ENOUGH = "a laser is heard, and with people_source set to scan that is enough"
 _GRIDS = ("costmap", "keepout")
 
 
@@ -70,6 +71,11 @@ class Navigator:
     @property
     def has_goal(self) -> bool:
         return self.active_goal is not None and not self.active_goal.arrived
+
+    @property
+    def warning(self) -> str:
+        """What the user should know, though it stops nothing."""
+        return "" if self._scans.started else f"scan: {NEVER_HEARD}, so no obstacle is sensed"
 
     @property
     def ignored_classes(self) -> frozenset[str]:
@@ -256,9 +262,10 @@ class Navigator:
     def _observe(self, now: float, frames: Frames) -> None:
         """The planner keeps up with the sensors that work, even while another stops the robot."""
         limits, classes = self.planner.settings, self.settings.person_classes
-        self.reports = self._people.read(
-            now, frames, classes, self._scans.only_frame, limits.silent_when_empty
-        )
+        if limits.needs_tracker:
+            self.reports = self._people.read(
+                now, frames, classes, self._scans.only_frame, limits.silent_when_empty
+            )
         # Where a tracker may be silent, a report can be an earlier message that still holds.
         heard = now if limits.silent_when_empty else self._people.monitor.heard_at
         for people in self.reports:
@@ -272,20 +279,33 @@ class Navigator:
                 min_range=scan.min_range,
                 max_range=scan.max_range,
                 sensor=name,
+                sweep=scan.sweep,
+                blind=scan.blind,
             )
 
+    def _require_tracker(self, now: float) -> None:
+        limits, monitor = self.planner.settings, self._people.monitor
+        timeout, may_be_silent = limits.people_timeout, limits.silent_when_empty
+        try:
+            self._require_readable(monitor, timeout)
+            monitor.require_usable(now, timeout)
+            # The time-out of a tracker that may be silent says nothing of its rate.
+            self._people.require_everybody(now, max(timeout, FAULT_MEMORY * may_be_silent))
+            self.planner.require_people(now)  # so that it is said while there is no goal too
+        except StopError as stop:
+            if monitor.started or not self._scans.started:
+                raise
+            raise StopError(stop.status, f"{stop.reason}; {LASER_IS_ENOUGH}") from None
+
     def _require_inputs(self, now: float) -> None:
-        timeout = self.planner.settings.people_timeout
-        may_be_silent = self.planner.settings.silent_when_empty
-        self._require_readable(self._people.monitor, timeout)
-        self._people.monitor.require_usable(now, timeout)
-        # The time-out of a tracker that may be silent says nothing of its rate.
-        self._people.require_everybody(now, max(timeout, FAULT_MEMORY * may_be_silent))
-        self.planner.require_people(now)  # so that it is said while there is no goal too
+        limits = self.planner.settings
+        if limits.needs_tracker:
+            self._require_tracker(now)
         for topic in ("scan", *_GRIDS, "speed_limit"):
             if topic in self.unreadable_topics:
                 raise StopError(Status.STALE_INPUT, f"{topic}: {self.unreadable_topics[topic]}")
-        self._scans.require(now, self.settings.scan_timeout)
+        is_required = self.settings.require_scan or limits.finds_people
+        self._scans.require(now, self.settings.scan_timeout, is_required)
         if self._speed_limit_fault:
             raise StopError(Status.BAD_INPUT, f"speed_limit: {self._speed_limit_fault}")
 

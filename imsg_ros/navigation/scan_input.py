@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from imsg_ros.interface.limits import MAX_SENSORS
+from imsg_ros.interface.plan import Status, StopError
 from imsg_ros.interface.settings import Settings
 from imsg_ros.navigation.odom_frames import Frames
 from imsg_ros.navigation.sensor_monitor import Arrival, SensorMonitor, stop_for
@@ -12,7 +13,9 @@ from imsg_ros.sensors.messages import TooLargeError, frame_and_stamp, frame_name
 from imsg_ros.sensors.scans import Scan, cloud_scan, laser_scan
 from imsg_ros.support.errors import InputError
 
+NEVER_HEARD = "no laser has been heard"
 SAME_BEARING = 0.5  # rad; a driver's angles vary a little from scan to scan
+PERIODS, MOST_STRETCH = 2.5, 1.5  # a slow laser's time-out allows one lost scan, within reason
 
 
 class _Sensor(NamedTuple):
@@ -38,10 +41,11 @@ class _Sensor(NamedTuple):
 
 
 class ScanInput:
-    """Each sensor that has been heard is required from then on."""
+    """Each sensor that has sent something usable is required from then on."""
 
     def __init__(self) -> None:
         self._monitors: dict[_Sensor, SensorMonitor] = {}
+        self._min_ranges: dict[str, float] = {}  # the least that each laser has stated
         self._refused: InputError | None = None  # a message so bad that its sensor is unknown
         self.clear()
 
@@ -67,6 +71,9 @@ class ScanInput:
 
     def put(self, message: Any, now: float) -> None:
         new = _Sensor.of(message)
+        if not new.frame:
+            self.refuse(InputError("header.frame_id is empty"), now)
+            return
         sensor = next((known for known in self._monitors if known.is_like(new)), None)
         if sensor is None:
             if len(self._monitors) == MAX_SENSORS:
@@ -76,10 +83,12 @@ class ScanInput:
                 new = new._replace(name=f"{new.name} at {math.degrees(new.bearing or 0):.0f}°")
             sensor = new
             self._monitors[sensor] = SensorMonitor("scan")
-            if len(self._monitors) > 1:
-                for each, monitor in self._monitors.items():
-                    monitor.topic = f"scan ({each.name})"
+            self._name_topics()
         self._monitors[sensor].put(Arrival(message, now))
+
+    def _name_topics(self) -> None:
+        for each, monitor in self._monitors.items():
+            monitor.topic = f"scan ({each.name})" if len(self._monitors) > 1 else "scan"
 
     def refuse(self, error: InputError, now: float) -> None:
         self._refused, self._refused_at = error, now
@@ -105,19 +114,36 @@ class ScanInput:
             )
 
         fresh = [
-            (stamp, sensor.name, scan)
+            (stamp, sensor.name, self._with_least_range(sensor, scan, limits.obstacle_min_range))
             for sensor, monitor in self._monitors.items()
             for stamp, scan in monitor.read(now, convert, newest_only=True).usable
         ]
         self.latest |= {name: scan for _, name, scan in fresh}
         return fresh
 
-    def require(self, now: float, timeout: float) -> None:
-        """Raise `StopError` if any sensor is silent or cannot be used."""
+    def _with_least_range(self, sensor: _Sensor, scan: Scan, most: float) -> Scan:
+        """A laser's blind zone does not grow, whatever a later message says."""
+        if sensor.bearing is None or not scan.min_range:
+            return scan
+        least = min(self._min_ranges.get(sensor.name, math.inf), scan.min_range)
+        self._min_ranges[sensor.name] = least
+        return scan._replace(min_range=min(least, most or math.inf))
+
+    def require(self, now: float, timeout: float, is_required: bool) -> None:
+        """Raise `StopError` if a sensor is silent, cannot be used, or is required and missing."""
         if self._refused is not None and (now - self._refused_at <= timeout or not self._monitors):
             raise stop_for("scan", self._refused)
+        if is_required and not self._monitors:
+            raise StopError(Status.STALE_INPUT, f"scan: {NEVER_HEARD}; check the topic's name")
+        if any(monitor.was_usable for monitor in self._monitors.values()):
+            self._monitors = {
+                k: each for k, each in self._monitors.items() if not each.has_lapsed(now)
+            }
+            self._name_topics()
         for monitor in self._monitors.values():
-            monitor.require(now, timeout)
+            monitor.require(
+                now, min(max(timeout, PERIODS * monitor.period), MOST_STRETCH * timeout)
+            )
 
     def ages(self, now: float) -> dict[str, str]:
         ages = {"scan_age_s": f"{now - self.heard_at:.2f}" if self.started else "never"}

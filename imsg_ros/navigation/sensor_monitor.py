@@ -69,11 +69,12 @@ class SensorMonitor:
 
     def __init__(self, topic: str, backlog: int = BACKLOG) -> None:
         self.topic, self._backlog = topic, backlog
-        self.started = False
+        self.started = self.was_usable = False
         self.clear()
 
     def clear(self) -> None:
         self.heard_at = -math.inf  # when the last usable message arrived
+        self.period = 0.0  # s, the shortest lately between two usable stamps
         self._stamp = -math.inf
         self._waiting: deque[Arrival] = deque(maxlen=self._backlog)
         self._fault: InputError | None = None
@@ -117,7 +118,10 @@ class SensorMonitor:
                 self.refuse(StampError("its stamps do not advance"), arrival.time)
                 batch.overtaken.append((stamp, content))
                 continue
+            if math.isfinite(interval := stamp - self._stamp):
+                self.period = min(interval, 1.1 * self.period or interval)
             self.heard_at, self._stamp, self._fault = arrival.time, stamp, None
+            self.was_usable = True
             batch.usable.append((stamp, content))
             if newest_only:
                 break
@@ -129,6 +133,10 @@ class SensorMonitor:
     def age(self, now: float) -> str:
         """For the diagnostics."""
         return f"{now - self.heard_at:.2f}" if self.started else "never"
+
+    def has_lapsed(self, now: float) -> bool:
+        """Whether it never sent anything usable, and has stopped trying."""
+        return not (self.was_usable or self._waiting) and now - self._fault_at > FAULT_MEMORY
 
     def require_usable(self, now: float, timeout: float) -> None:
         """Raise `StopError` if messages come, and for `timeout` none has been usable."""

@@ -52,6 +52,9 @@ class NodeSettings:
     max_obstacle_height: float = setting(
         1.8, "A cloud's points above this are ceiling.", "m", (-10, 10)
     )
+    require_scan: bool = setting(
+        False, "Stop unless a laser has been heard. It always holds if people come from the scan."
+    )
 
     def __post_init__(self) -> None:
         if self.min_obstacle_height >= self.max_obstacle_height:

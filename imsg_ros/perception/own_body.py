@@ -1,11 +1,17 @@
 """Which of a sensor's hits inside the robot's outline are the robot, and which have come in."""
 
+import math
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from imsg_ros.interface.checked_inputs import NO_POINTS
+from imsg_ros.interface.settings import Settings
 from imsg_ros.perception.points import cell_keys
+from imsg_ros.perception.view import BREAK, Scan, View
+from imsg_ros.support.polyline import norms
 
+ON_THE_BODY = 0.005  # m outside the robot's outline
 SAME_PLACE = 0.05  # m between two hits on one thing
 STRAYS = 2  # hits in a scan that may be noise
 PROBATION = 2.0  # s for which something that came from nowhere is not taken for the robot
@@ -49,6 +55,36 @@ class OwnBody:
             return NO_POINTS
         is_real = sticks_out or self._came_in or len(new) > STRAYS or _near(new, last).any()
         return new if is_real else NO_POINTS
+
+
+def maybe_own(scan: Scan, pose: tuple[float, ...], settings: Settings) -> np.ndarray:
+    """Which of a scan's hits may be on the robot."""
+    own, fan = on_the_body(scan.points, pose, settings, -ON_THE_BODY), scan.fan
+    beyond = norms(scan.points - fan.origin) - fan.min_range
+    (rows,) = (beyond < BREAK).nonzero()
+    if fan.min_range and (beyond[rows] < 1e-6).any():
+        # A hit at the least range is anywhere on its beam, which may run mostly through the robot.
+        # But a wall that reaches in from outside is measured on the beams beside it.
+        view = View(fan, scan.points[rows])
+        rows = rows[view.beams.rows]
+        is_measured = np.bincount(view.segments, beyond[rows] > 1e-6)[view.segments] > 0
+        own[rows] |= ~is_measured & on_the_body(
+            (scan.points[rows] + fan.origin) / 2, pose, settings
+        )
+    return own
+
+
+def on_the_body(
+    points: np.ndarray, pose: tuple[float, ...], settings: Settings, depth: float = 0.0
+) -> np.ndarray:
+    """Which points are more than `depth` inside the robot."""
+    x, y = points[:, 0] - pose[0], points[:, 1] - pose[1]
+    inside = x * x + y * y < max(settings.body.circumscribed - depth, 0.0) ** 2
+    if settings.body.is_polygon and inside.any():
+        cos, sin, x, y = math.cos(pose[2]), math.sin(pose[2]), x[inside], y[inside]
+        own_frame = np.column_stack([x * cos + y * sin, y * cos - x * sin])
+        inside[inside] = settings.body.gaps(own_frame) < -depth
+    return inside
 
 
 def _near(points: np.ndarray, others: np.ndarray, reach: float = SAME_PLACE) -> np.ndarray:

@@ -220,8 +220,15 @@ class PersonTracker:
     def track_ids(self) -> set[int]:
         return set(self._track_ids.tolist())
 
-    def clear(self) -> None:
-        self._keep(np.zeros(len(self), dtype=bool))
+    def expected(self, time: float) -> tuple[np.ndarray, np.ndarray]:
+        """All track ids, and where each should be."""
+        seconds = (time - self._stamps[:, -1]) * ~self._stood
+        return self._track_ids, self._positions + seconds[:, None] * self._velocities
+
+    def hand_over(self, time: float, places: np.ndarray, reach: float) -> None:
+        """Drop those whom it has lost, where another sensor now sees somebody."""
+        is_taken = cdist(self.expected(time)[1], places).min(axis=1, initial=np.inf) < reach
+        self._keep(~(is_taken & self._missed() & (time - self._stamps[:, -1] > SETTLED_SECONDS)))
 
     def __len__(self) -> int:
         return len(self._track_ids)

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -14,39 +15,45 @@ from imsg_ros.interface.plan import RobotState, Status, StopError
 from imsg_ros.interface.settings import Settings
 from imsg_ros.perception import blind_spots
 from imsg_ros.perception.blind_spots import Course, Coverage
-from imsg_ros.perception.legs import LegFilter
-from imsg_ros.perception.movers import MAX_DISCS
-from imsg_ros.perception.own_body import OwnBody
-from imsg_ros.perception.person_tracker import PersonTracker, TrackedPeople
-from imsg_ros.perception.scanner import Scanner
+from imsg_ros.perception.grid import LAYERS, EvidenceGrid
+from imsg_ros.perception.own_body import on_the_body
+from imsg_ros.perception.person_tracker import SLOW, PersonTracker, TrackedPeople
+from imsg_ros.perception.points import inside_discs, swept
+from imsg_ros.perception.scan_tracker import ScanTracker
+from imsg_ros.perception.sensor import Hits, Sensor, seeing_parts
 from imsg_ros.perception.surroundings import Surroundings
 from imsg_ros.perception.view import Fan, Scan, View, behind_discs
 from imsg_ros.robot.trail import Trail
 from imsg_ros.support.polyline import norms
 
 SENSOR_TIMEOUT = 2.0  # s of silence, after which a sensor's last scan is only a memory
-ON_THE_BODY = 0.005  # m outside the robot's outline
-TOUCH_DEPTH = 0.015  # m inside it, which noise on a wall that is very near does not reach
+COVER_TIMEOUT = 0.25  # s for which the last scan stands in for those of a covered sensor
+TOUCH_DEPTH = 0.015  # m inside the robot's outline, which noise on a very near wall does not reach
 TOUCH_STOP, TOUCH_MEMORY = 1.0, 2.0  # s that a touch stops it for, and after which the next does
 TOUCHED = "something is inside the robot's outline"
 SLOW_TRACKER = 0.25  # s between messages, beyond which a second sighting is not waited for
 URGENT_SECONDS, URGENT_DISTANCE = 0.5, 1.5  # ahead of where the robot could stop
 URGENT_GAP = 0.15  # m beside its course
 SHADOW_MARGIN = 0.15  # m; a tracker also loses somebody who is only partly hidden
-SAME_THING = 0.6  # m between two sensors' reports of one body
+SAME_THING = 0.45  # m between two sensors' reports of one body; a pram is farther from its pusher
+FRESH = 0.35  # s since a sighting, within which somebody's place is known
+STRIDE, SKIN = 0.2, 0.04  # m beyond a disc that a leg may reach; and that the shield surely spares
+TRAIL_SECONDS = 1.0  # by which a costmap may show a walker late
+MAP_LAYER, MAP_PERIOD, MAP_EVIDENCE = LAYERS - 1, 0.5, 0.7  # so a cell is a wall after a second
 _OBSTACLES = None  # in place of a name, for the sensor behind `step`'s `obstacles`
 
 
-@dataclass
-class Sensor:
-    scanner: Scanner
-    number: int
-    unread: Scan | None = None
-    heard: float = -math.inf  # the step at which its last scan was read
-    points: np.ndarray | None = None  # that scan's, as given
-    own_hits: int = 0  # how many of them were on the robot
-    intruders: np.ndarray = field(default_factory=NO_POINTS.copy)  # the others inside its outline
-    body: OwnBody = field(default_factory=OwnBody)
+class Occupants(NamedTuple):
+    """Whoever is in sight at a step, as discs."""
+
+    places: np.ndarray
+    velocities: np.ndarray
+    radii: np.ndarray
+    margins: np.ndarray  # beyond the radius, within which a new point is taken for theirs
+    walk: np.ndarray
+
+    def discs(self, ago: float) -> np.ndarray:
+        return np.column_stack([self.places - ago * self.velocities, self.radii])
 
 
 @dataclass
@@ -92,11 +99,14 @@ class WorldModel:
     def idle(self, time: float) -> None:
         """The robot has nowhere to go. What it has parked against is still there when it leaves."""
         for sensor in self._sensors.values():
-            sensor.scanner.renew_nearest(time)
+            if sensor.view is not None:
+                self._grid.renew_nearest(sensor.layer, time, sensor.view.fan)
 
     def _clear(self) -> None:
         self._sensors: dict[Hashable, Sensor] = {}
-        self._legs = LegFilter()
+        self._grid, self._scan_tracker = EvidenceGrid(), ScanTracker(*self._rows)
+        self._mapped = self._scanned_at = -math.inf  # the last steps with a map, and with a scan
+        self.last_people = -math.inf, self.tracker.crowd(0.0)  # with the time of their step
         self._touch_began = self._touched = -math.inf
         self._scanned, self._watched = Coverage(), Coverage()
 
@@ -107,11 +117,12 @@ class WorldModel:
                 name is _OBSTACLES or _OBSTACLES in self._sensors
             ):
                 return False
-            self._sensors[name] = Sensor(Scanner(*self._rows), len(self._sensors))
+            self._sensors[name] = Sensor(len(self._sensors))
         sensor = self._sensors[name]
-        last = sensor.scanner.stamp if sensor.unread is None else sensor.unread.stamp
+        last = sensor.stamp if sensor.unread is None else sensor.unread.stamp
         if scan.stamp < last - SENSOR_TIMEOUT:
-            sensor.scanner = Scanner(*self._rows)  # Its clock has jumped back.
+            sensor = self._sensors[name] = Sensor(sensor.layer)  # Its clock has jumped back.
+            self._scan_tracker = ScanTracker(*self._rows)
         elif scan.stamp < last:
             return True  # It was overtaken by a newer one.
         sensor.unread = scan
@@ -122,14 +133,15 @@ class WorldModel:
     ) -> Surroundings:
         """All that is known at a step. `trajectory` is the last plan's."""
         time, robot = given.time, given.robot
-        self._add_obstacles(time, Fan(*robot[:3]), given.obstacles, settings)
-        walls, own_hits = NO_POINTS, 0
+        self._add_obstacles(given, settings)
+        walls, found = NO_POINTS, None
         if self._sensors or len(given.costmap):
-            walls, own_hits = self._walls(given, trail, settings)
+            walls, found = self._scan(given, trail, settings)
         now = Moment(time, robot, trajectory, settings, walls)
         camera = Fan(*robot[:3], settings.people_fov, settings.people_min_range)
         self._watched.add(time, camera)
-        people = self._people(now, camera, given.sees_nobody)
+        people = self._people(now, camera, given.sees_nobody, found)
+        self.last_people = time, people
         corners, limit = None, math.inf
         if len(walls):
             corners, limit = blind_spots.blind_corners(now.wall_view, now.course, settings)
@@ -139,7 +151,7 @@ class WorldModel:
         note = "slowing down for a blind corner" if limit < settings.max_speed else ""
         if self._touched == time:
             limit, note = blind_spots.CREEP, TOUCHED
-        if own_hits:
+        if own_hits := sum(sensor.own_hits for sensor in self._sensors.values()):
             dropped = f"dropped {own_hits} obstacle points on the robot's own body"
             note = f"{note}; {dropped}" if note else dropped
         if len(given.keepout):
@@ -151,66 +163,147 @@ class WorldModel:
         if self._touched == time and time - self._touch_began < TOUCH_STOP:
             raise StopError(Status.WAITING, TOUCHED)
 
-    def _add_obstacles(
-        self, time: float, pose: Fan, obstacles: np.ndarray | None, settings: Settings
-    ) -> None:
-        """Take `step`'s obstacles as a scan. None is a clear one, if that is the only sensor."""
-        fan = pose._replace(fov=settings.obstacle_fov, min_range=settings.obstacle_min_range)
-        is_only = self._sensors.keys() == {_OBSTACLES} or not (self._sensors or fan.is_unlimited)
-        if obstacles is not None or is_only:
-            self.add_scan(
-                _OBSTACLES, Scan(time, NO_POINTS if obstacles is None else obstacles, fan)
-            )
+    def require_sight(self, time: float, settings: Settings) -> None:
+        """Raise `StopError` if a sensor is covered, or if the people come from silent ones."""
+        for name, sensor in self._sensors.items():
+            if sensor.is_covered and time - sensor.heard > COVER_TIMEOUT:
+                which = f"scan ({name})" if name else "obstacles" if name is _OBSTACLES else "scan"
+                why = "the laser is covered or has failed: hardly any beam has a reading"
+                raise StopError(Status.BAD_INPUT, f"{which}: {why}")
+        silence = time - self._scanned_at
+        if settings.finds_people and silence > 1.5 * settings.people_timeout:
+            since = f"for {silence:.1f} s" if math.isfinite(silence) else "yet"
+            why = f"no usable message {since}, and people_source is {settings.people_source}"
+            raise StopError(Status.STALE_INPUT, f"scan: {why}")
 
-    def _walls(
+    def _add_obstacles(self, given: CheckedInputs, settings: Settings) -> None:
+        """Take `step`'s obstacles as a scan. None is a clear one, if that is the only sensor."""
+        fan = Fan(*given.robot[:3], settings.obstacle_fov, settings.obstacle_min_range)
+        if given.obstacles is not None:
+            blind = ((-fan.fov / 2, fan.fov / 2),) * given.is_blinded
+            self.add_scan(_OBSTACLES, Scan(given.time, given.obstacles, fan, blind=blind))
+        elif not settings.finds_people and (
+            self._sensors.keys() == {_OBSTACLES} or not (self._sensors or fan.is_unlimited)
+        ):
+            self.add_scan(_OBSTACLES, Scan(given.time, NO_POINTS, fan))
+            self._sensors[_OBSTACLES].fall_silent()
+            self._grid.erase(self._sensors[_OBSTACLES].layer, fan)
+
+    def _scan(
         self, given: CheckedInputs, trail: Trail, settings: Settings
-    ) -> tuple[np.ndarray, int]:
-        """What stays put, and the number of hits that were dropped as the robot's own."""
-        time, robot, costmap, parts = given.time, given.robot, given.costmap, []
-        for sensor in self._sensors.values():
-            if sensor.unread is not None:
-                self._scanned.add(time, sensor.unread.fan)
-                self._read(sensor, sensor.unread, robot, trail, settings)
-                sensor.unread, sensor.heard = None, time
-            elif sensor.points is not None and time - sensor.heard > SENSOR_TIMEOUT:
-                blind = Scan(sensor.scanner.stamp, NO_POINTS, Fan(*robot[:3], max_range=0.0))
-                self._read(sensor, blind, robot, trail, settings)
-                sensor.points = None
-            parts.append(sensor.scanner.walls(time))
-        if len(costmap):
-            people = _sighted(self.tracker, time, settings)
-            parts.append(costmap[~self._legs.on_people(costmap, *people, is_stale=True)])
-        walls = parts[0] if len(parts) == 1 else np.concatenate(parts)
-        inside = _on_the_body(walls, robot[:3], settings, depth=0.05)
+    ) -> tuple[np.ndarray, TrackedPeople | None]:
+        """What stays put, and whom and what the lasers have found."""
+        time, robot, grid, sensors = given.time, given.robot, self._grid, self._sensors.values()
+        fresh, stale = self._read(given, trail, settings)
+        views = [sensor.view for sensor in sensors if sensor.view is not None]
+        found, walk = self._scan_tracker.found(time, views, settings)
+        occupants = self._occupants(time, found, walk, settings)
+        for sensor in fresh:
+            assert sensor.view is not None
+            hits, discs = sensor.hits, occupants.discs(time - sensor.seen_at)
+            free = ~self._are_taken(hits, occupants, discs, TRAIL_SECONDS * sensor.is_map)
+            grid.mark(sensor.layer, time, hits.points[free], hits.evidence[free])
+            grid.clear(sensor.layer, time, sensor.view)
+            sensor.walls = hits.points[free & ~hits.is_stray]
+        discs = occupants.discs(0.0)
+        if fresh and occupants.walk.any():
+            walks = occupants.walk
+            grid.vacate(swept(discs[walks], occupants.velocities[walks], TRAIL_SECONDS))
+
+        def without_people(points: np.ndarray) -> np.ndarray:
+            hits = Hits.plain(points, MAP_EVIDENCE)
+            return points[~self._are_taken(hits, occupants, discs, TRAIL_SECONDS)]
+
+        for sensor in stale:
+            sensor.walls = without_people(sensor.hits.points)
+        costmap = without_people(given.costmap) if len(given.costmap) else NO_POINTS
+        if (stale or len(costmap)) and time - self._mapped >= MAP_PERIOD:
+            self._mapped, mapped = time, np.concatenate([costmap, *(each.walls for each in stale)])
+            grid.mark(MAP_LAYER, time, mapped, np.full(len(mapped), MAP_EVIDENCE))
+        grid.roll(time, np.array(robot[:2]))
+        remembered = grid.remembered()
+        remembered = remembered[~inside_discs(remembered, discs[~occupants.walk])]
+        walls = np.concatenate([*(sensor.walls for sensor in sensors), remembered, costmap])
+        inside = on_the_body(walls, robot[:3], settings, depth=0.05)
         walls = walls[~inside] if inside.any() else walls
-        self._legs.learn(time, walls)
-        intruders = np.concatenate([NO_POINTS, *(s.intruders for s in self._sensors.values())])
+        intruders = np.concatenate([NO_POINTS, *(sensor.intruders for sensor in sensors)])
         if len(intruders):
             walls = np.concatenate([walls, intruders])
-            if _on_the_body(intruders, robot[:3], settings, TOUCH_DEPTH).any():
+            if on_the_body(intruders, robot[:3], settings, TOUCH_DEPTH).any():
                 if time - self._touched > TOUCH_MEMORY:
                     self._touch_began = time
                 self._touched = time
-        return walls, sum(sensor.own_hits for sensor in self._sensors.values())
+        return walls, found
 
     def _read(
-        self, sensor: Sensor, scan: Scan, robot: RobotState, trail: Trail, settings: Settings
-    ) -> None:
-        is_new = sensor.points is None or not np.array_equal(scan.points, sensor.points)
-        pose = trail.pose_at(scan.stamp, robot.speed)
-        own = _on_the_body(scan.points, pose, settings, -ON_THE_BODY)
-        inside, hits = scan.points[own], scan.points[~own] if own.any() else scan.points
-        # Measured from the sensor, since the trail is less sure of where the robot then was.
-        cos, sin = math.cos(pose[2]), math.sin(pose[2])
-        on_robot = (inside - scan.fan.origin) @ np.array([(cos, -sin), (sin, cos)])
-        sensor.intruders = sensor.body.intruders(scan.stamp, hits, inside, on_robot)
-        sensor.points, sensor.own_hits = scan.points, len(inside) - len(sensor.intruders)
-        people, velocities = _sighted(self.tracker, scan.stamp, settings)
-        on_people = self._legs.on_people(hits, people, velocities, is_stale=not is_new)
-        sensor.scanner.update(scan.stamp, View(scan.fan, hits), on_people, people, is_new)
+        self, given: CheckedInputs, trail: Trail, settings: Settings
+    ) -> tuple[list[Sensor], list[Sensor]]:
+        """Read the scans that have come. Gives the sensors with new points, and those with old."""
+        time, grid, tracker = given.time, self._grid, self._scan_tracker
+        fresh, stale, unread = [], [], []
+        for name, sensor in self._sensors.items():
+            if sensor.unread is not None:
+                unread.append((sensor.unread, sensor, name is _OBSTACLES))
+            elif time - max(sensor.heard, sensor.stamp) > SENSOR_TIMEOUT:
+                sensor.fall_silent()
+                grid.lose_sight(sensor.layer)
+        for scan, sensor, may_be_map in sorted(unread, key=lambda each: each[0].stamp):
+            sensor.unread = None
+            is_stale = may_be_map and sensor.is_stale(scan)
+            view = sensor.read(scan, trail, given.robot.speed, settings)
+            if view is None:
+                continue
+            sensor.heard = time
+            for fan in seeing_parts(scan):
+                self._scanned_at = time
+                self._scanned.add(time, fan)
+            if is_stale:
+                sensor.hits = Hits.plain(view.hits, MAP_EVIDENCE)
+                stale.append(sensor)
+                continue
+            if sensor.is_map:  # What it no longer lists is gone.
+                grid.erase(sensor.layer, scan.fan)
+            places, _, radii = self.tracker.sighted(sensor.seen_at)
+            tracked = np.column_stack([places, np.fmax(radii, settings.person_radius) + SKIN])
+            expected = tracker.expected(sensor.seen_at, tracked)
+            detections = sensor.detect(view, grid, expected, given.costmap)
+            tracker.update(sensor.seen_at, view, detections)
+            fresh.append(sensor)
+        return fresh, stale
 
-    def _people(self, now: Moment, camera: Fan, is_silent: bool) -> TrackedPeople:
-        settings, tracker, movers = now.settings, self.tracker, self._movers(now.time)
+    def _occupants(
+        self, time: float, found: TrackedPeople | None, walk: np.ndarray, settings: Settings
+    ) -> Occupants:
+        places, velocities, radii = self.tracker.sighted(time)
+        radii, margins = np.fmax(radii, settings.person_radius), np.full(len(radii), STRIDE)
+        tracked = Occupants(places, velocities, radii, margins, norms(velocities) > 2 * SLOW)
+        if found is None:
+            return tracked
+        # Who stands may be furniture, so they hide no more of it than is avoided in their name.
+        own = found.positions, found.velocities, found.radii, np.where(walk, STRIDE, SKIN), walk
+        seen = found.ages < FRESH
+        return Occupants(*(np.concatenate([a, b[seen]]) for a, b in zip(tracked, own, strict=True)))
+
+    def _are_taken(
+        self, hits: Hits, occupants: Occupants, discs: np.ndarray, trail_seconds: float
+    ) -> np.ndarray:
+        """A point near somebody is theirs, unless it was a wall before they came."""
+        wide = discs + occupants.margins[:, None] * (0, 0, 1)
+        wide = swept(wide, occupants.velocities, trail_seconds) if trail_seconds else wide
+        taken = inside_discs(hits.points, wide) & ~hits.is_wall
+        points, bodies = hits.points[taken], discs[~occupants.walk] + (0, 0, SKIN)
+        taken[taken] = ~self._grid.holds(points) | inside_discs(points, bodies)
+        return taken
+
+    def _people(
+        self, now: Moment, camera: Fan, is_silent: bool, movers: TrackedPeople | None
+    ) -> TrackedPeople:
+        settings, tracker = now.settings, self.tracker
+        if movers is not None and settings.people_source == "scan":
+            return movers
+        if movers is not None and movers.is_person.any():
+            seen = movers.positions[movers.is_person & (movers.ages < FRESH)]
+            tracker.hand_over(now.time, seen, 1.5 * SAME_THING)
 
         def is_hidden(places: np.ndarray, seen: np.ndarray) -> np.ndarray:
             if movers is not None:
@@ -241,43 +334,11 @@ class WorldModel:
         people = people._replace(radii=np.fmax(people.radii, settings.person_radius))
         return people if movers is None else _without_doubles(people, movers)
 
-    def _movers(self, time: float) -> TrackedPeople | None:
-        found = None
-        for sensor in self._sensors.values():
-            things = sensor.scanner.movers.moving(time)
-            if things is not None:
-                numbers = things.track_ids * (MAX_SENSORS + 1) + sensor.number
-                names = things.track_ids // MAX_DISCS * len(self._sensors) + sensor.number
-                ids: list[Hashable] = [f"moving object {name}" for name in names.tolist()]
-                things = things._replace(track_ids=-1 - numbers, ids=ids)
-                found = things if found is None else _without_doubles(found, things)
-        return found
-
-
-def _sighted(
-    tracker: PersonTracker, time: float, settings: Settings
-) -> tuple[np.ndarray, np.ndarray]:
-    """The people whom the tracker sees, as discs (n, 3), and their velocities."""
-    places, velocities, radii = tracker.sighted(time)
-    return np.column_stack([places, np.fmax(radii, settings.person_radius)]), velocities
-
-
-def _on_the_body(
-    points: np.ndarray, pose: tuple[float, ...], settings: Settings, depth: float
-) -> np.ndarray:
-    """Which points are more than `depth` inside the robot."""
-    x, y = points[:, 0] - pose[0], points[:, 1] - pose[1]
-    inside = x * x + y * y < max(settings.body.circumscribed - depth, 0.0) ** 2
-    if settings.body.is_polygon and inside.any():
-        cos, sin, x, y = math.cos(pose[2]), math.sin(pose[2]), x[inside], y[inside]
-        own_frame = np.column_stack([x * cos + y * sin, y * cos - x * sin])
-        inside[inside] = settings.body.gaps(own_frame) < -depth
-    return inside
-
 
 def _without_doubles(first: TrackedPeople, second: TrackedPeople) -> TrackedPeople:
     """Both lots. Where two are one body the first stays, unless it was seen much longer ago."""
-    same = cdist(first.positions, second.positions) < SAME_THING
+    unseen = np.abs(first.ages[:, None] - second.ages).clip(max=1.0)  # s of walking on, in doubt
+    same = cdist(first.positions, second.positions) < SAME_THING + 0.5 * unseen
     outdated = (same & (first.ages[:, None] > second.ages + 0.5)).any(axis=1)
     doubles = same[~outdated].any(axis=0)
     return first.take((~outdated).nonzero()[0]).joined(second.take((~doubles).nonzero()[0]))

@@ -10,7 +10,7 @@ from imsg_ros.interface.limits import FASTEST, MAX_DELAY
 from imsg_ros.interface.plan import RobotState, Status, StopError
 from imsg_ros.interface.settings import Settings
 from imsg_ros.perception.world_model import SENSOR_TIMEOUT
-from imsg_ros.planner.inputs import read_obstacles
+from imsg_ros.planner.inputs import is_blinded, read_obstacles
 
 CORRECTION = 0.5  # m or rad by which a localiser may move the pose, or the goal, at once
 
@@ -67,7 +67,7 @@ class Gate:
         settings: Settings,
     ) -> CheckedInputs:
         """What the sensors say at this step. Raises `StopError` if one is silent or at fault."""
-        if self._fault is not None:
+        if self._fault is not None and settings.needs_tracker:
             raise StopError(self._fault.status, self._fault.reason)
         is_silent = self.require_people(self.time, people_stamp, settings)
         self._require_scans()
@@ -78,10 +78,13 @@ class Gate:
             costmap=read_obstacles(costmap),
             sees_nobody=is_silent,
             note=f"dropped {self._dropped} people with no finite position" if self._dropped else "",
+            is_blinded=obstacles is not None and is_blinded(obstacles),
         )
 
     def require_people(self, time: float, stamp: float | None, settings: Settings) -> bool:
         """Whether the tracker is silent. Raises `StopError` if it must not be, or if it is late."""
+        if not settings.needs_tracker:
+            return True
         heard = time if self._heard is None else self._heard
         is_silent = time - heard > settings.people_timeout + 1e-6
         if not settings.silent_when_empty and (is_silent or stamp is None):

@@ -10,7 +10,9 @@ import numpy as np
 from imsg_ros.interface.limits import MAX_COORDINATE, MAX_PEOPLE, MAX_POINTS, MAX_RADIUS
 from imsg_ros.interface.plan import RobotState, Status, StopError
 from imsg_ros.perception.view import Fan, Scan
+from imsg_ros.sensors.scans import COVERED
 
+FEWEST_BEAMS = 10  # of a laser; fewer rows of NaN are only bad points
 _UNREADABLE = (TypeError, ValueError, OverflowError, LookupError)
 
 
@@ -54,17 +56,36 @@ def read_people(people: Any, radii: Any = None) -> Detections:
     return Detections(kept, positions[usable], len(ids) - len(kept), sizes)
 
 
-def read_scan(time: Any, points: Any, pose: Any, fov: Any, min_range: Any, max_range: Any) -> Scan:
+def read_scan(
+    time: Any, points: Any, pose: Any, fan: tuple[Any, Any, Any], sweep: Any, blind: Any
+) -> Scan:
+    """`fan` is the fov, the min_range and the max_range."""
     x, y, yaw = _numbers(pose, 3, "the scan's pose", "a finite x, y and yaw").tolist()
+    sectors = _rows(blind, "scan's blind sectors", MAX_POINTS)
     try:
-        fan = Fan(x, y, yaw, float(fov), float(min_range), float(max_range))
-        if 0 <= fan.fov < math.inf and 0 <= fan.min_range < fan.max_range:
-            return Scan(read_time(time), read_obstacles(points), fan)
+        fov, min_range, max_range, seconds = map(float, (*fan, sweep))
+        is_ordered = (np.diff(sectors.ravel()) >= 0).all()
+        if 0 <= fov < math.inf and 0 <= min_range < max_range and 0 <= seconds <= 1 and is_ordered:
+            hits, fov = read_obstacles(points), min(fov, math.tau)
+            sectors = np.array([(-fov, fov)]) if is_blinded(points) else sectors
+            blind = tuple(map(tuple, sectors.clip(-fov / 2, fov / 2).tolist()))
+            return Scan(
+                read_time(time), hits, Fan(x, y, yaw, fov, min_range, max_range), seconds, blind
+            )
     except _UNREADABLE:
         pass
     raise StopError(
-        Status.BAD_INPUT, "a scan needs a finite fov of 0 or more, and 0 <= min_range < max_range"
+        Status.BAD_INPUT,
+        "a scan needs a finite fov of 0 or more, 0 <= min_range < max_range, "
+        "a sweep from 0 to 1 s, and its blind sectors in order",
     )
+
+
+def is_blinded(points: Any) -> bool:
+    """Whether nearly all of a scan's rows are NaN. One beam that is clear gives an infinity."""
+    rows = _rows(() if points is None else points, "obstacle points", MAX_POINTS)
+    failed = np.isnan(rows[:, 0]) & np.isnan(rows[:, 1])
+    return int(failed.sum()) >= max(COVERED * len(rows), FEWEST_BEAMS)
 
 
 def read_obstacles(points: Any) -> np.ndarray:

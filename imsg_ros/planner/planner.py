@@ -25,7 +25,6 @@ from imsg_ros.planner.state import State
 from imsg_ros.planning.compiled_method import CompiledMethod
 from imsg_ros.planning.forecaster import Forecaster
 from imsg_ros.planning.method import Method, on_quickest_device
-from imsg_ros.robot.ego import predict_ego
 from imsg_ros.robot.motion_model import STEP
 from imsg_ros.routing.stage import find_route
 from imsg_ros.safety import last_word
@@ -77,7 +76,8 @@ class Planner:
         self._method = CompiledMethod(self.model, self._settings, device, forecaster)
         self._method.configure(self._settings, self._tuning)
         self._state = State(self.model.settings)
-        Planner.step(self, 0.0, (0.0, 0.0, 0.0, 0.0), {}, (10.0, 0.0))
+        no_hits = () if self._settings.finds_people else None
+        Planner.step(self, 0.0, (0.0, 0.0, 0.0, 0.0), {}, (10.0, 0.0), no_hits)
         return self._method
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Planner":
@@ -122,6 +122,17 @@ class Planner:
         return self._settings
 
     @property
+    def people(self) -> dict[Hashable, tuple[float, float]]:
+        """Everybody whom the last step took for a person, as x and y by id, with or without a goal.
+
+        Those whom a laser found have ids such as `scan 3`. It is empty while a sensor is at fault.
+        """
+        time, crowd = self._state.place.world.last_people
+        rows = zip(crowd.ids, crowd.positions.tolist(), crowd.is_person.tolist(), strict=True)
+        is_current = time == self._state.place.gate.time
+        return {name: (x, y) for name, (x, y), is_person in rows if is_person and is_current}
+
+    @property
     def tuning(self) -> Tuning:
         """The weights of the costs, for tuning them. This is not part of the stable interface."""
         return self._tuning
@@ -151,6 +162,8 @@ class Planner:
                 raise InputError(f"{entry.name} can only be set when the planner is loaded")
         if settings.get("tuning_file") or changed.tuning_file != self._settings.tuning_file:
             self._tuning = _tuning_of(changed)
+        if not changed.needs_tracker and self._settings.needs_tracker:
+            self._state.place.forget_people()
         self._settings = changed
         self._method.configure(changed, self._tuning)
 
@@ -215,6 +228,8 @@ class Planner:
                 Nobody counts as smaller than `person_radius`.
             received: when the message came, from which `people_timeout` counts; else the next step.
         """
+        if not self._settings.needs_tracker:
+            return
         gate, world = self._state.place.gate, self._state.place.world
         gate.hear_people(None)
         try:
@@ -230,8 +245,7 @@ class Planner:
                 return  # It was overtaken by a newer message.
             self._state.rewind(keep_people=False)
         gate.accept_people(detections.dropped)
-        here = self._state.place.trail.position
-        world.tracker.update(stamp, detections.ids, detections.positions, here, detections.radii)
+        self._state.place.track(stamp, detections)
 
     def observe_scan(
         self,
@@ -243,6 +257,8 @@ class Planner:
         min_range: float = 0.0,
         max_range: float = math.inf,
         sensor: Hashable = "",
+        sweep: float = 0.0,
+        blind: ArrayLike = (),
     ) -> None:
         """Take one scan of a laser or depth camera that has its own mounting, rate or stamps.
 
@@ -252,16 +268,21 @@ class Planner:
 
         Args:
             time: when the scan was taken, in seconds.
-            points: (n, 2), the hits in metres, in the same frame as the robot.
+            points: (n, 2), the hits in metres, in the same frame as the robot. A beam that has
+                failed may give a row of NaN. If nine in ten do, the laser is covered.
             pose: x, y and yaw of the sensor at that time; the yaw is the middle of its fan.
-            fov: the fan's width in radians. A direction in it with no hit is taken as clear.
+            fov: the fan's width in radians. A direction in it with no hit may be driven into, but
+                what was seen there before is not forgotten.
             min_range: metres within which the sensor sees nothing.
             max_range: metres beyond which it sees nothing.
             sensor: a name that tells it from the others, of which there may be 16 in all.
+            sweep: seconds from its first beam to its last, if all were placed from the one pose.
+            blind: (n, 2), sectors of the fan that see nothing, anticlockwise and in order: from
+                and to, in radians from its middle.
         """
         name, place = sensor if isinstance(sensor, str) else repr(sensor), self._state.place
         try:
-            scan = inputs.read_scan(time, points, pose, fov, min_range, max_range)
+            scan = inputs.read_scan(time, points, pose, (fov, min_range, max_range), sweep, blind)
             if not place.world.add_scan(name, scan):
                 raise StopError(Status.OVERLOADED, f"more than {MAX_SENSORS} sensors give scans")
             place.gate.accept_scan(name)
@@ -290,6 +311,7 @@ class Planner:
             robot: x and y in metres, yaw in radians, and forward speed in m/s. If the pose jumps,
                 the robot stops until it has another goal.
             people: x and y by id, or (n, 2) without ids; None if they come through `observe`.
+                They are ignored while `people_source` is `scan`.
             goal: x and y; x, y and the yaw to end with; or None to stand and end the trip.
             obstacles: (n, 2) points on walls and furniture, from a scan or a whole map. They may
                 include people's legs. `obstacle_fov` and `obstacle_min_range` say where they
@@ -313,10 +335,11 @@ class Planner:
                 pose, goal, obstacles, costmap, keepout, path, turn_rate, lateral_speed
             )
             place, trip, motion = self._state.place, self._state.trip, self._state.motion
-            base, trail, arrival, yielding = place.base, place.trail, place.arrival, place.yielding
+            base, arrival, yielding = place.base, place.arrival, place.yielding
 
-            ego = predict_ego(given, base, trail, motion.commands, settings)
-            around = place.world.perceive(given, trail, motion.planning.trajectory, settings)
+            ego, around = place.sense(given, motion.commands, motion.planning.trajectory, settings)
+            if settings.finds_people or not settings.is_published:
+                place.world.require_sight(given.time, settings)
             if settings.is_published:
                 around = around.people_alone()
             else:

@@ -1,11 +1,18 @@
 """All that the planner keeps between steps, sorted by how long it lasts."""
 
+import numpy as np
+
+from imsg_ros.interface.checked_inputs import CheckedInputs
+from imsg_ros.interface.settings import Settings
 from imsg_ros.model.settings import ModelSettings
+from imsg_ros.perception.surroundings import Surroundings
 from imsg_ros.perception.world_model import WorldModel
 from imsg_ros.perception.yield_belief import YieldBelief
 from imsg_ros.planner.gate import Gate, GoalGuard
+from imsg_ros.planner.inputs import Detections
 from imsg_ros.planning.stage import Planning
 from imsg_ros.robot.command_history import CommandHistory
+from imsg_ros.robot.ego import Ego, predict_ego
 from imsg_ros.robot.monitor import BaseMonitor
 from imsg_ros.robot.trail import Trail
 from imsg_ros.routing.arrival import Arrival
@@ -22,6 +29,21 @@ class Place:
         self.world = WorldModel(model.dt, model.history)
         self.yielding = YieldBelief()
         self.arrival = Arrival()  # It outlasts its trip, so the same goal again moves nothing.
+
+    def track(self, stamp: float, seen: Detections) -> None:
+        """Take in a message of the tracker."""
+        self.world.tracker.update(stamp, seen.ids, seen.positions, self.trail.position, seen.radii)
+
+    def forget_people(self) -> None:
+        self.gate.forget_people()
+        self.world.forget_people()
+
+    def sense(
+        self, given: CheckedInputs, commands: CommandHistory, plan: np.ndarray, settings: Settings
+    ) -> tuple[Ego, Surroundings]:
+        """The first two stages. `plan` is the last one's trajectory."""
+        ego = predict_ego(given, self.base, self.trail, commands, settings)
+        return ego, self.world.perceive(given, self.trail, plan, settings)
 
 
 class Trip:
@@ -61,6 +83,5 @@ class State:
         new.gate, new.trail, new.world = old.gate, old.trail, old.world
         new.trail.forget_earlier()
         if not keep_people:
-            new.gate.forget_people()
-            new.world.forget_people()
+            new.forget_people()
         self.place, self.trip, self.motion = new, Trip(), Motion()

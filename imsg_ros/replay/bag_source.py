@@ -51,7 +51,9 @@ def find_topics(bag: Bag, given: Mapping[str, Any], more_scans: str = "") -> dic
         try:
             topics["people"] = [people_topic(bag, given.get("people"), "--people ")]
         except NoPeopleError as error:
-            raise InputError(f"{error}. To replay it all the same, give --people none") from None
+            if not bag.topics([LASER_SCAN]) or given.get("scan") == ["none"]:
+                advice = "To replay it all the same, give --people none"
+                raise InputError(f"{error}. {advice}") from None
     for name, (node_topic, usual) in INPUTS.items():
         types, named = TOPICS[node_topic], given.get(name)
         if name == "scan" and not named:

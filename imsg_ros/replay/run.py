@@ -33,7 +33,7 @@ WALL_POINTS = 5000
 
 
 class _ShownPeople:
-    """The people as the tracker last saw them, under names that last."""
+    """The people as the tracker or the planner last saw them, under names that last."""
 
     def __init__(self) -> None:
         self._linker = Linker()
@@ -74,7 +74,11 @@ def steps(player: BagPlayer) -> Iterator[Step]:
         last, robot = time + shift, navigator.robot or robot
         if robot is not None:
             goal = None if navigator.goal is None else (navigator.goal[0], navigator.goal[1])
-            seen = navigator.reports, goal, navigator.obstacles, navigator.path
+            reports = navigator.reports
+            if navigator.planner.settings.finds_people:
+                found = navigator.planner.people
+                reports = [People(time, tuple(found), np.reshape([*found.values()], (-1, 2)))]
+            seen = reports, goal, navigator.obstacles, navigator.path
             yield Step(last, robot, *seen, plan, seconds)
     if robot is None:
         raise InputError(f"{player.topics['odom'][0]} cannot be used: {plan.reason}")

@@ -14,6 +14,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from std_msgs.msg import String
@@ -29,7 +30,7 @@ from imsg_ros.navigation.watchdog import CommandWatchdog
 from imsg_ros.ros import parameters
 from imsg_ros.ros.harness.lockstep import Lockstep
 from imsg_ros.ros.io import cmd_vel
-from imsg_ros.ros.io.conversions import to_header, to_path
+from imsg_ros.ros.io.conversions import to_header, to_path, to_pose
 from imsg_ros.ros.io.diagnostics import Diagnostics, StartupReport, cost_shares
 from imsg_ros.ros.io.markers import plan_markers
 from imsg_ros.ros.io.subscriptions import Inputs
@@ -64,7 +65,7 @@ class PlannerNode:
         self._node, self._inputs, self._diagnostics = node, inputs, diagnostics
         self._plan = Plan(0.0, 0.0, Status.NO_GOAL)
         self._step_seconds = 0.0
-        self._failure = ""
+        self._failure, self._has_warned = "", False
         self._values: dict[str, str] = {}
         self._last_seen: tuple[str, RobotState] | None = None
         self._clock_moved = (self._ros_time(), time.monotonic())
@@ -73,6 +74,7 @@ class PlannerNode:
         self._smoother = SmootherCheck(node)
         self._watchdog = CommandWatchdog(self._send, settings.watchdog_timeout)
         self._plans = node.create_publisher(Path, "~/plan", 1)
+        self._people = node.create_publisher(PoseArray, "~/people", 1)
         self._markers = node.create_publisher(MarkerArray, "~/markers", 1)
         self._strategies = node.create_publisher(String, "~/strategies", 1)
 
@@ -135,6 +137,9 @@ class PlannerNode:
                 self._watchdog.release()
             self._draw(status)
         self._follower.after_step(plan)
+        if navigator.warning and navigator.has_goal and not self._has_warned:
+            self._has_warned = True
+            self._diagnostics.warn(f"{navigator.warning}; require_scan would stop the robot")
         self._values = self._measurements()
         self._report(status, plan.reason or self._base.problem or self._smoother.problem)
 
@@ -159,18 +164,22 @@ class PlannerNode:
         header = to_header(max(navigator.time, 0.0), frame)
         if self._plans.get_subscription_count():
             self._plans.publish(to_path(header, self._plan.trajectory))
+        people = navigator.planner.people.values()
+        if self._people.get_subscription_count():
+            self._people.publish(PoseArray(header=header, poses=[to_pose(at) for at in people]))
         if self._strategies.get_subscription_count():
             text = Strategies.of(self._plan, robot[:2]).to_text(navigator.time)
             self._strategies.publish(String(data=text))
         if self._markers.get_subscription_count():
             settings = navigator.planner.settings
             self._markers.publish(
-                plan_markers(header, self._plan, robot, navigator.goal, settings, status)
+                plan_markers(header, self._plan, robot, navigator.goal, settings, status, people)
             )
 
     def _measurements(self) -> dict[str, str]:
         values = self._navigator.diagnostics()
         values["step_time_ms"] = f"{1000 * self._step_seconds:.1f}"
+        values["warning"] = self._navigator.warning
         values["device"] = self._navigator.planner.device.platform
         values["velocity_smoother"] = self._smoother.problem
         return values | cost_shares(self._plan.costs)

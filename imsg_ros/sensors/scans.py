@@ -10,6 +10,10 @@ from imsg_ros.sensors.transforms import Transform
 from imsg_ros.support.errors import InputError
 
 MAX_BEAMS = 200_000
+COVERED = 0.9  # the share of a laser's beams that must fail for it to count as covered
+MASKED = math.radians(15)  # of NaN on end; fewer are missed echoes
+SAME_RANGE = 0.002  # m
+LONGEST_SWEEP = 0.5  # s; a time_increment that gives more is wrong
 MAX_CLOUD_POINTS = 5_000_000
 SAMPLED_POINTS = 110_000  # of a cloud
 CLOUD_RANGE = 15.0  # m
@@ -30,6 +34,8 @@ class Scan(NamedTuple):
     fov: float
     min_range: float
     max_range: float
+    sweep: float = 0.0  # s
+    blind: tuple[tuple[float, float], ...] = ()  # sectors that see nothing, from the fan's middle
 
 
 def laser_scan(message: Any, locate: Locate) -> Scan:
@@ -41,14 +47,36 @@ def laser_scan(message: Any, locate: Locate) -> Scan:
         raise InputError("the scan's angles are not finite, or its range_max is not over range_min")
     laser = locate(*frame_and_stamp(message.header))
     ranges = np.asarray(message.ranges, np.float64)
-    measured = (ranges > 0) & (ranges >= nearest) & (ranges < farthest)
-    beams = np.flatnonzero(measured | np.isneginf(ranges))
+    measured, too_near = (
+        (ranges > 0) & (ranges >= nearest) & (ranges < farthest),
+        np.isneginf(ranges),
+    )
+    beams = np.flatnonzero(measured | too_near)
     angles = start + step * beams
     hits = np.maximum(ranges[beams, None], nearest) * np.c_[np.cos(angles), np.sin(angles)]
     middle = laser @ Transform.from_planar(0.0, 0.0, start + step * (len(ranges) - 1) / 2)
     fov = abs(step) * len(ranges)
     fov = math.tau if fov > math.tau - abs(step) / 2 else fov
-    return Scan(laser.to_ground(hits), middle.planar(), fov, float(nearest), float(farthest))
+    # Some drivers give each scan's nearest return as its range_min, which is then no blind zone.
+    if 0 <= ranges[beams].min(initial=math.inf) - nearest < SAME_RANGE:
+        nearest = 0.0
+    sweep = abs(message.time_increment) * len(ranges)
+    failed = ~(measured | too_near | (ranges >= farthest))
+    order = 1 if step * laser.rotation[2, 2] > 0 else -1
+    blind = (
+        ((-fov / 2, fov / 2),)
+        if failed.sum() > COVERED * len(ranges)
+        else _masked(ranges[::order], fov)
+    )
+    limits = float(nearest), float(farthest), float(sweep) if sweep < LONGEST_SWEEP else 0.0
+    return Scan(laser.to_ground(hits), middle.planar(), fov, *limits, blind)
+
+
+def _masked(ranges: np.ndarray, fov: float) -> tuple[tuple[float, float], ...]:
+    """The wide sectors of NaN. Zero does not count, as many drivers write it for a long range."""
+    edges = np.flatnonzero(np.diff(np.isnan(ranges), prepend=False, append=False))
+    sectors = (edges.reshape(-1, 2) / len(ranges) - 0.5) * fov
+    return tuple((start, end) for start, end in sectors.tolist() if end - start >= MASKED)
 
 
 def cloud_scan(

@@ -1,5 +1,7 @@
 """What the robot can see. Somebody is hidden when the line to their centre is blocked."""
 
+from typing import Any
+
 import numpy as np
 
 from imsg_ros.interface.plan import RobotState
@@ -33,15 +35,26 @@ def laser_scan(
     eye = np.array(robot[:2])
     angles = robot.yaw + np.linspace(-np.pi, np.pi, beams, endpoint=False)
     rays = np.column_stack([np.cos(angles), np.sin(angles)])
-    along = rays @ (discs - eye).T
-    chords = along**2 - ((discs - eye) ** 2).sum(axis=1) + radius**2
-    to_discs = np.where(chords > 0, along - np.sqrt(np.abs(chords)), np.inf)
-    left, starts, ends = rays[:, ::-1] * (-1, 1), walls[:, 0] - eye, walls[:, 1] - eye
-    normals = (ends - starts)[:, ::-1] * (-1, 1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        to_lines = (normals * starts).sum(axis=1) / (rays @ normals.T)
-    to_walls = np.where((left @ starts.T) * (left @ ends.T) <= 0, to_lines, np.inf)
-    both = np.hstack([to_discs, to_walls])
-    ranges = both.min(axis=1, where=both > 0, initial=np.inf)
+    ranges = beam_ranges(0 * rays, rays, walls - eye, discs - eye, radius)
     hit = np.isfinite(ranges)
     return eye + rays[hit] * ranges[hit, None]
+
+
+def beam_ranges(
+    eyes: np.ndarray, rays: np.ndarray, walls: np.ndarray, discs: np.ndarray, radii: Any
+) -> np.ndarray:
+    """How far each beam goes from its eye along its unit ray, both (beams, 2); or infinity."""
+    left = rays[:, ::-1] * (-1, 1)
+    ahead, aside = ((axis * eyes).sum(axis=1, keepdims=True) for axis in (rays, left))
+    ranges = np.full(len(rays), np.inf)
+    chords = radii**2 - (left @ discs.T - aside) ** 2
+    beams, met = (chords > 0).nonzero()
+    to_discs = (rays[beams] * discs[met]).sum(axis=1) - np.sqrt(chords[beams, met])
+    starts, ends = left @ walls[:, 0].T - aside, left @ walls[:, 1].T - aside
+    crossing, met = ((starts * ends <= 0) & (starts != ends)).nonzero()
+    shares = starts[crossing, met] / (starts[crossing, met] - ends[crossing, met])
+    places = walls[met, 0] + shares[:, None] * (walls[met, 1] - walls[met, 0])
+    beams = np.concatenate([beams, crossing])
+    lengths = np.concatenate([to_discs, (rays[crossing] * places).sum(axis=1)]) - ahead[beams, 0]
+    np.minimum.at(ranges, beams[lengths > 0], lengths[lengths > 0])
+    return ranges

@@ -8,7 +8,7 @@ from imsg_ros.support.errors import InputError
 
 
 class Robot(NamedTuple):
-    settings: Settings  # the truth about its base
+    settings: Settings  # the truth about its base, and whether its only sensor is a lidar
     occlusion: bool  # whether people and walls hide the people behind them
 
 
@@ -31,6 +31,7 @@ ROBOTS = {
     "ideal-omnidirectional": Robot(replace(_IDEAL, max_lateral_speed=1.0), False),
     # As near as the settings come to the robot of most crowd-navigation papers, which has no mass.
     "holonomic": Robot(replace(_IDEAL, max_lateral_speed=1.0, max_acceleration=20.0), False),
+    "lidar": Robot(replace(_REALISTIC, people_source="scan"), True),
 }
 
 

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,6 +65,10 @@ class World(ABC):
 
     def messages(self) -> list[tuple[float, People]]:
         """The arguments of `Planner.observe`, for each report since the last call."""
+        return []
+
+    def scans(self) -> list[dict[str, Any]]:
+        """The keywords of `Planner.observe_scan`, for each scan since the last call."""
         return []
 
     @abstractmethod

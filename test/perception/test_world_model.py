@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from imsg_ros import RobotState
 from imsg_ros.interface.checked_inputs import CheckedInputs
 from imsg_ros.interface.settings import Settings
-from imsg_ros.perception.scanner import MAX_REMEMBERED
+from imsg_ros.perception.grid import MAX_CELLS
 from imsg_ros.perception.view import Fan, Scan
 from imsg_ros.perception.world_model import WorldModel
 from imsg_ros.robot.trail import Trail
@@ -115,7 +115,9 @@ def test_an_obstacle_stays_until_the_robot_looks_again(laser, pose):
     senses, box = Senses(**CAMERA), [[(2, -0.2), (2, 0.2)]]
     senses.wait(1, points=laser((0, 0, 0), box, fov=1.0))
     assert count_near(senses.wait(20, pose, points=[]).walls, (2, 0), 0.21) >= 9
-    assert len(senses(points=[]).walls) == 0
+    assert (
+        count_near(senses.wait(0.6, points=laser((0, 0, 0), ROOM, fov=1.0)).walls, (2, 0), 1) == 0
+    )
 
 
 @pytest.mark.parametrize("idle", [False, True])
@@ -147,7 +149,7 @@ def test_memory_is_bounded():
     senses, random = Senses(obstacle_fov=0.3), np.random.default_rng(0)
     for step in range(100):
         walls = senses((0, 0, step / 3), points=random.uniform(-9, 9, (2000, 2))).walls
-        assert len(walls) <= 2000 + MAX_REMEMBERED
+        assert len(walls) <= 2000 + MAX_CELLS
     assert len(walls) > 2500
 
 

@@ -24,7 +24,7 @@ def test_a_beam_is_a_hit_within_its_range_and_when_it_is_too_near(run):
     ranges = [1, np.nan, 2, np.inf, 0, 10, -np.inf, 0.01]
     scan = laser(run, ranges, Transform.from_planar(10, 0, math.pi / 2))
     np.testing.assert_allclose(scan.hits, [(10, 1), (8, 0), (10.5, 0)], atol=1e-9)
-    assert scan[2:] == (math.tau, 0.5, 10)
+    assert scan[2:5] == (math.tau, 0.5, 10)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
-"""A baseline behind our planner's shield, which perceives for itself as it does in `Planner`."""
+"""A baseline that perceives as `Planner` does: for our shield, or to find people in a laser."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,15 @@ from imsg_ros.benchmark.baselines.constant_velocity import People, PredictivePla
 from imsg_ros.interface.checked_inputs import NO_POINTS, CheckedInputs
 from imsg_ros.interface.plan import Plan, RobotState
 from imsg_ros.model.settings import ModelSettings
-from imsg_ros.planner.inputs import read_people
+from imsg_ros.planner.inputs import read_people, read_scan
 from imsg_ros.planner.state import State
-from imsg_ros.robot.ego import predict_ego
 from imsg_ros.safety import last_word
+from imsg_ros.simulation.world import named
 
 
 class Shielded:
-    def __init__(self, baseline: PredictivePlanner) -> None:
-        self._baseline, self.tuning = baseline, baseline.tuning
+    def __init__(self, baseline: PredictivePlanner, shield: bool = True) -> None:
+        self._baseline, self._shield, self.tuning = baseline, shield, baseline.tuning
         self.reset()
 
     def reset(self) -> None:
@@ -25,8 +26,11 @@ class Shielded:
 
     def observe(self, time: float, people: People) -> None:
         self._baseline.observe(time, people)
-        place, seen = self._state.place, read_people(people, None)
-        place.world.tracker.update(time, seen.ids, seen.positions, place.trail.position, seen.radii)
+        self._state.place.track(time, read_people(people))
+
+    def observe_scan(self, time: float, points: np.ndarray, pose: Any, **lidar: float) -> None:
+        fan = math.tau, lidar["min_range"], lidar["max_range"]
+        self._state.place.world.add_scan("", read_scan(time, points, pose, fan, lidar["sweep"], ()))
 
     def step(
         self,
@@ -40,13 +44,16 @@ class Shielded:
         place, commands = self._state.place, self._state.motion.commands
         settings = self._baseline.settings
         place.trail.add(time, robot)
-        if people is not None:
+        if people is not None and settings.needs_tracker:
             self.observe(time, people)
         given = CheckedInputs(time, robot, obstacles, **odometry)
-        ego = predict_ego(given, place.base, place.trail, commands, settings)
-        around = place.world.perceive(given, place.trail, self._trajectory, settings)
-        plan = self._baseline.step(time, robot, None, goal, obstacles, **odometry)
-        plan = last_word.release(plan, ego, around, place.base, commands, settings)
-        self._baseline.overrule(plan)
+        ego, around = place.sense(given, commands, self._trajectory, settings)
+        found, crowd = None, around.people
+        if settings.finds_people:
+            found, obstacles = named(crowd.track_ids.tolist(), crowd.positions), around.walls
+        plan = self._baseline.step(time, robot, found, goal, obstacles, **odometry)
+        if self._shield:
+            plan = last_word.release(plan, ego, around, place.base, commands, settings)
+            self._baseline.overrule(plan)
         self._trajectory = plan.trajectory
         return plan

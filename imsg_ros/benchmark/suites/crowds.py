@@ -35,10 +35,12 @@ SWEPT = (GROUPS["open"], GROUPS["dense"])
 
 def run(request: Request) -> str:
     require("pyrvo", "tools")
-    robot_named(request.robot)
+    has_lidar = robot_named(request.robot).settings.finds_people
     known = named_methods(request.model)
     methods = {v.name: v for v in (parse_variant(word, known) for word in request.methods or known)}
     rows, recordings, skipped = available(request.scenarios, request.data, request.tuning)
+    if has_lidar and not request.scenarios:
+        rows = [row for row in rows if row not in CROWDNAV]
     count = request.trials or TRIALS
     first = FIRST_SEED if request.first_seed is None else request.first_seed
     seeds = range(first, first + count)

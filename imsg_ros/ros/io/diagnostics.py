@@ -29,7 +29,7 @@ class Diagnostics:
         self._published = self._logged = ("", -math.inf)
 
     def report(self, status: str, reason: str, values: Mapping[str, str]) -> None:
-        """Publish a change at once, and all else now and then."""
+        """Publish a change at once, and all else now and then. A value `warning` is one."""
         text = f"{status}: {reason}" if reason else status
         gist, now = re.sub(r"[\d.,]+", "", text), time.monotonic()
         if gist != self._published[0] or now - self._published[1] >= PERIOD:
@@ -46,12 +46,13 @@ class Diagnostics:
         self._node.get_logger().warning(text)
 
     def _publish(self, status: str, reason: str, text: str, values: Mapping[str, str]) -> None:
-        level = DiagnosticStatus.WARN if reason else DiagnosticStatus.OK
+        warning = values.get("warning")
+        level = DiagnosticStatus.WARN if reason or warning else DiagnosticStatus.OK
         pairs = {"status": status, "reason": reason, **values}
         entry = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if status in FAULTS else level,
             name=f"{self._node.get_name()}: planner",
-            message=text,
+            message=f"{text} ({warning})" if warning and status not in FAULTS else text,
             hardware_id=self._node.get_fully_qualified_name(),
             values=[KeyValue(key=key, value=value) for key, value in pairs.items()],
         )

@@ -32,6 +32,7 @@ def plan_markers(
     goal: np.ndarray | None,
     settings: Settings,
     status: str = "",
+    people: Iterable[Sequence[float]] = (),
 ) -> MarkerArray:
     """The whole picture; it replaces the last one. `status` is shown in place of the plan's."""
     drawn = [
@@ -50,6 +51,7 @@ def plan_markers(
         offset = np.subtract(plan.braking_for, robot[:2])
         drawn.append(_line("shield", robot[:2], np.stack([0 * offset, offset]), 0.08, SHIELD))
         drawn.append(_text("shield", plan.braking_for, 1.4, "shield"))
+    drawn += [_disc("seen", place, settings.person_radius, 0.05, INK, 0.5) for place in people]
     drawn.extend(_candidates(plan, robot))
     if plan.players is not None:
         drawn.extend(_players(plan.players, settings.person_radius))

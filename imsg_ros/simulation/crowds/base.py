@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from imsg_ros.interface.plan import RobotState
+from imsg_ros.simulation.lidar import Lidar
 from imsg_ros.simulation.mobile_base import SimulatedBase
 from imsg_ros.simulation.occlusion import behind_people, behind_walls
 from imsg_ros.simulation.robots import ROBOTS, Robot
@@ -45,13 +46,20 @@ class CrowdWorld(WorldWithBase):
         self._obstacles = wall_points(walls)
         self._tracker = tracker
         self._tracker_random = random.spawn(1)[0]
+        self._lidar = Lidar(self._tracker_random) if self.settings.finds_people else None
 
     @property
     def gives_way(self) -> dict[Hashable, bool]:
         """Who truly makes room for the robot. It is for diagnosis: no method is told."""
         return dict.fromkeys(self.people, False)
 
+    def scans(self) -> list[dict[str, Any]]:
+        lidar = self._lidar
+        return [lidar.scan(self.time, self.robot, self.walls, self.people)] if lidar else []
+
     def observe(self) -> Observation:
+        if self._lidar:
+            return Observation(self.time, self.robot, {}, self.goal)
         (names, exact), random = self._truth(), self._tracker_random
         places = random.normal(exact, self._tracker.noise)
         found = random.random(len(names)) >= self._tracker.dropouts

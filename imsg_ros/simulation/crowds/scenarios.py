@@ -22,6 +22,7 @@ from imsg_ros.simulation.crowds.layouts import (
     square,
     standing_crowd,
 )
+from imsg_ros.simulation.crowds.lobby import lobby
 from imsg_ros.simulation.crowds.recorded import RecordedWorld, ResampledRecording
 from imsg_ros.simulation.crowds.simulated import SimulatedWorld
 from imsg_ros.simulation.crowds.startled import LOOK_UP_LATE, STOP_DEAD, Reaction
@@ -54,6 +55,7 @@ _LAYOUTS = {
     "corridor": Scenario(lambda _: hall(3.0, 10, 0.5)),
     "doorway": Scenario(doorway),
     "group": Scenario(group),
+    "lobby": Scenario(lobby),
 }
 _DENSE = {
     "80-all": _square(80, 1.0),
@@ -126,6 +128,8 @@ def make_world(
     if tuning and scenario in (*HELD_OUT, *CROWDNAV):
         raise InputError(f"{scenario} is held out of all tuning, so it has no tuning episodes")
     if scenario in CROWDNAV:
+        if robot_named(robot).settings.finds_people:
+            raise InputError(f"{scenario} has a sensor of its own, so it takes no {robot} robot")
         return CrowdNavWorld(seed, robot_named(robot).settings)
     random = np.random.default_rng([zlib.crc32(scenario.encode()), int(tuning), seed])
     if scenario in ROOMS:

@@ -47,7 +47,7 @@ def test_walkers_pass_through_without_touching_and_enter_with_room(scenario):
             assert np.sort(cdist([people[person]], places)[0])[1] > crowd.ABREAST - 1e-6
         before = people
     stayed = first.keys() & people.keys()
-    assert len(stayed) == (9 if scenario == "group" else 0)
+    assert len(stayed) == {"group": 9, "lobby": 2}.get(scenario, 0)
     assert all(people[person] == first[person] for person in stayed)
     assert len(people) >= 0.75 * len(first)
 

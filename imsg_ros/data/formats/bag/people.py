@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 
 from imsg_ros.data.cleaning import MAX_COORDINATE
-from imsg_ros.data.formats.bag.frames import ODOMETRY_TYPES, BagFrames
+from imsg_ros.data.formats.bag.frames import ODOMETRY_TYPES, SCAN_TYPES, BagFrames
 from imsg_ros.data.formats.bag.poses import POSITION, body_name, pose_topics
 from imsg_ros.data.formats.bag.reader import Bag, Entry, open_bag
 from imsg_ros.data.formats.text import MAX_LINES
@@ -36,11 +36,7 @@ def people_topic(bag: Bag, given: str | None, how_to_choose: str) -> str:
     """The topic that the user named, or the only likely one."""
     if given:
         return bag.checked(given, detections.TYPES)
-    suitable = bag.topics(detections.TYPES)
-    specific = [topic for topic in suitable if bag.types[topic] not in _GENERIC_TYPES]
-    generic = [topic for topic in suitable if not _NOT_PEOPLE.search(topic.lower())]
-    named = [topic for topic in generic if _PEOPLE.search(topic.lower())]
-    candidates = [topic for topic in suitable if topic == "/people"] or specific or named or generic
+    suitable, candidates = bag.topics(detections.TYPES), _candidates(bag)
     if not candidates:
         raise NoPeopleError(
             f"{bag.source.name} has no people: no topic is a tracker's. "
@@ -53,6 +49,14 @@ def people_topic(bag: Bag, given: str | None, how_to_choose: str) -> str:
             f"Choose one with {how_to_choose}{candidates[0]}"
         )
     return candidates[0]
+
+
+def _candidates(bag: Bag) -> list[str]:
+    suitable = bag.topics(detections.TYPES)
+    specific = [topic for topic in suitable if bag.types[topic] not in _GENERIC_TYPES]
+    generic = [topic for topic in suitable if not _NOT_PEOPLE.search(topic.lower())]
+    named = [topic for topic in generic if _PEOPLE.search(topic.lower())]
+    return [topic for topic in suitable if topic == "/people"] or specific or named or generic
 
 
 class BagPeople:
@@ -125,13 +129,19 @@ class BagPeople:
 def read_bag(source: Source) -> Recording:
     with open_bag(source) as bag:
         warnings = list(bag.warnings)
-        bodies = _bodies(bag, warnings)
-        topics = list(bodies) or [_tracker_topic(bag)]
+        lasers = [t for t in bag.topics(SCAN_TYPES) if any(matches(t, g) for g in source.topics)]
+        bodies = {} if lasers and source.find_people else _bodies(bag, warnings)
         own = [topic for topic in bag.topics(ODOMETRY_TYPES) if not _is_somebodys(topic, bodies)]
-        converter = BagPeople(BagFrames(bag, min(own, key=len, default=None)), topics)
-        reports, robot = _read_reports(converter, warnings)
-    source.note(converter.describe())
-    warnings += converter.doubts()
+        frames = BagFrames(bag, min(own, key=len, default=None))
+        if not (source.topics or bodies or _candidates(bag)):
+            lasers = ["/scan"] if "/scan" in bag.topics(SCAN_TYPES) else bag.topics(SCAN_TYPES)
+        if lasers and source.find_people:
+            reports, robot = _read_scans(frames, lasers, warnings)
+        else:
+            converter = BagPeople(frames, list(bodies) or [_tracker_topic(bag)])
+            reports, robot = _read_reports(converter, warnings)
+            source.note(converter.describe())
+            warnings += converter.doubts()
     keep_ids = bool(bodies) or ids_follow_people(reports)
     if not keep_ids:
         source.note("the messages have no lasting ids, so people are followed by their positions")
@@ -217,6 +227,27 @@ def _read_reports(
     if not rows:
         raise NoPeopleError(f"{source.name} has no people: {converter.describe()}, and none came")
     warnings += [f"{count} messages are left out: {why}" for why, count in problems.most_common(3)]
+    return sorted(reports, key=lambda people: people.stamp), robot
+
+
+def _read_scans(
+    frames: BagFrames, topics: list[str], warnings: list[str]
+) -> tuple[list[detections.People], list[tuple[float, float, float]]]:
+    """The same, of the people who are found in laser scans."""
+    source = frames.bag.source
+    assert source.find_people
+    reports = [each for each in source.find_people(frames, topics, warnings) if each.ids]
+    if not reports:
+        why = "".join(f"; {warning}" for warning in warnings)
+        raise NoPeopleError(f"{source.name} has no people: nobody walks in {listed(topics)}{why}")
+    source.note(f"people are found in {listed(topics)}; those who never walk are left out")
+    if not frames.odometry_frames:
+        warnings.append(
+            "with no odometry, the tracks are right only if the laser stood or TF has it"
+        )
+    fixed = (frames.odometry_frames or [""])[0]
+    places = ((each.stamp, frames.robot_at(fixed, each.stamp)) for each in reports)
+    robot = [(stamp, *place) for stamp, place in places if place]
     return sorted(reports, key=lambda people: people.stamp), robot
 
 

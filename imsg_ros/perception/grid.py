@@ -1,0 +1,115 @@
+"""The rolling grid of evidence that beams mark and clear.
+
+Only marked cells are stored, so it costs nothing to roll and little to copy. Each keeps the mean of
+its hits, which is far more exact than its centre. Each sensor has a layer, which no other clears,
+since another may look over or under an obstacle.
+"""
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d
+
+from imsg_ros.perception.points import cell_keys, inside_discs
+from imsg_ros.perception.view import HIT_RADIUS, RAYS, REACH, Fan, View, slots
+from imsg_ros.support.polyline import norms
+
+CELL = 0.05  # m
+OCCUPIED, MOST = 2.0, 6.0  # of evidence; each beam that passes through a cell takes 1 away
+MEMORY, DOUBTFUL_MEMORY = 30.0, 1.2  # s without a mark, for an occupied cell and for any other
+NEWEST_SHARE = 0.3  # of a cell's place
+THROUGH = 0.02  # m; a beam passes through a place if it comes so near, and ends so far beyond it
+MAX_CELLS = 8000  # the nearest
+LAYERS = 32
+
+
+class EvidenceGrid:
+    def __init__(self) -> None:
+        self._keys = np.empty(0, np.int64)  # sorted; each is a cell and a layer
+        self._places = np.empty((0, 2))
+        self._evidence, self._marked = np.empty(0), np.empty(0)
+        self._in_view = np.empty(0, bool)  # the layer's newest hits stand for it
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def remembered(self) -> np.ndarray:
+        """The occupied places that no sensor's newest scan shows."""
+        return self._places[(self._evidence >= OCCUPIED) & ~self._in_view]
+
+    def holds(self, points: np.ndarray) -> np.ndarray:
+        """Which points are in a cell that is occupied, in any layer."""
+        keys, wanted = self._keys[self._evidence >= OCCUPIED], cell_keys(points, CELL) * LAYERS
+        return keys.searchsorted(wanted + LAYERS) > keys.searchsorted(wanted)
+
+    def is_near(self, points: np.ndarray, reach: float) -> np.ndarray:
+        """Which of a few points have any evidence within `reach`."""
+        return inside_discs(points, np.column_stack([self._places, np.full(len(self), reach)]))
+
+    def mark(self, layer: int, time: float, points: np.ndarray, weights: np.ndarray) -> None:
+        keys, firsts = np.unique(cell_keys(points, CELL) * LAYERS + layer, return_index=True)
+        rows = self._keys.searchsorted(keys)
+        is_new = self._keys.searchsorted(keys, "right") == rows
+        points, weights, old = points[firsts], weights[firsts], rows[~is_new]
+        self._places[old] += NEWEST_SHARE * (points[~is_new] - self._places[old])
+        self._evidence[old] = np.minimum(self._evidence[old] + weights[~is_new], MOST)
+        self._marked[old], self._in_view[old] = time, True
+        count = np.count_nonzero(is_new)
+        self._keys = np.concatenate([self._keys, keys[is_new]])
+        self._places = np.concatenate([self._places, points[is_new]])
+        self._evidence = np.concatenate([self._evidence, weights[is_new]])
+        self._marked = np.concatenate([self._marked, np.full(count, time)])
+        self._in_view = np.concatenate([self._in_view, np.ones(count, bool)])
+        self._take(self._keys.argsort(kind="stable"))
+
+    def clear(self, layer: int, time: float, view: View) -> None:
+        """Weigh a scan's beams against the cells that it has not marked. No reading, no weight."""
+        rows, beams = self._rows(layer), view.beams
+        rows = rows[self._marked[rows] < time]
+        self._in_view[rows] = False
+        if not len(beams.rows):
+            return
+        places = self._places[rows]
+        bearings, ranges = view.polar(places)
+        nearest, readings = (table[slots(bearings, RAYS)] for table in view.rays)
+        aside = np.abs(np.sin(bearings - beams.bearings[nearest])) * ranges
+        # Its neighbours must pass too, or a surface that is seen edge-on would be lost.
+        free = minimum_filter1d(beams.ranges, 5, mode="wrap")[nearest]
+        passed = (aside < THROUGH) & (np.minimum(free, readings) > ranges + THROUGH)
+        self._evidence[rows] -= passed & np.isfinite(readings) & (ranges > view.fan.min_range)
+        self._in_view[rows] = norms(places - beams.points[nearest]) < CELL
+
+    def lose_sight(self, layer: int) -> None:
+        self._in_view[self._rows(layer)] = False
+
+    def erase(self, layer: int, fan: Fan) -> None:
+        rows = self._rows(layer)
+        self._evidence[rows[fan.covers(self._places[rows])]] = 0.0
+
+    def vacate(self, discs: np.ndarray) -> None:
+        """Somebody has walked through these discs (n, 3), so nothing stands there."""
+        self._evidence[inside_discs(self._places, discs)] = 0.0
+
+    def renew_nearest(self, layer: int, time: float, fan: Fan) -> None:
+        """Start the memory of what is too near to be seen afresh."""
+        rows = self._rows(layer)
+        near = norms(self._places[rows] - fan.origin) < fan.min_range + HIT_RADIUS
+        self._marked[rows[near & (self._evidence[rows] >= OCCUPIED)]] = time
+
+    def roll(self, time: float, centre: np.ndarray) -> None:
+        """Drop the cells that are cleared, old or far away."""
+        ranges = norms(self._places - centre)
+        memory = np.where(self._evidence >= OCCUPIED, MEMORY, DOUBTFUL_MEMORY)
+        (rows,) = (
+            (self._evidence > 0) & (time - self._marked < memory) & (ranges < REACH)
+        ).nonzero()
+        if len(rows) > MAX_CELLS:
+            rows = np.sort(rows[ranges[rows].argpartition(MAX_CELLS)[:MAX_CELLS]])
+        if len(rows) < len(self):
+            self._take(rows)
+
+    def _rows(self, layer: int) -> np.ndarray:
+        return (self._keys & (LAYERS - 1) == layer).nonzero()[0]
+
+    def _take(self, rows: np.ndarray) -> None:
+        self._keys, self._places = self._keys[rows], self._places.take(rows, axis=0)
+        self._evidence, self._marked = self._evidence[rows], self._marked[rows]
+        self._in_view = self._in_view[rows]

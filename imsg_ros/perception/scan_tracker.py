@@ -1,0 +1,122 @@
+"""Follows the detections of all lasers, and weighs over time who is a person and what moves."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from imsg_ros.interface.settings import Settings
+from imsg_ros.perception.detector import MAX_DISCS, Detection, Expected
+from imsg_ros.perception.person_tracker import SETTLED_SECONDS, PersonTracker, TrackedPeople
+from imsg_ros.perception.view import View
+
+# All in log odds. Scans of one thing err alike, so each counts for little and the sum is bounded.
+MOST_OF_A_SCAN, LEAST, MOST, PROVEN = 2.0, -3.0, 8.0, 3.0
+STANDING_DOUBT = 1.0  # taken from each scan of something that does not move
+MISSED = 2.5  # taken for a scan whose beams all pass through their place
+ACROSS = np.linspace(-0.2, 0.2, 9)  # m to the side of that place
+OWN_DEPTH = 0.4  # m before somebody's centre, within which a hit may be on them
+
+
+@dataclass
+class _Evidence:
+    found: float  # its first stamp
+    discs: np.ndarray
+    person: float = 0.0
+    moving: float = 0.0
+    is_person: bool = False
+    moves: bool = False
+    has_walked: bool = False
+
+    def add(self, stamp: float, seen: Detection) -> None:
+        def added(total: float, more: float) -> float:
+            return min(max(total + min(max(more, -MOST_OF_A_SCAN), MOST_OF_A_SCAN), LEAST), MOST)
+
+        self.person = added(self.person, seen.person - STANDING_DOUBT * (seen.moving < 0))
+        self.moving, self.discs = max(added(self.moving, seen.moving), 0.0), seen.discs
+        self.is_person = self.person > (0.0 if self.is_person else PROVEN)
+        is_settled = self.is_person or stamp - self.found > SETTLED_SECONDS
+        self.moves = is_settled and self.moving > (0.0 if self.moves else PROVEN)
+
+    def miss(self) -> None:
+        self.person, self.moving = max(self.person - MISSED, LEAST), max(self.moving - MISSED, 0.0)
+        self.is_person, self.moves = (
+            self.is_person and self.person > 0,
+            self.moves and self.moving > 0,
+        )
+
+
+class ScanTracker:
+    def __init__(self, dt: float, history: int) -> None:
+        self._tracker = PersonTracker(dt, history)
+        self._evidence: dict[int, _Evidence] = {}  # by track id
+
+    def expected(self, stamp: float, tracked: np.ndarray) -> Expected:
+        tracks, places = self._tracker.expected(stamp)
+        known = [self._evidence[track] for track in tracks.tolist()]
+        flags = np.array([(each.is_person, each.has_walked) for each in known], bool).reshape(-1, 2)
+        return Expected(places[flags[:, 0]], flags[flags[:, 0], 1], tracked)
+
+    def update(self, stamp: float, view: View, detections: Sequence[Detection]) -> None:
+        tracker = self._tracker
+        if not detections and not len(tracker):
+            return
+        stamp = max(stamp, stamp if tracker.stamp is None else tracker.stamp)
+        centres = np.reshape([each.centre for each in detections], (-1, 2))
+        radii = np.array([each.discs[0, 2] for each in detections])
+        tracks = tracker.update(
+            stamp, [None] * len(centres), centres, view.fan.origin, radii
+        ).tolist()
+        for track, seen in zip(tracks, detections, strict=True):
+            self._evidence.setdefault(track, _Evidence(stamp, seen.discs)).add(stamp, seen)
+        # Unlike a tracker, a laser can show that nobody is there.
+        missed, places = tracker.expected(stamp)
+        bearings, ranges = view.polar(places)
+        across = view.ranges_at(bearings[:, None] + ACROSS / ranges.clip(OWN_DEPTH)[:, None])
+        is_empty = (across.min(axis=1) > ranges + OWN_DEPTH / 2) & view.fan.covers(
+            places, OWN_DEPTH
+        )
+        for track in set(missed[is_empty].tolist()).difference(tracks):
+            self._evidence[track].miss()
+        self._evidence = {track: self._evidence[track] for track in tracker.track_ids}
+
+    def found(
+        self, time: float, views: Sequence[View], settings: Settings
+    ) -> tuple[TrackedPeople | None, np.ndarray]:
+        """The people and the discs of moving things, if there are any; and which of them move.
+
+        Where people come from a tracker alone, a person is a thing too, and must move to count.
+        """
+        finds_people, person_radius = settings.finds_people, settings.person_radius
+
+        def is_hidden(places: np.ndarray, _: np.ndarray) -> np.ndarray:
+            seen = [view.fan.covers(places) & ~view.hides(places, OWN_DEPTH) for view in views]
+            return ~np.any([np.zeros(len(places), bool), *seen], axis=0)
+
+        self._tracker.look(time, is_hidden)
+        if not any(each.is_person or each.moves for each in self._evidence.values()):
+            return None, np.empty(0, bool)
+        crowd, parts = self._tracker.crowd(time), []
+        ids: list[Hashable] = []
+        for row, track in enumerate(crowd.track_ids.tolist()):
+            known = self._evidence[track]
+            walks, is_person = known.moves and not crowd.slow[row], known.is_person and finds_people
+            known.has_walked = known.is_person and (known.has_walked or walks)
+            if is_person or walks:
+                own = [[0.0, 0.0, max(crowd.radii[row], person_radius)]]
+                is_one = known.is_person or known.discs[0, 2] == 0
+                for part, disc in enumerate(own if is_one else known.discs.tolist()):
+                    parts.append((row, -1 - MAX_DISCS * track - part, is_person, walks, *disc))
+                    ids.append(f"scan {track}" if is_person else f"moving object {track}")
+        if not parts:
+            return None, np.empty(0, bool)
+        table = np.array(parts)
+        crowd, offsets = crowd.take(table[:, 0].astype(int)), table[:, 4:6]
+        return crowd._replace(
+            track_ids=table[:, 1].astype(int),
+            ids=ids,
+            histories=crowd.histories + offsets[:, None],
+            positions=crowd.positions + offsets,
+            radii=table[:, 6],
+            is_person=table[:, 2] > 0,
+        ), table[:, 3] > 0

@@ -1,0 +1,145 @@
+"""One laser or depth camera: what its newest scan shows, once the robot itself is taken out."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from imsg_ros.interface.checked_inputs import NO_POINTS
+from imsg_ros.interface.settings import Settings
+from imsg_ros.perception.detector import Detection, Expected, detect, judge
+from imsg_ros.perception.features import WALL, RecentViews, describe
+from imsg_ros.perception.grid import EvidenceGrid
+from imsg_ros.perception.own_body import OwnBody, maybe_own
+from imsg_ros.perception.sweep import Sweep
+from imsg_ros.perception.view import BREAK, Fan, Scan, View, slots
+from imsg_ros.robot.trail import Trail
+from imsg_ros.sensors.scans import COVERED
+from imsg_ros.support.polyline import norms
+
+SECTORS = 72
+COVER_RANGE = 0.15  # m within which a hit may be on something that covers the sensor
+VANISHED = 0.9 * math.pi  # rad of hits that cannot all go at once, as one thing's might
+MAP_SECONDS = 0.8  # for which points must be stale to be a map, and not a slow sensor's
+# The evidence that one hit gives. A surface is believed at once, and a small thing from its third.
+SURFACE, SURFACE_EVIDENCE, LEAST_EVIDENCE = 0.3, 3.0, 0.2
+
+
+class Hits(NamedTuple):
+    """The points of a scan or a map, and what is made of each."""
+
+    points: np.ndarray
+    evidence: np.ndarray  # that something stays there
+    is_wall: np.ndarray  # it is on a long surface that does not move
+    is_stray: np.ndarray  # it is alone, where there was nothing: it may be a false echo
+
+    @classmethod
+    def plain(cls, points: np.ndarray, evidence: float) -> "Hits":
+        return cls(points, np.full(len(points), evidence), *np.zeros((2, len(points)), bool))
+
+
+class Sensor:
+    def __init__(self, layer: int) -> None:
+        self.layer = layer  # its own, in the grid
+        self.unread: Scan | None = None
+        self.stamp = (
+            self.heard
+        ) = -math.inf  # of its last scan; and the step that last could use one
+        self.is_covered = self.is_map = False
+        self._farthest = 0.0  # m, of all its hits
+        self.view: View | None = None  # None while it is silent
+        self.seen_at = -math.inf  # when the view's middle beam was sent
+        self.hits = Hits.plain(NO_POINTS, 0.0)
+        self.walls = NO_POINTS  # those of them that are on nobody
+        self.own_hits, self.intruders = 0, NO_POINTS  # on the robot; and the others in its outline
+        self._given = (NO_POINTS, -math.inf, NO_POINTS)  # the last points, since when, from where
+        self._body, self._sweep, self._recent = OwnBody(), Sweep(), RecentViews()
+
+    def is_stale(self, scan: Scan) -> bool:
+        """Whether its points are the last ones again. A laser at rest with no noise is let off."""
+        points, since, origin = self._given
+        if self.view is None or not len(points) or not np.array_equal(scan.points, points):
+            self._given = scan.points, scan.stamp, scan.fan.origin
+            return False
+        if math.dist(origin, scan.fan[:2]) == 0:
+            is_even = np.abs(np.diff(np.sort(self.view.polar_hits[0]), 2)) < 1e-6
+            if is_even.sum() >= len(points) // 2 - 1:
+                return False
+        self.is_map |= scan.stamp - since > MAP_SECONDS
+        return True
+
+    def read(self, scan: Scan, trail: Trail, speed: float, settings: Settings) -> View | None:
+        """Take in a scan. None if the sensor is covered."""
+        period, self.stamp = scan.stamp - self.stamp, scan.stamp
+        pose = trail.pose_at(scan.stamp, speed)
+        own = maybe_own(scan, pose, settings)
+        self.is_covered = self._is_covered(scan, own)
+        if self.is_covered:
+            return None
+        inside, hits = scan.points[own], scan.points[~own] if own.any() else scan.points
+        # Measured from the sensor, since the trail is less sure of where the robot then was.
+        cos, sin = math.cos(pose[2]), math.sin(pose[2])
+        on_robot = (inside - scan.fan.origin) @ np.array([(cos, -sin), (sin, cos)])
+        self.intruders = self._body.intruders(scan.stamp, hits, inside, on_robot)
+        self.own_hits = len(inside) - len(self.intruders)
+        scan, blur = self._sweep.correct(scan._replace(points=hits), trail, speed, period)
+        fan = scan.fan
+        if math.isinf(fan.max_range):  # What comes into its true range has not moved.
+            self._farthest = norms(scan.points - fan.origin).max(initial=self._farthest)
+            fan = fan._replace(max_range=self._farthest)
+        self.view, self.seen_at = View(fan, scan.points, blur=blur), scan.stamp
+        return self.view
+
+    def detect(
+        self, view: View, grid: EvidenceGrid, expected: Expected, costmap: np.ndarray
+    ) -> list[Detection]:
+        """Judge the hits of the view that was just read."""
+        earlier = self._recent.add(self.stamp, view)
+        self.hits = hits = Hits.plain(view.hits, SURFACE_EVIDENCE)
+        if not len(view.hits):
+            return []
+        beams, pieces = view.beams, describe(view, earlier)
+        verdicts, of_beams = judge(view, pieces), pieces.of_beams
+        weights = verdicts.static * np.where(pieces.lengths > SURFACE, SURFACE_EVIDENCE, 1.0)
+        hits.evidence[beams.rows] = np.maximum(weights, LEAST_EVIDENCE)[of_beams]
+        hits.is_wall[beams.rows] = ((pieces.lengths > WALL) & (verdicts.static > 0.5))[of_beams]
+        if earlier[0][1] is not view:
+            # The hits on a wall that is seen at a slant are far apart too, but they are in order.
+            before, after = (beams.ranges - np.roll(beams.ranges, side) for side in (1, -1))
+            gaps = np.diff(beams.bearings, prepend=-math.inf, append=math.inf) > 2.5 * beams.spacing
+            alone = np.bincount(view.segments)[view.segments] == 1
+            rows = beams.rows[alone & ((before * after > 0) | gaps[1:] | gaps[:-1])]
+            hits.is_stray[rows] = ~grid.is_near(view.hits[rows], BREAK / 2)
+        was_there = np.bincount(of_beams, grid.holds(beams.points)) > np.bincount(of_beams) / 2
+        return detect(view, pieces, verdicts, expected, was_there, costmap)
+
+    def fall_silent(self) -> None:
+        self.view, self.is_covered = None, False
+        self.walls, self.own_hits, self.intruders = NO_POINTS, 0, NO_POINTS
+
+    def _is_covered(self, scan: Scan, own: np.ndarray) -> bool:
+        """Its beams fail or end at its window, or all that it saw has gone at once."""
+        fan = scan.fan
+        if self.view is not None and not len(scan.points) and not self.is_map:
+            expected = self.view.hits[fan.covers(self.view.hits, 2 * BREAK)]
+            if _spanned(fan, expected) >= VANISHED:
+                return True
+        near = own | fan._replace(min_range=0.0, max_range=COVER_RANGE).covers(scan.points)
+        blind = sum(end - start for start, end in scan.blind)
+        blind += _spanned(fan, scan.points[near]) if 2 * near.sum() > len(near) else 0.0
+        return blind >= COVERED * fan.fov > 0
+
+
+def seeing_parts(scan: Scan) -> Iterator[Fan]:
+    """A scan's fan without its blind sectors."""
+    fan = scan.fan
+    edges = [-fan.fov / 2, *(edge for sector in scan.blind for edge in sector), fan.fov / 2]
+    for start, end in zip(edges[::2], edges[1::2], strict=True):
+        if end > start:
+            yield fan._replace(yaw=fan.yaw + (start + end) / 2, fov=end - start)
+
+
+def _spanned(fan: Fan, points: np.ndarray) -> float:
+    """The angle over which there are points."""
+    return len(np.unique(slots(View(fan, points).polar_hits[0], SECTORS))) * math.tau / SECTORS
