@@ -16,7 +16,7 @@ from scipy.special import expit, logit
 from imsg_ros.model.files import read_arrays
 from imsg_ros.perception.features import Pieces
 from imsg_ros.perception.points import inside_discs
-from imsg_ros.perception.view import REACH, View
+from imsg_ros.perception.view import View
 from imsg_ros.support.polyline import norms
 
 WEIGHTS, KIND = Path(__file__).with_name("detector.safetensors"), "detector"
@@ -106,17 +106,16 @@ def detect(
         votes = votes + (is_theirs * errors**2 / (errors**2 + COURSE_ERROR**2))[:, None] * offsets
         is_expected = is_theirs & expected.have_walked[nearest] & ~was_there
     person = np.where(is_expected, expit(logit(person) + EXPECTED), person)
-    in_reach = norms(pieces.centres - view.fan.origin) < REACH
-    standing = ((person > CANDIDATE) & (moving < 0.5) & ~is_expected).nonzero()[0]
-    mapped = cdist(pieces.centres[standing], costmap).min(axis=1, initial=np.inf) < ON_THE_MAP
-    person[standing[mapped]] = 0.0
+    if len(costmap):
+        (standing,) = ((person > CANDIDATE) & (moving < 0.5) & ~is_expected).nonzero()
+        person[standing[cdist(pieces.centres[standing], costmap).min(axis=1) < ON_THE_MAP]] = 0.0
     # One end may be all that shows a long thing to move, so a segment is judged as a whole.
-    segments, is_free = pieces.segments, in_reach & (pieces.lengths < MAX_LENGTH)
+    segments, is_free = pieces.segments, pieces.lengths < MAX_LENGTH
     is_free &= ~inside_discs(pieces.centres, expected.tracked)
     is_thing = np.bincount(segments, is_free * (thing - person))[segments] > 0
-    things = np.unique(segments[is_free & is_thing & (thing > CANDIDATE)])
+    things = np.bincount(segments[is_free & is_thing & (thing > CANDIDATE)]).nonzero()[0]
     owned = is_free & (segments == things[:, None])
-    (voters,) = ((person > CANDIDATE) & in_reach & ~owned.any(axis=0)).nonzero()
+    (voters,) = ((person > CANDIDATE) & ~owned.any(axis=0)).nonzero()
     found = _people(view, pieces, verdicts._replace(person=person, votes=votes), voters)
     return [*found, *(_thing(view, pieces, verdicts, own) for own in owned)]
 
@@ -137,7 +136,7 @@ def _people(
     shares /= shares.sum(axis=1, keepdims=True)
     centres, moves, radii = shares @ votes, shares @ moving, np.zeros(len(peaks))
     # A disc covers all hits on somebody who stands, who may yet be furniture. Legs that swing, not.
-    owner_of = np.full(len(pieces.centres), -1)
+    owner_of = np.full(len(pieces.centres) + 1, -1)
     owner_of[voters] = np.where(moves[owners] < 0.5, owners, -1)
     (beams,) = (owner_of[pieces.of_beams] >= 0).nonzero()
     owners = owner_of[pieces.of_beams[beams]]
@@ -148,7 +147,7 @@ def _people(
 
 
 def _thing(view: View, pieces: Pieces, verdicts: Verdicts, own: np.ndarray) -> Detection:
-    outline = view.beams.points[own[pieces.of_beams]]
+    outline = view.beams.points[np.append(own, False)[pieces.of_beams]]
     first = outline[norms(outline - outline[0]).argmax()]
     centre = (first + outline[norms(outline - first).argmax()]) / 2
     # Its edges lie somewhere between its last hits and the beams that missed.

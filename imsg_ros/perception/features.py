@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from imsg_ros.perception.view import View
-from imsg_ros.support.polyline import norms
+from imsg_ros.perception.view import REACH, Beams, View
 
 PIECE = 0.25  # m, the longest stretch of outline that is judged as one
 WINDOW = 0.6  # m to each side of a piece, and before and behind it
@@ -19,12 +18,16 @@ NEIGHBOURS = 2  # the nearest pieces of other segments
 BASELINES = (0.18, 0.55)  # s; the scans that are at least so old are compared with a new one
 OLDEST = 1.5  # s, past which none is
 SAME_PLACE = 0.05  # m between two hits on one spot
+HIDDEN = 0.2  # m behind a hit
 WALL = 1.2  # m of unbroken outline, which no person has
 _FINE, _COARSE = (WINDOW * np.sinh(2 * np.linspace(-1, 1, n)) / np.sinh(2) for n in (32, 14))
 
 
 class Pieces(NamedTuple):
-    of_beams: np.ndarray  # (beams,), the piece that each is on
+    """Those that are worth judging. The rest of the outline is a wall that has stayed."""
+
+    of_beams: np.ndarray  # (beams,), the piece that each is on, or -1
+    middles: np.ndarray  # (pieces,), a beam of each
     segments: np.ndarray  # (pieces,), the segment that each is part of
     lengths: np.ndarray  # (pieces,), m, of that segment
     centres: np.ndarray  # (pieces, 2)
@@ -50,89 +53,77 @@ class RecentViews:
 
 def describe(view: View, earlier: Sequence[tuple[float, View]]) -> Pieces:
     """The pieces of a view that has hits. `earlier` is from `RecentViews`."""
-    beams, segments = view.beams, view.segments
-    of_beams, owners, lengths = _cut(view)
-    counts, sizes = np.bincount(of_beams), np.bincount(segments)
+    beams, olds = view.beams, [old for _, old in earlier]
+    firsts, owners, lengths = _cut(beams)
+    # What each beam says, summed over each piece and over each segment.
+    beyond, arrived = map(np.array, zip(*(old.compare(beams.points) for old in olds), strict=True))
+    is_read, stayed, hidden = np.isfinite(beyond), np.abs(beyond) < SAME_PLACE, beyond < -HIDDEN
+    sights = (beams.points - view.fan.origin).T
+    sums = np.concatenate([
+        np.ones((1, len(beams.rows))), sights, arrived, stayed, hidden, arrived & is_read,
+        _within(beyond / HIDDEN, 1.5) * is_read, beams.ranges[None] ** 2,
+    ])  # fmt: skip
+    sums = np.add.reduceat(sums, firsts, axis=1)
+    totals = np.add.reduceat(sums[:9], beams.starts[firsts].nonzero()[0], axis=1)[:, owners]
+    is_long, fitting = lengths > WALL, sums[5:7] + sums[7:9]
+    # Where even the walls have moved, the odometry is wrong and motion means little.
+    astray = ((sums[0] - fitting) @ is_long) / (sums[0] @ is_long + 20)
+    is_wall = is_long & (totals[4] < 2) & (totals[6] + totals[8] > totals[0] / 2)
+    is_kept = ~is_wall & (sums[-1] < sums[0] * REACH**2)
+    (kept,), counts = is_kept.nonzero(), sums[0].astype(int)
+    of_beams = np.where(is_kept, is_kept.cumsum() - 1, -1).repeat(counts)
+    counts, owners, lengths, totals = counts[kept], owners[kept], lengths[kept], totals[:, kept]
+    means, shares = sums[:, kept] / counts, totals / totals[0]
+    places = means[1] + 1j * means[2]
+    bearings, ranges, centres = np.angle(places), np.abs(places), means[1:3].T + view.fan.origin
+    spacings, spreads = beams.spacing * ranges, 20 * np.sqrt(np.abs(means[-1] - ranges**2))
+    sizes = np.log([ranges + 0.1, 20 * spacings + 0.02, counts, lengths + 0.03, totals[0]])
+    blurs = np.sqrt(np.outer([view.blur, *(old.blur for old in olds)], ranges))
+    general = np.outer([*(2 * astray), *(age for age, _ in earlier)], np.ones(len(kept)))
+    rows = [sizes, [spreads], blurs, general, means[3:-1], shares[3:7]]
 
-    def mean(values: np.ndarray) -> np.ndarray:
-        return np.bincount(of_beams, values) / counts
-
-    centres = np.column_stack([mean(axis) for axis in beams.points.T])
-    bearings, ranges = view.polar(centres)
-    spread = np.sqrt(mean(norms(beams.points - centres[of_beams]) ** 2))
-    spacings = beams.spacing * ranges
-    columns = [np.log(ranges + 0.1), np.log(spacings + 1e-3) + 3, np.log(counts), 20 * spread]
-    columns += [np.log(lengths + 0.03), np.log(sizes[owners]) / 2, np.sqrt(view.blur * ranges)]
-    places, sights = centres @ (1, 1j), np.exp(-1j * bearings)
     # Somebody's centre lies between their legs, or behind the middle of their outline.
-    middles = np.bincount(owners, counts * places.real) + 1j * np.bincount(
-        owners, counts * places.imag
-    )
-    columns += _offsets((middles / sizes)[owners] - places, sights)
-    others = np.where(owners[:, None] == owners, np.inf, cdist(centres, centres, "sqeuclidean"))
+    offsets, each = [shares[1] + 1j * shares[2] - places], np.arange(len(kept))
+    others = np.where(owners[:, None] == owners, np.inf, cdist(centres, centres))
     for _ in range(NEIGHBOURS):
-        nearest = others.argmin(axis=1)
-        is_near = others[np.arange(len(others)), nearest] < (1.5 * WINDOW) ** 2
-        others[np.arange(len(others)), nearest] = np.inf
-        columns += _offsets(is_near * (places[nearest] - places), sights)
-        columns += [is_near, is_near * columns[3][nearest], is_near * columns[4][nearest]]
-    windows, on_walls = [_window(view, bearings, ranges, _FINE)], lengths[of_beams] > WALL
-    changed = np.zeros(len(counts), bool)
-    for age, old in earlier:
-        old_bearings, old_ranges = old.polar(beams.points)
-        beyond = old.ranges_at(old_bearings) - old_ranges
-        arrived, is_read = old.is_clear(beams.points), np.isfinite(beyond)
-        stayed, hidden = np.abs(beyond) < SAME_PLACE, beyond < -4 * SAME_PLACE
-        columns += [
-            mean(flags) for flags in (arrived & is_read, arrived & ~is_read, stayed, hidden)
-        ]
-        columns += [mean(beyond.clip(-0.3, 0.3) * is_read) / 0.3, np.full(len(counts), age)]
-        columns += [(np.bincount(segments, flags) / sizes)[owners] for flags in (arrived, stayed)]
-        # Where even the walls have moved, the odometry is wrong and motion means little.
-        astray = (on_walls & ~stayed & ~hidden).sum() / (on_walls.sum() + 20)
-        columns += [np.full(len(counts), 2 * astray), np.sqrt(old.blur * ranges)]
-        left = old.beams.points[view.is_clear(old.beams.points)]
-        apart = cdist(centres, left, "sqeuclidean")
-        changed |= (np.bincount(segments, arrived) > 0)[owners] | (apart < WINDOW**2).any(axis=1)
-        for reach in (0.35, 0.7):
-            near = apart < reach**2
-            count = near.sum(axis=1)
-            columns.append(np.sqrt(4 * spacings * count).clip(max=2))
-            columns += _offsets(((near @ left) @ (1, 1j) - count * places) / (count + 0.1), sights)
-        windows.append(_window(old, *old.polar(centres), _COARSE))
-    features = np.concatenate([np.array(columns).T, *windows], axis=1, dtype=np.float32)
-    return Pieces(of_beams, owners, lengths, centres, changed, features)
+        nearest = others.argmin(axis=1) if len(kept) else each
+        is_near, others[each, nearest] = others[each, nearest] < 1.5 * WINDOW, np.inf
+        offsets.append(is_near * (places[nearest] - places))
+        rows.append([is_near, is_near * spreads[nearest], is_near * sizes[3, nearest]])
+    changed = totals[3] + totals[4] > 0
+    for old in olds:
+        left = old.beams.points if len(old.hits) else old.hits
+        left = left[view.compare(left)[1]]
+        near = (cdist(centres, left, "sqeuclidean") < WINDOW**2).astype(float)
+        x, y, count = (near @ np.column_stack([left - view.fan.origin, np.ones(len(left))])).T
+        offsets.append((x + 1j * y - count * places) / (count + 0.1))
+        rows.append([np.tanh(4 * spacings * count)])
+        changed |= count > 0
+    turned = np.array(offsets) * (places.conj() / (WINDOW * ranges + 1e-9))
+    rows.append(_within(np.concatenate([turned.real, turned.imag]), 2.0))
+    windows = [_window(old, *old.polar(centres), _COARSE) for old in olds]
+    depths = _within(np.concatenate([_window(view, bearings, ranges, _FINE), *windows]), WINDOW)
+    rows.append(depths / (np.abs(depths) + 0.15))  # Small differences matter most.
+    features = np.concatenate(rows, dtype=np.float32).T
+    return Pieces(of_beams, firsts[kept] + counts // 2, owners, lengths, centres, changed, features)
 
 
-def _cut(view: View) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each beam's piece, and each piece's segment and that segment's length."""
-    beams, segments = view.beams, view.segments
-    order = segments.argsort(kind="stable")
-    if segments[0] == segments[-1] > 0:  # It runs round the end of the bearings.
-        order = np.roll(np.arange(len(segments)), -int((segments == 0).argmax()))
-    ordered, points = segments[order], beams.points[order]
+def _cut(beams: Beams) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each piece's first beam, its segment, and that segment's length."""
+    segments, (starts,) = beams.starts.cumsum() - 1, beams.starts.nonzero()
     # Noise would lengthen an outline whose hits are close together.
-    steps = norms(np.diff(points, axis=0, prepend=points[:1])) - SAME_PLACE / 2
-    along = np.maximum(steps, beams.spacing * beams.ranges[order]).cumsum()
-    ends = np.bincount(ordered).cumsum()
-    along -= along[np.append(0, ends[:-1])][ordered]
-    lengths = along[ends - 1] + 1e-6
-    shares = np.ceil(lengths / PIECE) / lengths
-    numbers = (along * shares[ordered]).astype(int)
-    is_first = np.append(True, (ordered[1:] != ordered[:-1]) | (numbers[1:] != numbers[:-1]))
-    of_beams = np.empty(len(order), int)
-    of_beams[order] = is_first.cumsum() - 1
-    return of_beams, ordered[is_first], lengths[ordered[is_first]]
-
-
-def _offsets(offsets: np.ndarray, sights: np.ndarray) -> list[np.ndarray]:
-    """Complex offsets along and across the lines of sight, in windows."""
-    turned = offsets * sights / WINDOW
-    return [turned.real.clip(-2, 2), turned.imag.clip(-2, 2)]
+    along = np.maximum(beams.gaps - SAME_PLACE / 2, beams.spacing * beams.ranges).cumsum()
+    along -= along[starts][segments]
+    lengths = np.maximum.reduceat(along, starts) + 1e-6
+    numbers = (along * (np.ceil(lengths / PIECE) / lengths)[segments]).astype(int)
+    (firsts,) = (beams.starts | np.append(True, numbers[1:] != numbers[:-1])).nonzero()
+    return firsts, segments[firsts], lengths[segments[firsts]]
 
 
 def _window(view: View, bearings: np.ndarray, ranges: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """The depths to either side of some places, from -1 to 1, and finest near those places."""
-    angles = bearings[:, None] + sides / np.maximum(ranges, WINDOW / 2)[:, None]
-    depths = (view.ranges_at(angles) - ranges[:, None]).clip(-WINDOW, WINDOW)
-    return depths / (np.abs(depths) + 0.15) * (1 + 0.15 / WINDOW)
+    """(sides, places): how much deeper the view is to either side of some places."""
+    return view.ranges_at(bearings + sides[:, None] / np.maximum(ranges, WINDOW / 2)) - ranges
+
+
+def _within(values: np.ndarray, limit: float) -> np.ndarray:
+    return np.minimum(np.maximum(values, -limit), limit)

@@ -6,7 +6,6 @@ since another may look over or under an obstacle.
 """
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from imsg_ros.perception.points import cell_keys, inside_discs
 from imsg_ros.perception.view import HIT_RADIUS, RAYS, REACH, Fan, View, slots
@@ -19,6 +18,7 @@ NEWEST_SHARE = 0.3  # of a cell's place
 THROUGH = 0.02  # m; a beam passes through a place if it comes so near, and ends so far beyond it
 MAX_CELLS = 8000  # the nearest
 LAYERS = 32
+_AROUND = CELL * np.mgrid[-1:2, -1:2].reshape(2, -1).T
 
 
 class EvidenceGrid:
@@ -35,14 +35,15 @@ class EvidenceGrid:
         """The occupied places that no sensor's newest scan shows."""
         return self._places[(self._evidence >= OCCUPIED) & ~self._in_view]
 
-    def holds(self, points: np.ndarray) -> np.ndarray:
-        """Which points are in a cell that is occupied, in any layer."""
-        keys, wanted = self._keys[self._evidence >= OCCUPIED], cell_keys(points, CELL) * LAYERS
+    def holds(self, points: np.ndarray, evidence: float = OCCUPIED) -> np.ndarray:
+        """Which points are in a cell that has so much evidence, in any layer."""
+        keys, wanted = self._keys[self._evidence >= evidence], cell_keys(points, CELL) * LAYERS
         return keys.searchsorted(wanted + LAYERS) > keys.searchsorted(wanted)
 
-    def is_near(self, points: np.ndarray, reach: float) -> np.ndarray:
-        """Which of a few points have any evidence within `reach`."""
-        return inside_discs(points, np.column_stack([self._places, np.full(len(self), reach)]))
+    def is_near(self, points: np.ndarray) -> np.ndarray:
+        """Which points have any evidence in their cell, or in one next to it."""
+        around = (points[:, None] + _AROUND).reshape(-1, 2)
+        return self.holds(around, 0.0).reshape(len(points), -1).any(axis=1)
 
     def mark(self, layer: int, time: float, points: np.ndarray, weights: np.ndarray) -> None:
         keys, firsts = np.unique(cell_keys(points, CELL) * LAYERS + layer, return_index=True)
@@ -62,20 +63,21 @@ class EvidenceGrid:
 
     def clear(self, layer: int, time: float, view: View) -> None:
         """Weigh a scan's beams against the cells that it has not marked. No reading, no weight."""
-        rows, beams = self._rows(layer), view.beams
+        rows = self._rows(layer)
         rows = rows[self._marked[rows] < time]
         self._in_view[rows] = False
-        if not len(beams.rows):
+        if not len(view.hits):
             return
-        places = self._places[rows]
+        places, beams = self._places.take(rows, axis=0), view.beams
         bearings, ranges = view.polar(places)
-        nearest, readings = (table[slots(bearings, RAYS)] for table in view.rays)
+        rays = slots(bearings, RAYS)
+        nearest, readings = view.rays[0][rays], view.rays[1][rays]
         aside = np.abs(np.sin(bearings - beams.bearings[nearest])) * ranges
         # Its neighbours must pass too, or a surface that is seen edge-on would be lost.
-        free = minimum_filter1d(beams.ranges, 5, mode="wrap")[nearest]
+        free = beams.ranges.take(nearest + np.arange(-2, 3)[:, None], mode="wrap").min(axis=0)
         passed = (aside < THROUGH) & (np.minimum(free, readings) > ranges + THROUGH)
         self._evidence[rows] -= passed & np.isfinite(readings) & (ranges > view.fan.min_range)
-        self._in_view[rows] = norms(places - beams.points[nearest]) < CELL
+        self._in_view[rows] = norms(places - beams.points.take(nearest, axis=0)) < CELL
 
     def lose_sight(self, layer: int) -> None:
         self._in_view[self._rows(layer)] = False
@@ -86,7 +88,8 @@ class EvidenceGrid:
 
     def vacate(self, discs: np.ndarray) -> None:
         """Somebody has walked through these discs (n, 3), so nothing stands there."""
-        self._evidence[inside_discs(self._places, discs)] = 0.0
+        (rows,) = ((self._evidence >= OCCUPIED) & ~self._in_view).nonzero()
+        self._evidence[rows[inside_discs(self._places.take(rows, axis=0), discs)]] = 0.0
 
     def renew_nearest(self, layer: int, time: float, fan: Fan) -> None:
         """Start the memory of what is too near to be seen afresh."""

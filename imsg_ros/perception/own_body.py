@@ -60,14 +60,15 @@ class OwnBody:
 def maybe_own(scan: Scan, pose: tuple[float, ...], settings: Settings) -> np.ndarray:
     """Which of a scan's hits may be on the robot."""
     own, fan = on_the_body(scan.points, pose, settings, -ON_THE_BODY), scan.fan
-    beyond = norms(scan.points - fan.origin) - fan.min_range
-    (rows,) = (beyond < BREAK).nonzero()
-    if fan.min_range and (beyond[rows] < 1e-6).any():
+    beyond = norms(scan.points - fan.origin) - fan.min_range if fan.min_range else np.empty(0)
+    if (beyond < 1e-6).any():
+        (rows,) = (beyond < BREAK).nonzero()
         # A hit at the least range is anywhere on its beam, which may run mostly through the robot.
         # But a wall that reaches in from outside is measured on the beams beside it.
         view = View(fan, scan.points[rows])
         rows = rows[view.beams.rows]
-        is_measured = np.bincount(view.segments, beyond[rows] > 1e-6)[view.segments] > 0
+        segments = view.beams.starts.cumsum()
+        is_measured = np.bincount(segments, beyond[rows] > 1e-6)[segments] > 0
         own[rows] |= ~is_measured & on_the_body(
             (scan.points[rows] + fan.origin) / 2, pose, settings
         )

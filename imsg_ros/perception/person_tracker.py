@@ -210,6 +210,8 @@ class PersonTracker:
 
     def sighted(self, time: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The places at `time`, velocities and radii of those whom the tracker has just seen."""
+        if not len(self):
+            return self._positions, self._velocities, self._radii
         ages = time - self._stamps[:, -1]
         once = self._stamps[:, -1] == self._stamps[:, 0]
         fresh = ~self._missed() | (~once & (ages < COAST_SECONDS))

@@ -13,7 +13,7 @@ from imsg_ros.perception.features import WALL, RecentViews, describe
 from imsg_ros.perception.grid import EvidenceGrid
 from imsg_ros.perception.own_body import OwnBody, maybe_own
 from imsg_ros.perception.sweep import Sweep
-from imsg_ros.perception.view import BREAK, Fan, Scan, View, slots
+from imsg_ros.perception.view import BREAK, Beams, Fan, Scan, View, slots
 from imsg_ros.robot.trail import Trail
 from imsg_ros.sensors.scans import COVERED
 from imsg_ros.support.polyline import norms
@@ -102,16 +102,13 @@ class Sensor:
         beams, pieces = view.beams, describe(view, earlier)
         verdicts, of_beams = judge(view, pieces), pieces.of_beams
         weights = verdicts.static * np.where(pieces.lengths > SURFACE, SURFACE_EVIDENCE, 1.0)
-        hits.evidence[beams.rows] = np.maximum(weights, LEAST_EVIDENCE)[of_beams]
-        hits.is_wall[beams.rows] = ((pieces.lengths > WALL) & (verdicts.static > 0.5))[of_beams]
-        if earlier[0][1] is not view:
-            # The hits on a wall that is seen at a slant are far apart too, but they are in order.
-            before, after = (beams.ranges - np.roll(beams.ranges, side) for side in (1, -1))
-            gaps = np.diff(beams.bearings, prepend=-math.inf, append=math.inf) > 2.5 * beams.spacing
-            alone = np.bincount(view.segments)[view.segments] == 1
-            rows = beams.rows[alone & ((before * after > 0) | gaps[1:] | gaps[:-1])]
-            hits.is_stray[rows] = ~grid.is_near(view.hits[rows], BREAK / 2)
-        was_there = np.bincount(of_beams, grid.holds(beams.points)) > np.bincount(of_beams) / 2
+        # Beams that are on no piece take the last value: they are on a wall, or out of reach.
+        weights = np.append(np.maximum(weights, LEAST_EVIDENCE), SURFACE_EVIDENCE)
+        is_wall = np.append((pieces.lengths > WALL) & (verdicts.static > 0.5), True)
+        hits.evidence[beams.rows], hits.is_wall[beams.rows] = weights[of_beams], is_wall[of_beams]
+        if earlier[0][1] is not view and len(rows := _lone_hits(beams)):
+            hits.is_stray[rows] = ~grid.is_near(view.hits[rows])
+        was_there = grid.holds(beams.points[pieces.middles])
         return detect(view, pieces, verdicts, expected, was_there, costmap)
 
     def fall_silent(self) -> None:
@@ -125,7 +122,7 @@ class Sensor:
             expected = self.view.hits[fan.covers(self.view.hits, 2 * BREAK)]
             if _spanned(fan, expected) >= VANISHED:
                 return True
-        near = own | fan._replace(min_range=0.0, max_range=COVER_RANGE).covers(scan.points)
+        near = own | (norms(scan.points - fan.origin) < COVER_RANGE)
         blind = sum(end - start for start, end in scan.blind)
         blind += _spanned(fan, scan.points[near]) if 2 * near.sum() > len(near) else 0.0
         return blind >= COVERED * fan.fov > 0
@@ -138,6 +135,17 @@ def seeing_parts(scan: Scan) -> Iterator[Fan]:
     for start, end in zip(edges[::2], edges[1::2], strict=True):
         if end > start:
             yield fan._replace(yaw=fan.yaw + (start + end) / 2, fov=end - start)
+
+
+def _lone_hits(beams: Beams) -> np.ndarray:
+    """The rows of those that stand out. A wall's are far apart at a slant too, but in order."""
+    (alone,) = (beams.starts & np.append(beams.starts[1:], True)).nonzero()
+    sides = (alone + np.array([[-1], [1]])) % len(beams.rows)
+    before, after = beams.ranges[sides] - beams.ranges[alone]
+    has_gap = (np.abs(beams.bearings[sides] - beams.bearings[alone]) > 2.5 * beams.spacing).any(
+        axis=0
+    )
+    return beams.rows[alone[(before * after >= 0) | has_gap]]
 
 
 def _spanned(fan: Fan, points: np.ndarray) -> float:

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from imsg_ros.support.polyline import norms
 
@@ -16,11 +15,10 @@ HIT_RADIUS = 0.08  # m that a hit covers to each side, so that no line of sight 
 BEHIND = 0.1  # m past a hit, from where a place is hidden by it
 MAX_BEAM_SPACING = 6  # bins
 MAX_SPREAD = 45  # bins that a hit covers to each side
-RAYS = 8 * BINS  # bearings at which the beams are tabulated; finer than any common laser
+RAYS = 2048  # bearings at which the beams are tabulated; a power of two
 RAY = math.tau / RAYS  # rad
 CLOUD_HIT_RADIUS = 0.03  # m to each side of a hit that is no beam's, since clouds are thinned
 BREAK = 0.13  # m between neighbouring hits on different things, at close range
-_RAY_BEARINGS = (np.arange(RAYS) + 0.5) * RAY - math.pi
 
 
 class Fan(NamedTuple):
@@ -68,14 +66,16 @@ class Scan(NamedTuple):
 
 
 class Beams(NamedTuple):
-    """The hits that have a bearing to themselves, anticlockwise from the frame's -x."""
+    """The hits that have a bearing to themselves, anticlockwise from the start of a segment."""
 
     rows: np.ndarray  # among the view's hits
     points: np.ndarray
-    bearings: np.ndarray
+    bearings: np.ndarray  # rising, so some are over π
     ranges: np.ndarray
+    gaps: np.ndarray  # m from the one before
+    starts: np.ndarray  # whether each begins a segment: an unbroken stretch of outline
     spacing: float  # rad
-    leeway: np.ndarray  # rad to each side for which a beam stands
+    hit_radius: float  # m to each side for which one stands, if that is more than the spacing
 
 
 class View:
@@ -115,56 +115,61 @@ class View:
         spacing = np.bincount(bins[1:] - bins[:-1]).argmax() if len(bins) > 4 else 1
         spreads = np.minimum(self._hit_radius / BIN / (ranges + 1e-9) + 0.5, MAX_SPREAD).astype(int)
         spreads = np.maximum(spreads, min(spacing, MAX_BEAM_SPACING))
+        spreads += round(min(self.blur / BIN, MAX_SPREAD))
         counts = 2 * spreads + 1
         ends = counts.cumsum()
         covered = np.arange(ends[-1]) + (bins + spreads + 1 - ends + BINS).repeat(counts)
         depths = np.full(3 * BINS, np.inf)
         np.minimum.at(depths, covered, ranges.repeat(counts))
-        depths = depths.reshape(3, BINS).min(axis=0)
-        blurred = min(round(self.blur / BIN), MAX_SPREAD)
-        return minimum_filter1d(depths, 2 * blurred + 1, mode="wrap") if blurred else depths
+        return depths.reshape(3, BINS).min(axis=0)
 
     @cached_property
     def beams(self) -> Beams:
+        """Of a view that has hits."""
         bearings, ranges = self.polar_hits
-        rows = bearings.argsort(kind="stable")
-        steps, width = np.diff(bearings[rows]), 0.0
-        if np.count_nonzero(steps <= 0.4 * _usual(steps)) > len(steps) / 10:
-            # A cloud or a map has many hits on one bearing. Those in plain view stand for beams.
+        rows, hit_radius = bearings.argsort(kind="stable"), 0.0
+        spacing, is_crowded = _spacing(bearings[rows])
+        if is_crowded:  # A cloud or a map has many hits on a bearing. Those in plain view stand in.
             bins = slots(bearings, BINS)
             plain = (ranges == self.nearest[bins]) & (ranges < self.depths[bins] + 0.6)
             rows = plain.nonzero()[0][np.unique(bins[plain], return_index=True)[1]]
-            steps, width = np.diff(bearings[rows]), CLOUD_HIT_RADIUS
-        spacing, ranges = min(max(_usual(steps), RAY), MAX_BEAM_SPACING * BIN), ranges[rows]
-        leeway = np.maximum(0.6 * spacing + RAY / 2, width / (ranges + 1e-9))
-        return Beams(rows, self.hits[rows], bearings[rows], ranges, spacing, leeway)
-
-    @cached_property
-    def segments(self) -> np.ndarray:
-        """For each of the beams, the number of the unbroken stretch of outline that it is on."""
-        beams = self.beams
-        gaps = norms(beams.points - np.roll(beams.points, 1, axis=0))
-        breaks = gaps > BREAK + 2.5 * beams.spacing * beams.ranges
-        # The last stretch may run on round the end of the bearings, into the first.
-        return (breaks.cumsum() - 1) % max(breaks.sum(), 1)
+            spacing, hit_radius = _spacing(bearings[rows])[0], CLOUD_HIT_RADIUS
+        points = self.hits.take(np.append(rows[-1], rows), axis=0)
+        gaps = norms(points[1:] - points[:-1])
+        starts = gaps > BREAK + 2.5 * spacing * ranges[rows]
+        first = int(starts.argmax())
+        order = np.concatenate([np.arange(first, len(rows)), np.arange(first)])
+        rows, starts[first] = rows[order], True
+        return Beams(
+            rows,
+            self.hits.take(rows, axis=0),
+            bearings[rows] + math.tau * (order < first),
+            ranges[rows],
+            gaps[order],
+            starts[order],
+            spacing,
+            hit_radius,
+        )
 
     @cached_property
     def rays(self) -> tuple[np.ndarray, np.ndarray]:
         """(RAYS,): the nearest beam, and the range. No reading is infinity, and out of view 0."""
-        beams, fan = self.beams, self.fan
-        nearest, ranges = np.zeros(RAYS, int), np.full(RAYS, np.inf)
-        if len(beams.rows):
-            around = np.append(beams.bearings[-1] - math.tau, beams.bearings)
-            around = np.append(around, beams.bearings[0] + math.tau)
-            nearest = np.bincount(
-                ((around[1:] + around[:-1] + math.tau) / (2 * RAY) + 0.5).clip(0, RAYS).astype(int),
-                minlength=RAYS,
-            )[:RAYS].cumsum()
-            aside, nearest = (
-                np.abs(around[nearest] - _RAY_BEARINGS),
-                (nearest - 1) % len(beams.rows),
+        nearest, ranges, fan = np.zeros(RAYS, int), np.full(RAYS, np.inf), self.fan
+        if len(self.hits):
+            beams = self.beams
+            bearings = np.append(beams.bearings, beams.bearings[0] + math.tau)
+            edges = ((bearings[1:] + bearings[:-1] + math.tau) / (2 * RAY) + 0.5).astype(int)
+            counts = edges - np.append(edges[-1] - RAYS, edges[:-1])
+            rays = np.arange(edges[-1] - RAYS, edges[-1])
+            leeway = np.maximum(
+                0.6 * beams.spacing + RAY / 2, beams.hit_radius / (beams.ranges + 1e-9)
             )
-            ranges = np.where(aside <= beams.leeway[nearest], beams.ranges[nearest], np.inf)
+            aside = np.abs((rays + 0.5) * RAY - math.pi - beams.bearings.repeat(counts))
+            rays &= RAYS - 1
+            nearest[rays] = np.arange(len(counts)).repeat(counts)
+            ranges[rays] = np.where(
+                aside <= leeway.repeat(counts), beams.ranges.repeat(counts), np.inf
+            )
         if not fan.is_all_round:
             first = slots(np.array(fan.yaw + fan.fov / 2), RAYS)
             unseen = (first + np.arange(int((math.tau - fan.fov) / RAY))) % RAYS
@@ -172,13 +177,18 @@ class View:
         return nearest, ranges
 
     def ranges_at(self, bearings: np.ndarray) -> np.ndarray:
-        return self.rays[1][slots(bearings, RAYS)]
+        return self.rays[1].take(slots(bearings, RAYS))
 
-    def is_clear(self, points: np.ndarray) -> np.ndarray:
-        """Which points had no hit on them or before them, with a margin for noise and odometry."""
-        bearings, ranges = self.polar(points)
-        clear = 1.02 * ranges + HIT_RADIUS < self.depths[slots(bearings, BINS)]
-        return clear if self.fan.is_unlimited else clear & self.fan.covers(points, HIT_RADIUS)
+    def compare(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far beyond each point its beam ended, and whether the point was surely empty space.
+
+        The margin allows for noise and for odometry.
+        """
+        (bearings, ranges), fan = self.polar(points), self.fan
+        beyond = self.ranges_at(bearings) - ranges
+        depths = np.minimum(self.depths, fan.max_range).take(slots(bearings, BINS))
+        clear = (1.02 * ranges + HIT_RADIUS < depths) & (ranges > fan.min_range + HIT_RADIUS)
+        return beyond, clear if fan.is_all_round else clear & fan.covers(points, HIT_RADIUS)
 
     def hides(self, points: np.ndarray, behind: float = BEHIND) -> np.ndarray:
         bearings, ranges = self.polar(points)
@@ -187,11 +197,16 @@ class View:
 
 def slots(bearings: np.ndarray, count: int) -> np.ndarray:
     """Which of `count` equal sectors each bearing is in. They run anticlockwise, from -x."""
-    return ((bearings + 3 * math.pi) * (count / math.tau)).astype(int) % count
+    sectors = (bearings * (count / math.tau) + 1.5 * count).astype(int)
+    return sectors % count if count & (count - 1) else sectors & (count - 1)
 
 
-def _usual(steps: np.ndarray) -> float:
-    return float(np.partition(steps, len(steps) // 2)[len(steps) // 2]) if len(steps) else BIN
+def _spacing(bearings: np.ndarray) -> tuple[float, bool]:
+    """The usual step between sorted bearings, and whether many are much closer than that."""
+    steps = bearings[1:] - bearings[:-1]
+    usual = float(np.partition(steps, len(steps) // 2)[len(steps) // 2]) if len(steps) else BIN
+    is_crowded = np.count_nonzero(steps <= 0.4 * usual) > len(steps) / 10
+    return min(max(usual, RAY), MAX_BEAM_SPACING * BIN), bool(is_crowded)
 
 
 def behind_discs(
