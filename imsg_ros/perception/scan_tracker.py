@@ -12,8 +12,10 @@ from imsg_ros.perception.view import View
 
 # All in log odds. Scans of one thing err alike, so each counts for little and the sum is bounded.
 MOST_OF_A_SCAN, LEAST, MOST, PROVEN = 2.0, -3.0, 8.0, 3.0
+PROVEN_STANDING = 6.0  # Until then they are an obstacle, which loses little.
 STANDING_DOUBT = 1.0  # taken from each scan of something that does not move
 MISSED = 2.5  # taken for a scan whose beams all pass through their place
+UNSEEN, SURE = 0.3, 6.0  # taken for any other scan that lacks them, unless they had so much
 ACROSS = np.linspace(-0.2, 0.2, 9)  # m to the side of that place
 OWN_DEPTH = 0.4  # m before somebody's centre, within which a hit may be on them
 
@@ -34,12 +36,13 @@ class _Evidence:
 
         self.person = added(self.person, seen.person - STANDING_DOUBT * (seen.moving < 0))
         self.moving, self.discs = max(added(self.moving, seen.moving), 0.0), seen.discs
-        self.is_person = self.person > (0.0 if self.is_person else PROVEN)
+        needed = PROVEN if self.moving > 0 else PROVEN_STANDING
+        self.is_person = self.person > (0.0 if self.is_person else needed)
         is_settled = self.is_person or stamp - self.found > SETTLED_SECONDS
         self.moves = is_settled and self.moving > (0.0 if self.moves else PROVEN)
 
-    def miss(self) -> None:
-        self.person, self.moving = max(self.person - MISSED, LEAST), max(self.moving - MISSED, 0.0)
+    def miss(self, loss: float) -> None:
+        self.person, self.moving = max(self.person - loss, LEAST), max(self.moving - loss, 0.0)
         self.is_person, self.moves = (
             self.is_person and self.person > 0,
             self.moves and self.moving > 0,
@@ -70,14 +73,17 @@ class ScanTracker:
         for track, seen in zip(tracks, detections, strict=True):
             self._evidence.setdefault(track, _Evidence(stamp, seen.discs)).add(stamp, seen)
         # Unlike a tracker, a laser can show that nobody is there.
-        missed, places = tracker.expected(stamp)
+        followed, places = tracker.expected(stamp)
         bearings, ranges = view.polar(places)
         across = view.ranges_at(bearings[:, None] + ACROSS / ranges.clip(OWN_DEPTH)[:, None])
         is_empty = (across.min(axis=1) > ranges + OWN_DEPTH / 2) & view.fan.covers(
             places, OWN_DEPTH
         )
-        for track in set(missed[is_empty].tolist()).difference(tracks):
-            self._evidence[track].miss()
+        seen_now = set(tracks)
+        for track, is_gone in zip(followed.tolist(), is_empty.tolist(), strict=True):
+            known = self._evidence[track]
+            if track not in seen_now and (is_gone or max(known.person, known.moving) < SURE):
+                known.miss(MISSED if is_gone else UNSEEN)
         self._evidence = {track: self._evidence[track] for track in tracker.track_ids}
 
     def found(

@@ -8,7 +8,7 @@ import numpy as np
 
 from imsg_ros.interface.checked_inputs import NO_POINTS
 from imsg_ros.interface.settings import Settings
-from imsg_ros.perception.detector import Detection, Expected, detect, judge
+from imsg_ros.perception.detector import CANDIDATE, Detection, Expected, detect, judge
 from imsg_ros.perception.features import WALL, RecentViews, describe
 from imsg_ros.perception.grid import EvidenceGrid
 from imsg_ros.perception.own_body import OwnBody, maybe_own
@@ -33,10 +33,11 @@ class Hits(NamedTuple):
     evidence: np.ndarray  # that something stays there
     is_wall: np.ndarray  # it is on a long surface that does not move
     is_stray: np.ndarray  # it is alone, where there was nothing: it may be a false echo
+    is_fleeting: np.ndarray  # it may be on somebody who is not yet followed
 
     @classmethod
     def plain(cls, points: np.ndarray, evidence: float) -> "Hits":
-        return cls(points, np.full(len(points), evidence), *np.zeros((2, len(points)), bool))
+        return cls(points, np.full(len(points), evidence), *np.zeros((3, len(points)), bool))
 
 
 class Sensor:
@@ -101,11 +102,13 @@ class Sensor:
             return []
         beams, pieces = view.beams, describe(view, earlier)
         verdicts, of_beams = judge(view, pieces), pieces.of_beams
-        weights = verdicts.static * np.where(pieces.lengths > SURFACE, SURFACE_EVIDENCE, 1.0)
+        is_surface = (pieces.lengths > SURFACE) & (verdicts.person < CANDIDATE)
+        weights = verdicts.static * np.where(is_surface, SURFACE_EVIDENCE, 1.0)
         # Beams that are on no piece take the last value: they are on a wall, or out of reach.
         weights = np.append(np.maximum(weights, LEAST_EVIDENCE), SURFACE_EVIDENCE)
         is_wall = np.append((pieces.lengths > WALL) & (verdicts.static > 0.5), True)
         hits.evidence[beams.rows], hits.is_wall[beams.rows] = weights[of_beams], is_wall[of_beams]
+        hits.is_fleeting[beams.rows] = np.append(~is_surface & (verdicts.person > CANDIDATE), False)[of_beams]
         if earlier[0][1] is not view and len(rows := _lone_hits(beams)):
             hits.is_stray[rows] = ~grid.is_near(view.hits[rows])
         was_there = grid.holds(beams.points[pieces.middles])

@@ -39,6 +39,7 @@ SAME_THING = 0.45  # m between two sensors' reports of one body; a pram is farth
 FRESH = 0.35  # s since a sighting, within which somebody's place is known
 STRIDE, SKIN = 0.2, 0.04  # m beyond a disc that a leg may reach; and that the shield surely spares
 TRAIL_SECONDS = 1.0  # by which a costmap may show a walker late
+STAYED = 1.2  # of evidence, which one scan of a small thing cannot give
 MAP_LAYER, MAP_PERIOD, MAP_EVIDENCE = LAYERS - 1, 0.5, 0.7  # so a cell is a wall after a second
 _OBSTACLES = None  # in place of a name, for the sensor behind `step`'s `obstacles`
 
@@ -198,12 +199,18 @@ class WorldModel:
         views = [sensor.view for sensor in sensors if sensor.view is not None]
         found, walk = self._scan_tracker.found(time, views, settings)
         occupants = self._occupants(time, found, walk, settings)
+        reach = blind_spots.stopping_distance(settings.max_speed, URGENT_SECONDS, settings)
+        reach += settings.body.circumscribed + STRIDE
         for sensor in fresh:
             assert sensor.view is not None
             hits, discs = sensor.hits, occupants.discs(time - sensor.seen_at)
             free = ~self._are_taken(hits, occupants, discs, TRAIL_SECONDS * sensor.is_map)
             grid.mark(sensor.layer, time, hits.points[free], hits.evidence[free])
             grid.clear(sensor.layer, time, sensor.view)
+            # A leg that is taken for a post makes a detour, so far off it must first stay a little.
+            (rows,) = (free & hits.is_fleeting).nonzero()
+            legs = hits.points[rows]
+            free[rows] = (norms(legs - robot[:2]) < reach) | grid.holds(legs, STAYED)
             sensor.walls = hits.points[free & ~hits.is_stray]
         discs = occupants.discs(0.0)
         if fresh and occupants.walk.any():
