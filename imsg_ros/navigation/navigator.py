@@ -186,6 +186,11 @@ class Navigator:
             if self.path is not None:  # so that a closed path that is sent again is a new lap
                 self.planner.end_trip()
         if plan.status is Status.NO_GOAL:
+            try:
+                if self._scans.started:  # so that it is said while there is no goal too
+                    self.planner.require_uncovered()
+            except StopError as stop:
+                return last_word.stop(stop)
             done = self.active_goal
             status, reason = (Status.ARRIVED, done.shortfall) if done else (plan.status, "")
             plan = replace(plan, status=status, reason=reason)

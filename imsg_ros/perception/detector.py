@@ -24,6 +24,7 @@ CANDIDATE = 0.25  # the chance from which a piece is worth following
 USUAL_ERROR = 0.1  # m, the unit of a vote's expected error
 COURSE_ERROR = 0.1  # m by which somebody leaves their course from one scan to the next
 UNCHANGED = 0.2  # the most chance that a piece moves, if no space has been taken or given up
+ASTRAY = 5.0  # log odds against a person if all walls seem to move: then any post seems to walk
 SAME_BODY = 0.33  # m between two votes for one person
 EXPECTED = 4.0  # log odds that a piece gains where somebody has walked to
 ON_THE_MAP = 0.12  # m from an occupied cell
@@ -71,6 +72,7 @@ def judge(view: View, pieces: Pieces) -> Verdicts:
         values = np.maximum(values @ weights + biases, 0)
     weights, biases = _layers()[-1]
     person, thing, moving, along, across, doubt = (values @ weights + biases).astype(float).T
+    person -= ASTRAY * pieces.astray
     total = np.logaddexp(np.logaddexp(person, thing), 0.0)  # Against these two, a wall scores 0.
     sights = pieces.centres - view.fan.origin
     sights /= norms(sights)[:, None] + 1e-9

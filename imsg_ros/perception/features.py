@@ -32,6 +32,7 @@ class Pieces(NamedTuple):
     lengths: np.ndarray  # (pieces,), m, of that segment
     centres: np.ndarray  # (pieces, 2)
     changed: np.ndarray  # (pieces,), its segment is where nothing was, or something near has gone
+    astray: float  # the share of the walls that seem to have moved
     features: np.ndarray  # (pieces, features)
 
 
@@ -105,7 +106,9 @@ def describe(view: View, earlier: Sequence[tuple[float, View]]) -> Pieces:
     depths = _within(np.concatenate([_window(view, bearings, ranges, _FINE), *windows]), WINDOW)
     rows.append(depths / (np.abs(depths) + 0.15))  # Small differences matter most.
     features = np.concatenate(rows, dtype=np.float32).T
-    return Pieces(of_beams, firsts[kept] + counts // 2, owners, lengths, centres, changed, features)
+    return Pieces(
+        of_beams, firsts[kept] + counts // 2, owners, lengths, centres, changed, astray[0], features
+    )
 
 
 def _cut(beams: Beams) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -16,6 +16,7 @@ PROVEN_STANDING = 6.0  # Until then they are an obstacle, which loses little.
 STANDING_DOUBT = 1.0  # taken from each scan of something that does not move
 MISSED = 2.5  # taken for a scan whose beams all pass through their place
 UNSEEN, SURE = 0.3, 6.0  # taken for any other scan that lacks them, unless they had so much
+NEAR = 3.0  # m, beyond which whoever stood and is hidden fades anyway, as they may be furniture
 ACROSS = np.linspace(-0.2, 0.2, 9)  # m to the side of that place
 OWN_DEPTH = 0.4  # m before somebody's centre, within which a hit may be on them
 
@@ -80,9 +81,11 @@ class ScanTracker:
             places, OWN_DEPTH
         )
         seen_now = set(tracks)
-        for track, is_gone in zip(followed.tolist(), is_empty.tolist(), strict=True):
+        rows = zip(followed.tolist(), is_empty.tolist(), ranges.tolist(), strict=True)
+        for track, is_gone, distance in rows:
             known = self._evidence[track]
-            if track not in seen_now and (is_gone or max(known.person, known.moving) < SURE):
+            is_sure = known.moving > SURE or (known.person > SURE and distance < NEAR)
+            if track not in seen_now and (is_gone or not is_sure):
                 known.miss(MISSED if is_gone else UNSEEN)
         self._evidence = {track: self._evidence[track] for track in tracker.track_ids}
 

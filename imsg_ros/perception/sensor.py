@@ -108,7 +108,9 @@ class Sensor:
         weights = np.append(np.maximum(weights, LEAST_EVIDENCE), SURFACE_EVIDENCE)
         is_wall = np.append((pieces.lengths > WALL) & (verdicts.static > 0.5), True)
         hits.evidence[beams.rows], hits.is_wall[beams.rows] = weights[of_beams], is_wall[of_beams]
-        hits.is_fleeting[beams.rows] = np.append(~is_surface & (verdicts.person > CANDIDATE), False)[of_beams]
+        hits.is_fleeting[beams.rows] = np.append(
+            ~is_surface & (verdicts.person > CANDIDATE), False
+        )[of_beams]
         if earlier[0][1] is not view and len(rows := _lone_hits(beams)):
             hits.is_stray[rows] = ~grid.is_near(view.hits[rows])
         was_there = grid.holds(beams.points[pieces.middles])

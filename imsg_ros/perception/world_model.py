@@ -164,13 +164,17 @@ class WorldModel:
         if self._touched == time and time - self._touch_began < TOUCH_STOP:
             raise StopError(Status.WAITING, TOUCHED)
 
-    def require_sight(self, time: float, settings: Settings) -> None:
-        """Raise `StopError` if a sensor is covered, or if the people come from silent ones."""
+    def require_uncovered(self, time: float) -> None:
+        """Raise `StopError` if a sensor is covered."""
         for name, sensor in self._sensors.items():
             if sensor.is_covered and time - sensor.heard > COVER_TIMEOUT:
                 which = f"scan ({name})" if name else "obstacles" if name is _OBSTACLES else "scan"
                 why = "the laser is covered or has failed: hardly any beam has a reading"
                 raise StopError(Status.BAD_INPUT, f"{which}: {why}")
+
+    def require_sight(self, time: float, settings: Settings) -> None:
+        """The same, or if the people come from sensors that are silent."""
+        self.require_uncovered(time)
         silence = time - self._scanned_at
         if settings.finds_people and silence > 1.5 * settings.people_timeout:
             since = f"for {silence:.1f} s" if math.isfinite(silence) else "yet"

@@ -194,6 +194,14 @@ class Planner:
         place = self._state.place
         place.gate.require_people(time, place.world.tracker.stamp, self._settings)
 
+    def require_uncovered(self) -> None:
+        """Ask about the lasers after a step. This is not part of the stable interface.
+
+        Raises:
+            StopError: one is covered.
+        """
+        self._state.place.world.require_uncovered(self._state.place.gate.time)
+
     def stand(self, time: float, robot: Sequence[float] | np.ndarray | None = None) -> None:
         """Call this in place of `step` when you stop the robot for a reason of your own.
 

@@ -42,8 +42,8 @@ class Lidar:
         """The keywords of `Planner.observe_scan`, for the turn that ends at `time`."""
         start, self._robot, random = self._robot or robot, robot, self._random
         legs, radii = self._legs(start, people)
-        bearings = start.yaw + math.tau * (_SHARES - 0.5)
-        angles = bearings + _SHARES * math.remainder(robot.yaw - start.yaw, math.tau)
+        bearings = start[2] + math.tau * (_SHARES - 0.5)
+        angles = bearings + _SHARES * math.remainder(robot[2] - start[2], math.tau)
         eyes = start[:2] + _SHARES[:, None] * np.subtract(robot[:2], start[:2])
         ranges = beam_ranges(eyes, _units(angles), walls, legs, radii)
         ranges += random.normal(0, RANGE_NOISE, BEAMS)
@@ -64,7 +64,7 @@ class Lidar:
             heading = math.atan2(move.imag, move.real) if speed > 0.2 else heading
             stride = math.pi * abs(move) / step_length(speed)
             self._gaits[name] = place, heading, phase + stride, stance, radius
-            share = (np.angle(place - complex(*start[:2])) - start.yaw + math.pi) / math.tau % 1
+            share = (np.angle(place - complex(*start[:2])) - start[2] + math.pi) / math.tau % 1
             offset = leg_offset(phase + share * stride, speed, stance) * np.exp(1j * heading)
             legs += [(before + share * move + side * offset, radius) for side in (-1, 1)]
         places, radii = np.reshape(legs, (-1, 2)).T

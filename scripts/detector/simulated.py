@@ -169,7 +169,7 @@ def scans(random: Random) -> Iterator[Labelled]:
     noise, missed = choice([0.0, 0.005, 0.01, 0.01, 0.015, 0.025]), choice([0, 0, 0.02, 0.05, 0.15])
     veil, strays, near = choice([0, 0, 0.4]), choice([0, 0, 0, 0.01, 0.03]), choice([0, 0.15, 0.4])
     speed, rate = choice([0, 1, 1]) * uniform(0, 1.3), choice([0, 0.2, 0.6, 1.2]) * random.normal()
-    sweep, period = choice([0, 0, 0.03, 0.1, 0.18]) * choice([-1, 1]), choice([0.2, 0.2, 0.27, 0.3])
+    sweep, period = choice([0, 0, 0.03, 0.1, 0.18]) * choice([-1, 1]), uniform(0.185, 0.33)
     lateness, allowed = sweep * choice([-0.5, 0, 0.5]), max(abs(sweep), choice([0.025, 0.1]))
     slip = choice([0, 0, 0, 0.02, 0.05, 0.1]) if random.random() < 0.94 else 1.0
     slips, shake = (
@@ -181,7 +181,7 @@ def scans(random: Random) -> Iterator[Labelled]:
     for index in range(SCANS):
         time = (index - SCANS + 2) * period
         yaws = yaw + rate * (lateness + sweep * shares)  # as each beam is sent
-        ranges, met = _cast(bodies, time, place, yaws + fov * shares)
+        ranges, met = cast(bodies, time, place, yaws + fov * shares)
         following = np.roll(ranges, 1)
         with np.errstate(invalid="ignore"):  # A beam that straddles an edge ends in between.
             mixed = (np.abs(ranges - following) < 1.0) & (np.abs(ranges - following) > 0.1)
@@ -214,7 +214,7 @@ def scans(random: Random) -> Iterator[Labelled]:
         rate += random.normal(0, 0.4) * (rate != 0)
 
 
-def _cast(
+def cast(
     bodies: list[Body], time: float, eye: complex, angles: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each beam's range, and the body that it meets."""

@@ -96,3 +96,83 @@ def test_scans_reach_the_planner_while_the_tracker_stops_the_robot(bench):
     scan(bench, "front")
     assert bench.step().reason.startswith("people")
     assert len(bench.planner.scans) == 1
+
+
+def all_round(bench, ranges, range_min=0.1):
+    message = LaserScan(
+        header=to_header(bench.now, "base_link"), range_min=range_min, range_max=9.0
+    )
+    message.angle_min, message.angle_increment = -math.pi, math.tau / 360
+    message.ranges = np.broadcast_to(ranges, 360).tolist()
+    bench.navigator.receive("scan", message)
+
+
+@pytest.mark.parametrize("frame", ["", "elsewhere"])
+def test_one_blank_scan_is_not_required_for_ever(bench, frame):
+    bench.navigator.receive("scan", LaserScan(header=to_header(0, frame)))
+    assert bench.quiet_step().status is Status.BAD_INPUT
+    for _ in range(12):
+        scan(bench, "front")
+        plan = bench.quiet_step()
+    assert plan.status is Status.DRIVING
+    assert bench.navigator.diagnostics()["scan_age_s"] == "0.00"
+
+
+def test_a_slow_laser_may_lose_one_scan_but_not_two(bench):
+    statuses = []
+    for step in range(24):
+        if step in (0, 2, 4, 6, 10, 12, 14):
+            scan(bench, "front")
+        if step == 9:
+            bench.now += 0.07
+        statuses.append(bench.quiet_step().status)
+    assert set(statuses[:19]) == {Status.DRIVING}
+    assert statuses[20] is Status.STALE_INPUT
+
+
+@pytest.mark.parametrize("settings", [{"require_scan": True}, {"people_source": "both"}, {}])
+def test_a_laser_that_was_never_heard_stops_it_if_required_and_is_else_a_warning(bench, settings):
+    bench.navigator.configure(**settings)
+    assert ("no laser has been heard" in bench.quiet_step().reason) == bool(settings)
+    assert "no laser has been heard" in bench.navigator.warning
+    scan(bench, "front")
+    assert bench.quiet_step().status is Status.DRIVING
+    assert not bench.navigator.warning
+
+
+def test_with_a_laser_and_no_tracker_the_status_names_the_setting_that_drives(real_bench):
+    real_bench.goal((3.0, 0.0))
+    for source, status in ("tracker", Status.STALE_INPUT), ("scan", Status.DRIVING):
+        real_bench.navigator.configure(people_source=source)
+        real_bench.odom()
+        all_round(real_bench, 5.0)
+        plan = real_bench.step()
+        assert (plan.status, "people_source" in plan.reason) == (status, source == "tracker")
+
+
+@pytest.mark.parametrize(
+    ("ranges", "is_covered"),
+    [
+        *((value, True) for value in (math.nan, 0.0, -math.inf, 0.05, 0.12)),
+        (math.inf, False),
+        (np.where(np.arange(360) < 150, 0.01, 5.0), False),
+        (np.where(np.arange(360) < 260, math.inf, 5.0), False),
+    ],
+    ids=["NaN", "zero", "too near", "low", "a hood", "open", "many low", "outdoors"],
+)
+@pytest.mark.parametrize("goal", [True, False])
+def test_a_covered_laser_is_told_from_an_open_place(real_bench, ranges, is_covered, goal):
+    if goal:
+        real_bench.goal((3.0, 0.0))
+    for _ in range(3):
+        all_round(real_bench, ranges)
+        plan = real_bench.quiet_step()
+    assert (plan.status is Status.BAD_INPUT, "covered" in plan.reason) == (is_covered, is_covered)
+
+
+def test_a_lasers_blind_zone_is_the_least_that_it_has_stated(bench):
+    for range_min, most in (2.999, 0.0), (0.4, 0.0), (1.0, 0.0), (1.0, 0.2):
+        bench.navigator.configure(obstacle_min_range=most)
+        all_round(bench, 3.0, range_min)
+        bench.quiet_step()
+    assert [seen["min_range"] for seen in bench.planner.scans] == pytest.approx([0, 0.4, 0.4, 0.2])

@@ -13,6 +13,9 @@ from imsg_ros.perception.grid import MAX_CELLS
 from imsg_ros.perception.view import Fan, Scan
 from imsg_ros.perception.world_model import WorldModel
 from imsg_ros.robot.trail import Trail
+from imsg_ros.simulation.lidar import Lidar
+from imsg_ros.simulation.occlusion import beam_ranges
+from imsg_ros.simulation.rooms import box
 from imsg_ros.simulation.walls import wall_points
 
 NOTHING = np.empty((0, 2))
@@ -112,8 +115,8 @@ def test_a_newcomer_counts_at_once_in_the_way_and_else_when_seen_again(place, at
 
 @pytest.mark.parametrize("pose", [(0, 0, 2), (1.65, 0, 0)], ids=["turned away", "too near"])
 def test_an_obstacle_stays_until_the_robot_looks_again(laser, pose):
-    senses, box = Senses(**CAMERA), [[(2, -0.2), (2, 0.2)]]
-    senses.wait(1, points=laser((0, 0, 0), box, fov=1.0))
+    senses, thing = Senses(**CAMERA), [[(2, -0.2), (2, 0.2)]]
+    senses.wait(1, points=laser((0, 0, 0), thing, fov=1.0))
     assert count_near(senses.wait(20, pose, points=[]).walls, (2, 0), 0.21) >= 9
     assert (
         count_near(senses.wait(0.6, points=laser((0, 0, 0), ROOM, fov=1.0)).walls, (2, 0), 1) == 0
@@ -132,9 +135,9 @@ def test_an_obstacle_is_forgotten_in_the_end_unless_the_robot_is_parked_at_it(la
 
 
 def test_an_obstacle_is_remembered_behind_a_person(laser):
-    senses, box = Senses(), (4, 0, 0.2)
-    senses.wait(1, points=laser((0, 0, 0), discs=[box]))
-    hits = laser((0, 0, 0), discs=[box, (2, 0, 0.25)])
+    senses, thing = Senses(), (4, 0, 0.2)
+    senses.wait(1, points=laser((0, 0, 0), discs=[thing]))
+    hits = laser((0, 0, 0), discs=[thing, (2, 0, 0.25)])
     walls = senses.wait(5, people={1: (2, 0)}, points=hits).walls
     assert count_near(walls, (4, 0), 0.21) == len(walls) > 5
 
@@ -269,3 +272,140 @@ def test_hits_on_the_body_are_dropped_where_it_was_at_the_scans_stamp():
     seen = senses((0.4, 0, 0))
     assert seen.walls.tolist() == [[0.3, 0.3]]
     assert "dropped 1 " in seen.note
+
+
+def scanning(senses, scan, pose, **rest):
+    """One step after a scan, which is given as the keywords of `observe_scan`."""
+    fan = Fan(*scan["pose"], min_range=scan.get("min_range", 0.0), max_range=12.0)
+    senses.world.add_scan("", Scan(scan["time"], scan["points"], fan, scan.get("sweep", 0.0)))
+    return senses(pose, **rest)
+
+
+def test_neither_a_missed_echo_nor_a_beam_with_no_reading_clears_a_wall(laser):
+    senses, random, wall = Senses(), np.random.default_rng(0), [[(2, -0.5), (2, 0.5)]]
+    for _ in range(5):
+        hits = laser((0, 0, 0), [*ROOM, *wall], noise=random)
+        senses(points=hits)
+    assert count_near(senses(points=laser((0, 0, 0), ROOM)).walls, (2, 0), 0.55) >= 20
+    unanswered = hits[cdist(hits, [(2, 0)])[:, 0] > 0.6]
+    walls = senses.wait(10, points=unanswered).walls
+    assert count_near(walls, (2, 0), 0.55) >= 20
+    assert np.abs(walls[np.abs(walls).max(axis=1) < 3, 0] - 2).mean() < 0.02
+
+
+@pytest.mark.parametrize("beams", [240, 360, 1080])
+def test_a_side_that_is_seen_edge_on_is_kept(laser, beams):
+    senses, random = Senses(), np.random.default_rng(0)
+    walls = np.concatenate([ROOM, box((3, 0.5), (0.5, 0.5))])
+    for step in range(60):
+        pose = (0.0, min(step / 10 - 1.5, 0.0 if step < 45 else 0.5), 0.0)
+        seen = senses(pose, points=laser(pose, walls, beams=beams, noise=random))
+    assert cdist(np.linspace((2.5, 0), (3.5, 0)), seen.walls).min(axis=1).max() < 0.08
+
+
+@pytest.mark.parametrize("at_shins", [True, False], ids=["shins", "body"])
+@pytest.mark.parametrize("beams", [360, 1080])
+def test_people_are_found_whether_they_walk_stop_or_have_always_stood(laser, beams, at_shins):
+    senses, random = Senses(people_source="scan"), np.random.default_rng(0)
+
+    def outline(x, y):
+        if at_shins:
+            return [(x, y + side * 0.1, 0.06) for side in (-1, 1)]
+        return [(x, y + side * 0.05, 0.14) for side in range(-2, 3)]
+
+    for step in range(50):
+        truth = [(1.8, 0.4), (3, 3 - min(step, 25) / 5.5), (5 - step / 9, 2.5)]
+        discs = [disc for place in truth for disc in outline(*place)]
+        seen = senses(points=laser((0, 0, 0), ROOM, discs, beams=beams, noise=random))
+        if step > 30:
+            assert seen.people.is_person.tolist() == [True] * 3
+            assert cdist(truth, seen.people.positions).min(axis=1).max() < 0.15
+    assert seen.people.standing.sum() == 2
+
+
+@pytest.mark.parametrize("mapped", [False, True])
+def test_what_stands_on_the_map_is_no_person(laser, mapped):
+    senses, random = Senses(people_source="scan"), np.random.default_rng(0)
+    posts = np.array([(2, side * 0.11, 0.06) for side in (-1, 1)])
+    for _ in range(15):
+        hits = laser((0, 0, 0), ROOM, posts, noise=random)
+        seen = senses(points=hits, costmap=posts[:, :2] if mapped else NOTHING)
+    assert len(seen.people.ids) == (not mapped)
+
+
+@pytest.mark.parametrize("source", ["tracker", "scan", "both"])
+@pytest.mark.parametrize("start", [(5, 0), (3, -2)], ids=["oncoming", "crossing"])
+def test_a_pram_is_avoided_beside_whoever_pushes_it(laser, source, start):
+    senses, random = Senses(people_source=source), np.random.default_rng(0)
+    velocity = np.array((-1.0, 0.2) if start[1] == 0 else (0.0, 1.0))
+    for step in range(25):
+        walker = start + velocity * step / 10
+        pram = walker + 0.55 * velocity / np.hypot(*velocity)
+        legs = [(*(walker + side * 0.1 * velocity[::-1] * (-1, 1)), 0.06) for side in (-1, 1)]
+        hits = laser((0, 0, 0), ROOM, [(*pram, 0.25), *legs], noise=random)
+        people = senses(people={} if source == "scan" else {1: walker}, points=hits).people
+        if step > 10:
+            (row,) = (cdist(people.positions, [pram])[:, 0] < 0.15).nonzero()[0]
+            np.testing.assert_allclose(people.velocities[row], velocity, atol=0.3)
+            assert len(people.ids) <= 2
+
+
+def test_the_laser_takes_over_whoever_leaves_the_cameras_picture():
+    senses, lidar = Senses(people_source="both", people_fov=1.2), Lidar(np.random.default_rng(0))
+    for step in range(50):
+        truth = {"ada": (2.0, step / 10 - 0.5) if step < 25 else (4.5 - step / 10, 2.0)}
+        scan = lidar.scan(step / 10, (0, 0, 0), np.array(ROOM), truth)
+        people = scanning(senses, scan, (0, 0, 0), people=truth if step < 18 else {}).people
+        assert len(people.ids) == 1 or step == 0
+        assert np.abs(people.positions - truth["ada"]).max(initial=0) < 0.3
+    assert people.is_person[0] and people.ids != ["ada"]
+
+
+@pytest.mark.parametrize(
+    ("stamp", "direction", "stated"),
+    [(0, 1, True), (0, -1, True), (1, 1, True), (1, -1, True), (0, 1, False)],
+    ids=["as ROS says", "in reverse", "stamped at the end", "both", "not stated"],
+)
+@pytest.mark.parametrize(("sweep", "rate"), [(0.1, 1.0), (0.18, 2.0)])
+def test_pillars_stay_put_while_a_slow_laser_turns(sweep, rate, stamp, direction, stated):
+    senses, random = Senses(), np.random.default_rng(0)
+    pillars = np.array([(2, 1), (-2, 2), (4, -2), (-3, -1.5), (0.5, -2.5), (5, 2.5)], float)
+    shares, taken = (np.arange(360) + 0.5) / 360, 0
+
+    def yaw(time):
+        return rate * (1 - np.cos(1.5 * np.maximum(time, 0))) / 1.5
+
+    def rays(angles):
+        return np.column_stack([np.cos(angles), np.sin(angles)])
+
+    for step in range(70):
+        if (due := int(step / 10 / sweep + 1e-6)) > taken:
+            taken, start, bearings = due, (due - 1) * sweep, math.tau * (shares - 0.5)
+            angles = yaw(start + sweep * shares[::direction]) + bearings
+            ranges = beam_ranges(np.zeros((360, 2)), rays(angles), np.array(ROOM), pillars, 0.15)
+            time = start + stamp * sweep
+            hits = random.normal(ranges, 0.01)[:, None] * rays(yaw(time) + bearings)
+            fan = Fan(0, 0, yaw(time), max_range=12.0)
+            senses.world.add_scan("", Scan(time, hits, fan, sweep * stated))
+        seen = senses((0, 0, yaw(step / 10)))
+        assert seen.people.ids == []
+        if stated and step > 50:
+            near = seen.walls[np.hypot(*seen.walls.T) < 3]
+            assert np.median(np.abs(cdist(near, pillars).min(axis=1) - 0.15)) < 0.03
+
+
+def test_a_masked_sector_is_not_covered(laser):
+    senses, hits = Senses(), laser((0, 0, math.pi), ROOM, fov=5.0)
+    senses.world.add_scan("", Scan(0.0, hits, Fan(0, 0, 0), blind=((-0.6, 0.6),)))
+    assert senses().coverage.covers(0.0, AHEAD_AND_BEHIND)[0].tolist() == [False, True]
+
+
+@pytest.mark.parametrize("is_wall", [False, True], ids=["a part", "a wall"])
+def test_what_is_too_near_to_measure_is_the_robot_unless_it_reaches_out(is_wall):
+    senses, angles = Senses(), np.linspace(-math.pi, math.pi, 360, endpoint=False)
+    ranges = np.where(np.abs(angles - 1.7) < 0.1, 0.3, 4.0)
+    if is_wall:
+        ranges = np.clip(0.29 / np.cos(angles - 1.7).clip(1e-3), 0.3, 4.0)
+    hits = (0.2, 0) + ranges[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    senses.world.add_scan("", Scan(0.0, hits, Fan(0.2, 0, 0, min_range=0.3)))
+    assert bool(count_near(senses().walls, (0.16, 0.3), 0.03)) == is_wall

@@ -34,6 +34,7 @@ class Driver:
         pass
 
     observe = observe_scan = stand = end_trip = renew_goal = require_people = reset
+    require_uncovered = reset
 
 
 @pytest.fixture

@@ -87,6 +87,16 @@ def test_the_robot_drives_on_renamed_topics_and_stops_on_ctrl_c(lone_robot, name
     assert lone_robot.command == (0.0, 0.0)
 
 
+def test_a_laser_and_odometry_are_enough(lone_robot, namespace):
+    lone_robot.sensors = {"odom": lone_robot.odometry, "scan": lone_robot.scan}
+    process = start(launch("robot.launch.py", f"namespace:={namespace}", "people_source:=scan"))
+    try:
+        lone_robot.set_off()
+    finally:
+        log = interrupt(process)
+    assert process.returncode == 0, log
+
+
 def test_included_under_nav2s_arguments_it_keeps_nav2s_limits_and_leaks_nothing(
     lone_robot, namespace
 ):

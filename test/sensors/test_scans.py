@@ -39,6 +39,15 @@ def test_the_fan_is_where_the_mounting_turns_it(run, roll, start, step, middle):
     assert scan.hits[50] == pytest.approx((2 + math.cos(middle), 3 + math.sin(middle)))
 
 
+@pytest.mark.parametrize("roll", [0, math.pi], ids=["upright", "upside down"])
+def test_a_wide_sector_of_nan_is_blind_but_a_missed_echo_is_not(run, roll):
+    ranges = np.full(200, 3.0)
+    ranges[[20, 21]], ranges[40:90], ranges[140:180] = np.nan, 0.0, np.nan
+    rolled = Transform.of((0, 0, 0), (math.sin(roll / 2), 0, 0, math.cos(roll / 2)))
+    expected = (-0.8, -0.4) if roll else (0.4, 0.8)
+    np.testing.assert_allclose(laser(run, ranges, rolled, step=0.01).blind, [expected])
+
+
 def cloud(run, points, layout=XYZ, height=1, padding=0):
     rows = np.zeros(len(points), layout)
     for axis, name in enumerate("xyz"):

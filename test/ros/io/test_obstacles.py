@@ -7,12 +7,15 @@ import pytest
 
 pytest.importorskip("rclpy")
 
+from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import OccupancyGrid
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import PointCloud2, PointField
 
 from imsg_ros.ros.io.conversions import to_pose
 from imsg_ros.sensors.transforms import Transform
+from imsg_ros.simulation.occlusion import beam_ranges
+from imsg_ros.simulation.rooms import box
 
 PILLAR, RADIUS = (2.0, 0.0), 0.3
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -53,6 +56,19 @@ def test_beams_that_are_too_close_from_the_start_are_an_obstacle(robot):
         robot.step(patience=0.2)
         assert math.dist(robot.state[:2], PILLAR) > RADIUS + 0.3
     assert robot.report["status"] in ("driving", "waiting")
+
+
+def test_it_publishes_whom_it_finds_in_the_laser_while_it_has_no_goal(robot):
+    assert robot.configure(people_source="scan").successful
+    del robot.sensors["people"]
+    rays = np.exp(1j * np.arange(360) * math.tau / 360)
+    rays, legs = np.c_[rays.real, rays.imag], np.array([(1.5, 0.9), (1.4, 1.1)])
+    ranges = beam_ranges(0 * rays, rays, box((0, 0), (5, 5)), legs, 0.06)
+    robot.sensors["scan"], heard = lambda: robot.scan(ranges.tolist()), []
+    robot.node.create_subscription(PoseArray, "planner_node/people", heard.append, 1)
+    robot.until(lambda: heard and heard[-1].poses, "a person")
+    (pose,) = heard[-1].poses
+    assert (pose.position.x, pose.position.y) == pytest.approx((1.45, 1.0), abs=0.1)
 
 
 def test_a_rear_laser_does_not_hide_what_the_front_one_sees(private_robot):
