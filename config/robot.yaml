@@ -16,6 +16,7 @@
     cmd_vel_type: auto  # or Twist, or TwistStamped
     odom_timeout: 0.3  # s of silence before it stops
     scan_timeout: 0.35  # s; more than one period of the laser
+    require_scan: false  # true if the robot has a laser: it then stops until that is heard
 
     # Its behaviour.
     caution: 1.0  # higher keeps more distance and takes longer
@@ -26,7 +27,8 @@
     goal_heading: true  # end facing as the goal does
     yaw_tolerance: 0.25  # rad
 
-    # Your tracker.
+    # Your tracker, if you have one.
+    people_source: tracker  # or scan, to find people in the laser with no tracker; or both
     people_type: auto  # or a type such as PoseArray
     person_classes: person, people, pedestrian, human  # add the class's number if it has no name
     people_timeout: 0.35  # s of silence before it stops

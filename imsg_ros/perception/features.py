@@ -57,7 +57,9 @@ def describe(view: View, earlier: Sequence[tuple[float, View]]) -> Pieces:
     beams, olds = view.beams, [old for _, old in earlier]
     firsts, owners, lengths = _cut(beams)
     # What each beam says, summed over each piece and over each segment.
-    beyond, arrived = map(np.array, zip(*(old.compare(beams.points) for old in olds), strict=True))
+    beyond, arrived = map(
+        np.array, zip(*(old.compare(beams.points, view.blur) for old in olds), strict=True)
+    )
     is_read, stayed, hidden = np.isfinite(beyond), np.abs(beyond) < SAME_PLACE, beyond < -HIDDEN
     sights = (beams.points - view.fan.origin).T
     sums = np.concatenate([
@@ -94,7 +96,7 @@ def describe(view: View, earlier: Sequence[tuple[float, View]]) -> Pieces:
     changed = totals[3] + totals[4] > 0
     for old in olds:
         left = old.beams.points if len(old.hits) else old.hits
-        left = left[view.compare(left)[1]]
+        left = left[view.compare(left, old.blur)[1]]
         near = (cdist(centres, left, "sqeuclidean") < WINDOW**2).astype(float)
         x, y, count = (near @ np.column_stack([left - view.fan.origin, np.ones(len(left))])).T
         offsets.append((x + 1j * y - count * places) / (count + 0.1))

@@ -1,5 +1,6 @@
 """Follows the detections of all lasers, and weighs over time who is a person and what moves."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -13,18 +14,21 @@ from imsg_ros.perception.view import View
 # All in log odds. Scans of one thing err alike, so each counts for little and the sum is bounded.
 MOST_OF_A_SCAN, LEAST, MOST, PROVEN = 2.0, -3.0, 8.0, 3.0
 PROVEN_STANDING = 6.0  # Until then they are an obstacle, which loses little.
-STANDING_DOUBT = 1.0  # taken from each scan of something that does not move
+STANDING_DOUBT = 0.5  # taken from each scan of something that does not move
 MISSED = 2.5  # taken for a scan whose beams all pass through their place
 UNSEEN, SURE = 0.3, 6.0  # taken for any other scan that lacks them, unless they had so much
 NEAR = 3.0  # m, beyond which whoever stood and is hidden fades anyway, as they may be furniture
 ACROSS = np.linspace(-0.2, 0.2, 9)  # m to the side of that place
+WALKED = 0.5  # m; the place of furniture does not wander so far
 OWN_DEPTH = 0.4  # m before somebody's centre, within which a hit may be on them
 
 
 @dataclass
 class _Evidence:
     found: float  # its first stamp
+    origin: np.ndarray  # and place
     discs: np.ndarray
+    seen: float = -math.inf  # its last stamp
     person: float = 0.0
     moving: float = 0.0
     is_person: bool = False
@@ -37,17 +41,15 @@ class _Evidence:
 
         self.person = added(self.person, seen.person - STANDING_DOUBT * (seen.moving < 0))
         self.moving, self.discs = max(added(self.moving, seen.moving), 0.0), seen.discs
-        needed = PROVEN if self.moving > 0 else PROVEN_STANDING
+        self.seen, needed = stamp, PROVEN if self.moving > 0 else PROVEN_STANDING
         self.is_person = self.person > (0.0 if self.is_person else needed)
         is_settled = self.is_person or stamp - self.found > SETTLED_SECONDS
         self.moves = is_settled and self.moving > (0.0 if self.moves else PROVEN)
 
     def miss(self, loss: float) -> None:
         self.person, self.moving = max(self.person - loss, LEAST), max(self.moving - loss, 0.0)
-        self.is_person, self.moves = (
-            self.is_person and self.person > 0,
-            self.moves and self.moving > 0,
-        )
+        self.is_person &= self.person > 0
+        self.moves &= self.moving > 0
 
 
 class ScanTracker:
@@ -68,26 +70,29 @@ class ScanTracker:
         stamp = max(stamp, stamp if tracker.stamp is None else tracker.stamp)
         centres = np.reshape([each.centre for each in detections], (-1, 2))
         radii = np.array([each.discs[0, 2] for each in detections])
-        tracks = tracker.update(
-            stamp, [None] * len(centres), centres, view.fan.origin, radii
-        ).tolist()
-        for track, seen in zip(tracks, detections, strict=True):
-            self._evidence.setdefault(track, _Evidence(stamp, seen.discs)).add(stamp, seen)
-        # Unlike a tracker, a laser can show that nobody is there.
-        followed, places = tracker.expected(stamp)
+        tracks = tracker.update(stamp, [None] * len(centres), centres, view.fan.origin, radii)
+        for track, seen in zip(tracks.tolist(), detections, strict=True):
+            if track not in self._evidence:
+                self._evidence[track] = _Evidence(stamp, seen.centre, seen.discs)
+            self._evidence[track].add(stamp, seen)
+        self._evidence = {track: self._evidence[track] for track in tracker.track_ids}
+        self._weigh_absences(stamp, view)
+
+    def _weigh_absences(self, stamp: float, view: View) -> None:
+        """Unlike a tracker, a laser can show that nobody is there."""
+        followed, places = self._tracker.expected(stamp)
         bearings, ranges = view.polar(places)
         across = view.ranges_at(bearings[:, None] + ACROSS / ranges.clip(OWN_DEPTH)[:, None])
-        is_empty = (across.min(axis=1) > ranges + OWN_DEPTH / 2) & view.fan.covers(
-            places, OWN_DEPTH
-        )
-        seen_now = set(tracks)
+        is_empty = across.min(axis=1) > ranges + OWN_DEPTH / 2
+        is_empty &= view.fan.covers(places, OWN_DEPTH)
         rows = zip(followed.tolist(), is_empty.tolist(), ranges.tolist(), strict=True)
         for track, is_gone, distance in rows:
             known = self._evidence[track]
             is_sure = known.moving > SURE or (known.person > SURE and distance < NEAR)
-            if track not in seen_now and (is_gone or not is_sure):
-                known.miss(MISSED if is_gone else UNSEEN)
-        self._evidence = {track: self._evidence[track] for track in tracker.track_ids}
+            if is_gone and known.seen < stamp:
+                known.miss(MISSED)
+            elif not is_sure and stamp - known.seen > SETTLED_SECONDS:
+                known.miss(UNSEEN)
 
     def found(
         self, time: float, views: Sequence[View], settings: Settings
@@ -110,7 +115,8 @@ class ScanTracker:
         for row, track in enumerate(crowd.track_ids.tolist()):
             known = self._evidence[track]
             walks, is_person = known.moves and not crowd.slow[row], known.is_person and finds_people
-            known.has_walked = known.is_person and (known.has_walked or walks)
+            has_left = math.dist(crowd.positions[row], known.origin) > WALKED
+            known.has_walked = known.is_person and (known.has_walked or (walks and has_left))
             if is_person or walks:
                 own = [[0.0, 0.0, max(crowd.radii[row], person_radius)]]
                 is_one = known.is_person or known.discs[0, 2] == 0

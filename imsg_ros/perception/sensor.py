@@ -58,17 +58,22 @@ class Sensor:
         self._body, self._sweep, self._recent = OwnBody(), Sweep(), RecentViews()
 
     def is_stale(self, scan: Scan) -> bool:
-        """Whether its points are the last ones again. A laser at rest with no noise is let off."""
+        """Whether its points are a map's, or the last ones again. A laser at rest may repeat."""
         points, since, origin = self._given
         if self.view is None or not len(points) or not np.array_equal(scan.points, points):
             self._given = scan.points, scan.stamp, scan.fan.origin
-            return False
+            self.is_map &= since < self.stamp  # A map does not change twice running.
+            return self.is_map
         if math.dist(origin, scan.fan[:2]) == 0:
             is_even = np.abs(np.diff(np.sort(self.view.polar_hits[0]), 2)) < 1e-6
             if is_even.sum() >= len(points) // 2 - 1:
                 return False
         self.is_map |= scan.stamp - since > MAP_SECONDS
         return True
+
+    @property
+    def has_changed(self) -> bool:
+        return self._given[1] == self.stamp
 
     def read(self, scan: Scan, trail: Trail, speed: float, settings: Settings) -> View | None:
         """Take in a scan. None if the sensor is covered."""

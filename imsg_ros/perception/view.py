@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from imsg_ros.support.polyline import norms
 
@@ -179,14 +180,17 @@ class View:
     def ranges_at(self, bearings: np.ndarray) -> np.ndarray:
         return self.rays[1].take(slots(bearings, RAYS))
 
-    def compare(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def compare(self, points: np.ndarray, blur: float) -> tuple[np.ndarray, np.ndarray]:
         """How far beyond each point its beam ended, and whether the point was surely empty space.
 
-        The margin allows for noise and for odometry.
+        The margin allows for noise, for odometry, and for the points' own `blur`.
         """
         (bearings, ranges), fan = self.polar(points), self.fan
         beyond = self.ranges_at(bearings) - ranges
-        depths = np.minimum(self.depths, fan.max_range).take(slots(bearings, BINS))
+        depths = np.minimum(self.depths, fan.max_range)
+        if blurred := round(min(blur / BIN, MAX_SPREAD)):
+            depths = minimum_filter1d(depths, 2 * blurred + 1, mode="wrap")
+        depths = depths.take(slots(bearings, BINS))
         clear = (1.02 * ranges + HIT_RADIUS < depths) & (ranges > fan.min_range + HIT_RADIUS)
         return beyond, clear if fan.is_all_round else clear & fan.covers(points, HIT_RADIUS)
 

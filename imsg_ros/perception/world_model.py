@@ -203,19 +203,8 @@ class WorldModel:
         views = [sensor.view for sensor in sensors if sensor.view is not None]
         found, walk = self._scan_tracker.found(time, views, settings)
         occupants = self._occupants(time, found, walk, settings)
-        reach = blind_spots.stopping_distance(settings.max_speed, URGENT_SECONDS, settings)
-        reach += settings.body.circumscribed + STRIDE
         for sensor in fresh:
-            assert sensor.view is not None
-            hits, discs = sensor.hits, occupants.discs(time - sensor.seen_at)
-            free = ~self._are_taken(hits, occupants, discs, TRAIL_SECONDS * sensor.is_map)
-            grid.mark(sensor.layer, time, hits.points[free], hits.evidence[free])
-            grid.clear(sensor.layer, time, sensor.view)
-            # A leg that is taken for a post makes a detour, so far off it must first stay a little.
-            (rows,) = (free & hits.is_fleeting).nonzero()
-            legs = hits.points[rows]
-            free[rows] = (norms(legs - robot[:2]) < reach) | grid.holds(legs, STAYED)
-            sensor.walls = hits.points[free & ~hits.is_stray]
+            self._remember(sensor, occupants, given, settings)
         discs = occupants.discs(0.0)
         if fresh and occupants.walk.any():
             walks = occupants.walk
@@ -266,14 +255,14 @@ class WorldModel:
                 continue
             sensor.heard = time
             for fan in seeing_parts(scan):
-                self._scanned_at = time
+                self._scanned_at = self._scanned_at if sensor.is_map else time
                 self._scanned.add(time, fan)
+            if sensor.is_map and sensor.has_changed:  # What it no longer lists is gone.
+                grid.erase(sensor.layer, scan.fan)
             if is_stale:
                 sensor.hits = Hits.plain(view.hits, MAP_EVIDENCE)
                 stale.append(sensor)
                 continue
-            if sensor.is_map:  # What it no longer lists is gone.
-                grid.erase(sensor.layer, scan.fan)
             places, _, radii = self.tracker.sighted(sensor.seen_at)
             tracked = np.column_stack([places, np.fmax(radii, settings.person_radius) + SKIN])
             expected = tracker.expected(sensor.seen_at, tracked)
@@ -281,6 +270,23 @@ class WorldModel:
             tracker.update(sensor.seen_at, view, detections)
             fresh.append(sensor)
         return fresh, stale
+
+    def _remember(
+        self, sensor: Sensor, occupants: Occupants, given: CheckedInputs, settings: Settings
+    ) -> None:
+        """Put a new scan into the grid, and pick those of its hits that are obstacles."""
+        assert sensor.view is not None
+        time, grid, hits = given.time, self._grid, sensor.hits
+        free = ~self._are_taken(hits, occupants, occupants.discs(time - sensor.seen_at), 0.0)
+        grid.mark(sensor.layer, time, hits.points[free], hits.evidence[free])
+        grid.clear(sensor.layer, time, sensor.view)
+        # A leg that is taken for a post makes a detour, so far off it must first stay a little.
+        reach = blind_spots.stopping_distance(settings.max_speed, URGENT_SECONDS, settings)
+        reach += settings.body.circumscribed + STRIDE
+        (rows,) = (free & hits.is_fleeting).nonzero()
+        legs = hits.points[rows]
+        free[rows] = (norms(legs - given.robot[:2]) < reach) | grid.holds(legs, STAYED)
+        sensor.walls = hits.points[free & ~hits.is_stray]
 
     def _occupants(
         self, time: float, found: TrackedPeople | None, walk: np.ndarray, settings: Settings

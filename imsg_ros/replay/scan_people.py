@@ -11,6 +11,7 @@ from imsg_ros.interface.checked_inputs import NO_POINTS, CheckedInputs
 from imsg_ros.interface.plan import RobotState
 from imsg_ros.interface.settings import Settings
 from imsg_ros.perception.person_tracker import TrackedPeople
+from imsg_ros.perception.scan_tracker import WALKED
 from imsg_ros.perception.view import Fan, Scan
 from imsg_ros.perception.world_model import SENSOR_TIMEOUT, WorldModel
 from imsg_ros.robot.motion_model import STEP
@@ -20,8 +21,6 @@ from imsg_ros.sensors.messages import frame_and_stamp
 from imsg_ros.sensors.scans import laser_scan
 from imsg_ros.support.console import progress
 from imsg_ros.support.errors import InputError
-
-WALKED = 0.5  # m; whoever never gets so far may be furniture, and teaches a model nothing
 
 
 def walkers_in_scans(frames: BagFrames, topics: list[str], warnings: list[str]) -> list[People]:

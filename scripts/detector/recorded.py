@@ -178,10 +178,10 @@ def _paste(scans: np.ndarray, people: list, poses: np.ndarray, angles: np.ndarra
 def _add_simulated(
     scans: np.ndarray, poses: np.ndarray, angles: np.ndarray, tree: KDTree, random: Random
 ) -> None:
-    at_shins, bodies = random.random() < 0.7, []
+    at_shins, bodies = random.random() < 0.5, []
     for _ in range(3):
         place = complex(*poses[-1, :2]) + random.uniform(1, 5) * turn(random)
-        velocity = random.choice([0, 1, 1]) * random.uniform(0.3, 1.6) * turn(random)
+        velocity = random.choice([0, 1]) * random.uniform(0.3, 1.6) * turn(random)
         if tree.query(xy(np.array([place])))[0][0] > 3 * ELBOW_ROOM:
             bodies.append(person(random, place, at_shins, velocity))
     for row, (x, y, yaw) in enumerate(poses):

@@ -70,9 +70,9 @@ def person(random: Random, place: complex, at_shins: bool, velocity: complex) ->
             return NO_WALLS, discs([offset, -offset], radii)
 
         return Body(PERSON, place, velocity, legs)
-    if random.random() < (0.6 if at_shins else 0.3):
+    if speed and random.random() < (0.6 if at_shins else 0.3):  # At rest, this is a pillar.
         return Body(PERSON, place, velocity, rigid(rounds=discs([0j], uniform(0.14, 0.29))))
-    depth, width, angles = uniform(0.1, 0.18), uniform(0.16, 0.28), np.arange(16) * math.tau / 16
+    depth, width, angles = uniform(0.09, 0.17), uniform(0.17, 0.28), np.arange(16) * math.tau / 16
     trunk = polygon((depth * np.cos(angles) + 1j * width * np.sin(angles)) * facing)
     arm = (random.normal(0, 0.02 + 0.06 * speed) + 1j * (width + 0.04)) * facing
     arms = discs([arm, -arm], uniform(0.03, 0.05)) if random.random() < 0.5 else NO_DISCS
@@ -127,7 +127,7 @@ def furniture(random: Random, place: complex, at_shins: bool) -> Body:
 
 
 def draw_bodies(random: Random) -> list[Body]:
-    uniform, at_shins, bodies = random.uniform, random.random() < 0.72, []
+    uniform, at_shins, bodies = random.uniform, random.random() < 0.62, []
     halves, indoors, facing = np.exp(uniform(-0.4, 2.3, 2)), random.random() < 0.65, turn(random)
     halves = np.maximum(halves, (3.0, 0.0)) if indoors else np.full(2, uniform(3, 10))
     middle = uniform(-1, 1, 2) * (halves - 0.35) * (1 if indoors else 0.3) @ (1, 1j)
@@ -144,7 +144,7 @@ def draw_bodies(random: Random) -> list[Body]:
                 yield place
 
     for place in places(random.choice([0.02, 0.06, 0.15, 0.4]), 40 if at_shins else 14):
-        speed = 0.0 if random.random() < 0.25 else uniform(0.2, 1.8)
+        speed = 0.0 if random.random() < (0.25 if at_shins else 0.5) else uniform(0.2, 1.8)
         velocity = speed * turn(random)
         if halves.min() < 1.5:
             velocity = speed * facing * random.choice([-1, 1]) * np.exp(1j * random.normal(0, 0.1))

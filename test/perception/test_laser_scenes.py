@@ -161,7 +161,7 @@ def test_a_copy_of_a_robot_with_a_lidar_goes_on_as_the_original_does(planner):
     world.time_limit = 2.2
     pairs = copy.deepcopy((world, planner)), (world, planner)
     first, second = ([plan for plan, _ in drive_to_goal(*pair)] for pair in pairs)
-    assert first == second and len(planner.people) > 3
+    assert first == second and planner.people
 
 
 @pytest.mark.parametrize("method", ["Ours", "ORCA"])

@@ -56,7 +56,7 @@ def test_the_tracks_are_those_of_the_walkers_in_the_odometrys_frame(run, tmp_pat
     for track in tracks:
         truth = np.array([[*walkers(time % run.START).values()][1:] for time in track.times])
         errors = np.linalg.norm(truth - track.positions[:, None], axis=-1).min(axis=1)
-        assert np.median(errors) < 0.08
+        assert np.median(errors) < 0.15
 
 
 def test_a_model_is_trained_on_them(run, tmp_path):

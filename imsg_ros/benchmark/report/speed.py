@@ -17,6 +17,7 @@ WHOLE = {
     "published": "The same with the published method",
     "walls": "Planner.step, 20 people and 720 wall points",
     "scan": "Planner.step, 20 people and a raycast scan of 720 beams",
+    "laser": "Planner.step, the same with the people found in that scan",
     "paper_model": "Planner.step with the paper model, 5 agents",
     "ilqgames": "iLQGames, warm-started, 5 agents",
     "matrix_product": f"Product of two {MATRIX_SIZE}² matrices",

@@ -1,5 +1,6 @@
 """How long a step takes, where the time goes, and how it grows. All in one run, so ratios hold."""
 
+import copy
 from functools import cached_property
 from typing import Any
 
@@ -81,6 +82,11 @@ class Bench:
     def scan(self) -> Timing:
         return _among(self.crowd_planner, USUAL_PEOPLE, self.steps, scan=True)
 
+    def laser(self) -> Timing:
+        planner = copy.deepcopy(self.crowd_planner)
+        planner.configure(people_source="scan")
+        return _among(planner, USUAL_PEOPLE, self.steps, scan=True)
+
     def shield(self) -> dict[str, Timing]:
         planner = self.crowd_planner
         planner.reset()
@@ -121,6 +127,7 @@ PARTS = {
     "people": Bench.people,
     "walls": Bench.walls,
     "scan": Bench.scan,
+    "laser": Bench.laser,
     "shield": Bench.shield,
     "published": Bench.published,
     "samples": Bench.samples,
