@@ -4,6 +4,7 @@ A small network judges each piece of outline by its shape and by how it has chan
 person vote for their centre, so that two legs, one leg or a body all give one detection.
 """
 
+import math
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -25,6 +26,9 @@ USUAL_ERROR = 0.1  # m, the unit of a vote's expected error
 COURSE_ERROR = 0.1  # m by which somebody leaves their course from one scan to the next
 UNCHANGED = 0.2  # the most chance that a piece moves, if no space has been taken or given up
 ASTRAY = 5.0  # log odds against a person if all walls seem to move: then any post seems to walk
+LEG, USUAL_CLUTTER = 0.35, 10.0  # m of outline; such pieces in a scan that are nobody's
+SOUND = 0.25  # the share of the walls that may seem to move, with odometry that is believed
+HAS_MOVED = 0.85  # the least chance that is then allowed
 SAME_BODY = 0.33  # m between two votes for one person
 EXPECTED = 4.0  # log odds that a piece gains where somebody has walked to
 ON_THE_MAP = 0.12  # m from an occupied cell
@@ -72,15 +76,24 @@ def judge(view: View, pieces: Pieces) -> Verdicts:
         values = np.maximum(values @ weights + biases, 0)
     weights, biases = _layers()[-1]
     person, thing, moving, along, across, doubt = (values @ weights + biases).astype(float).T
+    # Among the legs of tables, a thing of a leg's size is seldom somebody's. In the open, it is.
+    is_small = pieces.lengths < LEG
+    clutter = np.count_nonzero(is_small & (person < 0))
+    person += is_small * math.log(USUAL_CLUTTER / (clutter + 2))
     person -= ASTRAY * pieces.astray
     total = np.logaddexp(np.logaddexp(person, thing), 0.0)  # Against these two, a wall scores 0.
+    person, thing, moving = np.exp(person - total), np.exp(thing - total), expit(moving)
+    # Whatever its shape, a large thing that stands where beams have passed has moved there.
+    has_moved = pieces.has_come & ~is_small & (pieces.astray < SOUND)
+    moving = np.maximum(moving, has_moved * HAS_MOVED)
+    thing = np.maximum(thing, has_moved * (HAS_MOVED - person))
     sights = pieces.centres - view.fan.origin
     sights /= norms(sights)[:, None] + 1e-9
     votes = pieces.centres + along[:, None] * sights + across[:, None] * sights[:, ::-1] * (-1, 1)
     # A piece of wall between two shadows seems to move with them, but it takes and gives no space.
     believed = np.where(pieces.changed, 1.0, UNCHANGED)
-    chances = np.exp(person - total), believed * np.exp(thing - total), believed * expit(moving)
-    return Verdicts(*chances, expit(-moving), votes, USUAL_ERROR * np.exp(doubt.clip(-2, 2)))
+    chances = person, believed * thing, believed * moving, 1 - moving
+    return Verdicts(*chances, votes, USUAL_ERROR * np.exp(doubt.clip(-2, 2)))
 
 
 def detect(

@@ -32,6 +32,7 @@ class Pieces(NamedTuple):
     lengths: np.ndarray  # (pieces,), m, of that segment
     centres: np.ndarray  # (pieces, 2)
     changed: np.ndarray  # (pieces,), its segment is where nothing was, or something near has gone
+    has_come: np.ndarray  # (pieces,), several beams had passed through its segment's place
     astray: float  # the share of the walls that seem to have moved
     features: np.ndarray  # (pieces, features)
 
@@ -67,7 +68,7 @@ def describe(view: View, earlier: Sequence[tuple[float, View]]) -> Pieces:
         _within(beyond / HIDDEN, 1.5) * is_read, beams.ranges[None] ** 2,
     ])  # fmt: skip
     sums = np.add.reduceat(sums, firsts, axis=1)
-    totals = np.add.reduceat(sums[:9], beams.starts[firsts].nonzero()[0], axis=1)[:, owners]
+    totals = np.add.reduceat(sums[:11], beams.starts[firsts].nonzero()[0], axis=1)[:, owners]
     is_long, fitting = lengths > WALL, sums[5:7] + sums[7:9]
     # Where even the walls have moved, the odometry is wrong and motion means little.
     astray = ((sums[0] - fitting) @ is_long) / (sums[0] @ is_long + 20)
@@ -109,7 +110,15 @@ def describe(view: View, earlier: Sequence[tuple[float, View]]) -> Pieces:
     rows.append(depths / (np.abs(depths) + 0.15))  # Small differences matter most.
     features = np.concatenate(rows, dtype=np.float32).T
     return Pieces(
-        of_beams, firsts[kept] + counts // 2, owners, lengths, centres, changed, astray[0], features
+        of_beams,
+        firsts[kept] + counts // 2,
+        owners,
+        lengths,
+        centres,
+        changed,
+        totals[10] >= 3,
+        astray[0],
+        features,
     )
 
 

@@ -13,6 +13,7 @@ from imsg_ros.perception.view import View
 
 # All in log odds. Scans of one thing err alike, so each counts for little and the sum is bounded.
 MOST_OF_A_SCAN, LEAST, MOST, PROVEN = 2.0, -3.0, 8.0, 3.0
+MOST_AGAINST = 1.0  # A glimpse of one leg says little against anybody.
 PROVEN_STANDING = 6.0  # Until then they are an obstacle, which loses little.
 STANDING_DOUBT = 0.5  # taken from each scan of something that does not move
 MISSED = 2.5  # taken for a scan whose beams all pass through their place
@@ -37,7 +38,7 @@ class _Evidence:
 
     def add(self, stamp: float, seen: Detection) -> None:
         def added(total: float, more: float) -> float:
-            return min(max(total + min(max(more, -MOST_OF_A_SCAN), MOST_OF_A_SCAN), LEAST), MOST)
+            return min(max(total + min(max(more, -MOST_AGAINST), MOST_OF_A_SCAN), LEAST), MOST)
 
         self.person = added(self.person, seen.person - STANDING_DOUBT * (seen.moving < 0))
         self.moving, self.discs = max(added(self.moving, seen.moving), 0.0), seen.discs
@@ -83,7 +84,7 @@ class ScanTracker:
         followed, places = self._tracker.expected(stamp)
         bearings, ranges = view.polar(places)
         across = view.ranges_at(bearings[:, None] + ACROSS / ranges.clip(OWN_DEPTH)[:, None])
-        is_empty = across.min(axis=1) > ranges + OWN_DEPTH / 2
+        is_empty = (across.min(axis=1) > ranges + OWN_DEPTH / 2) & np.isfinite(across).any(axis=1)
         is_empty &= view.fan.covers(places, OWN_DEPTH)
         rows = zip(followed.tolist(), is_empty.tolist(), ranges.tolist(), strict=True)
         for track, is_gone, distance in rows:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import binary_opening
 from scipy.spatial import KDTree
-from simulated import PERSON, STATIC, Labelled, Random, cast, person, turn, xy
+from simulated import PERSON, STATIC, Labelled, Random, cast, darkness, echoes, person, turn, xy
 
 from imsg_ros.data.formats.bag.reader import open_bag
 from imsg_ros.data.source import Source
@@ -204,10 +204,12 @@ def _views(
     missed, allowed = random.choice([0, 0, 0, 0.05, 0.2]), random.choice([0.01, 0.03, 0.1])
     poses = (poses - poses[0]) * random.choice([1, 1, 1, 1, 0.9, 0]) + poses[0]
     poses += random.normal(0, random.choice([0, 0.002, 0.006]), poses.shape)
-    rates = np.gradient(poses[:, 2], PERIOD)
+    rates, dark = np.gradient(poses[:, 2], PERIOD), darkness(random)
     for row, (x, y, yaw) in enumerate(poses):
         beams = np.arange(0, len(angles), thinning)
         beams = beams[np.isfinite(scans[RANGE, row, beams]) & (random.random(len(beams)) >= missed)]
+        is_lit = echoes(scans[RANGE, row, beams].real, dark, random)
+        beams = beams[is_lit | (scans[KIND, row, beams] != PERSON)]
         ranges, kinds, moving, centres = scans[:, row, beams]
         hits = random.normal(ranges.real, noise) * np.exp(1j * angles[beams])
         hits, centres = (xy(complex(x, y) + each * np.exp(1j * yaw)) for each in (hits, centres))

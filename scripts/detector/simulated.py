@@ -176,6 +176,10 @@ def scans(random: Random) -> Iterator[Labelled]:
         1 - slip * (random.normal(size=2) if slip < 1 else np.ones(2)),
         choice([0, 0.004]),
     )
+    are_people, dark = (
+        np.array([*(body.kind == PERSON for body in bodies), False]),
+        darkness(random),
+    )
     place, yaw = 0j, uniform(0, math.tau)
     believed, believed_yaw = place, yaw
     for index in range(SCANS):
@@ -193,6 +197,7 @@ def scans(random: Random) -> Iterator[Labelled]:
         ranges[stray], met[stray] = uniform(0.3, np.minimum(ranges[stray], far).clip(0.3)), -1
         ranges += random.normal(0, noise, len(ranges))
         read = (ranges > near + 0.05) & (ranges < far) & (random.random(len(ranges)) >= missed)
+        read &= ~are_people[met] | echoes(ranges, dark, random)
         facing = believed_yaw + random.normal(0, shake)
         hits = believed + ranges[read] * np.exp(1j * (facing + fov * shares[read]))
         fan = Fan(believed.real, believed.imag, facing, fov, near, far)
@@ -212,6 +217,17 @@ def scans(random: Random) -> Iterator[Labelled]:
         believed += speed * slips[0] * period * np.exp(1j * believed_yaw)
         yaw, believed_yaw = yaw + rate * period, believed_yaw + rate * slips[1] * period
         rate += random.normal(0, 0.4) * (rate != 0)
+
+
+def darkness(random: Random) -> float:
+    """The range at which half of the beams get no echo from clothes. In daylight it is short."""
+    return random.uniform(2.5, 6.0) if random.random() < 0.3 else math.inf
+
+
+def echoes(ranges: np.ndarray, dark: float, random: Random) -> np.ndarray:
+    """Which beams get one. Neighbours fail together, so that a leg may come and go."""
+    luck = random.logistic(size=len(ranges) // 5 + 1).repeat(5)[: len(ranges)]
+    return ranges.clip(max=99) + 0.6 * luck + random.normal(0, 0.4, len(ranges)) < dark
 
 
 def cast(
