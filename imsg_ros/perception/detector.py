@@ -4,7 +4,6 @@ A small network judges each piece of outline by its shape and by how it has chan
 person vote for their centre, so that two legs, one leg or a body all give one detection.
 """
 
-import math
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -25,9 +24,10 @@ CANDIDATE = 0.25  # the chance from which a piece is worth following
 USUAL_ERROR = 0.1  # m, the unit of a vote's expected error
 COURSE_ERROR = 0.1  # m by which somebody leaves their course from one scan to the next
 UNCHANGED = 0.2  # the most chance that a piece moves, if no space has been taken or given up
-ASTRAY = 5.0  # log odds against a person if all walls seem to move: then any post seems to walk
-LEG, USUAL_CLUTTER = 0.35, 10.0  # m of outline; such pieces in a scan that are nobody's
-SOUND = 0.25  # the share of the walls that may seem to move, with odometry that is believed
+ASTRAY = 10.0  # log odds against a person as most walls seem to move: then any post seems to walk
+LEG = 0.35  # m of outline
+USUAL_CLUTTER, CLUTTER_REACH = 1.5, 1.5  # such pieces that are nobody's, within so many metres
+SOUND = 0.3  # the share of the walls that may seem to move, with odometry that is believed
 HAS_MOVED = 0.85  # the least chance that is then allowed
 SAME_BODY = 0.33  # m between two votes for one person
 EXPECTED = 4.0  # log odds that a piece gains where somebody has walked to
@@ -78,13 +78,15 @@ def judge(view: View, pieces: Pieces) -> Verdicts:
     person, thing, moving, along, across, doubt = (values @ weights + biases).astype(float).T
     # Among the legs of tables, a thing of a leg's size is seldom somebody's. In the open, it is.
     is_small = pieces.lengths < LEG
-    clutter = np.count_nonzero(is_small & (person < 0))
-    person += is_small * math.log(USUAL_CLUTTER / (clutter + 2))
-    person -= ASTRAY * pieces.astray
+    # A wall that is seen at a slant falls into single hits, which are no posts.
+    is_post = is_small & (person < 0) & (np.bincount(pieces.of_beams + 1, minlength=1)[1:] > 1)
+    clutter = (cdist(pieces.centres, pieces.centres[is_post]) < CLUTTER_REACH).sum(axis=1) - is_post
+    person += is_small * np.log(USUAL_CLUTTER / (clutter + 1))
+    person -= ASTRAY * max(pieces.astray[0] - SOUND, 0.0)
     total = np.logaddexp(np.logaddexp(person, thing), 0.0)  # Against these two, a wall scores 0.
     person, thing, moving = np.exp(person - total), np.exp(thing - total), expit(moving)
     # Whatever its shape, a large thing that stands where beams have passed has moved there.
-    has_moved = pieces.has_come & ~is_small & (pieces.astray < SOUND)
+    has_moved = pieces.has_come & ~is_small & (pieces.astray.max() < SOUND)
     moving = np.maximum(moving, has_moved * HAS_MOVED)
     thing = np.maximum(thing, has_moved * (HAS_MOVED - person))
     sights = pieces.centres - view.fan.origin

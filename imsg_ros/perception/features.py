@@ -33,7 +33,7 @@ class Pieces(NamedTuple):
     centres: np.ndarray  # (pieces, 2)
     changed: np.ndarray  # (pieces,), its segment is where nothing was, or something near has gone
     has_come: np.ndarray  # (pieces,), several beams had passed through its segment's place
-    astray: float  # the share of the walls that seem to have moved
+    astray: np.ndarray  # (baselines,), the share of the walls that seem to have moved
     features: np.ndarray  # (pieces, features)
 
 
@@ -117,7 +117,7 @@ def describe(view: View, earlier: Sequence[tuple[float, View]]) -> Pieces:
         centres,
         changed,
         totals[10] >= 3,
-        astray[0],
+        astray,
         features,
     )
 

@@ -12,8 +12,7 @@ from imsg_ros.perception.person_tracker import SETTLED_SECONDS, PersonTracker, T
 from imsg_ros.perception.view import View
 
 # All in log odds. Scans of one thing err alike, so each counts for little and the sum is bounded.
-MOST_OF_A_SCAN, LEAST, MOST, PROVEN = 2.0, -3.0, 8.0, 3.0
-MOST_AGAINST = 1.0  # A glimpse of one leg says little against anybody.
+MOST_OF_A_SCAN, LEAST, MOST, PROVEN = 3.5, -3.0, 8.0, 3.0
 PROVEN_STANDING = 6.0  # Until then they are an obstacle, which loses little.
 STANDING_DOUBT = 0.5  # taken from each scan of something that does not move
 MISSED = 2.5  # taken for a scan whose beams all pass through their place
@@ -38,7 +37,7 @@ class _Evidence:
 
     def add(self, stamp: float, seen: Detection) -> None:
         def added(total: float, more: float) -> float:
-            return min(max(total + min(max(more, -MOST_AGAINST), MOST_OF_A_SCAN), LEAST), MOST)
+            return min(max(total + min(max(more, -MOST_OF_A_SCAN), MOST_OF_A_SCAN), LEAST), MOST)
 
         self.person = added(self.person, seen.person - STANDING_DOUBT * (seen.moving < 0))
         self.moving, self.discs = max(added(self.moving, seen.moving), 0.0), seen.discs

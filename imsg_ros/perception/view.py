@@ -188,7 +188,7 @@ class View:
         (bearings, ranges), fan = self.polar(points), self.fan
         beyond = self.ranges_at(bearings) - ranges
         depths = np.minimum(self.depths, fan.max_range)
-        if blurred := round(min(blur / BIN, MAX_SPREAD)):
+        if (blurred := round(min((blur - self.blur) / BIN, MAX_SPREAD))) > 0:
             depths = minimum_filter1d(depths, 2 * blurred + 1, mode="wrap")
         depths = depths.take(slots(bearings, BINS))
         clear = (1.02 * ranges + HIT_RADIUS < depths) & (ranges > fan.min_range + HIT_RADIUS)

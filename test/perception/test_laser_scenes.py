@@ -17,7 +17,7 @@ HALL, AT_REST = box((3, 0), (6, 4)), (0, 0, 0, 0)
 
 
 def corridor(width):
-    return np.array([[(-3.0, y), (14.0, y)] for y in (-width / 2, width / 2)])
+    return np.array([[(-30.0, y), (30.0, y)] for y in (-width / 2, width / 2)])
 
 
 @pytest.fixture
@@ -49,15 +49,16 @@ def test_it_passes_walkers_in_a_corridor_as_it_does_with_a_tracker(drive, drive_
 
 
 @pytest.mark.parametrize(
-    ("walls", "place", "why"),
-    [(corridor(1.1), (3, 0), "people who stand"), (HALL, (4, 0), "standing on the goal")],
+    ("walls", "path", "why"),
+    [
+        (corridor(1.1), [(0, 0), (6, 0)], "blocked"),
+        (HALL, [(0, 0), (3, 0)], "standing on the goal"),
+    ],
     ids=["in a corridor", "on the goal"],
 )
-def test_it_waits_for_somebody_who_stands_and_says_why(drive_by_lidar, walls, place, why):
+def test_it_waits_for_somebody_who_stands_and_says_why(drive_by_lidar, walls, path, why):
     for seed in range(2):
-        trip = drive_by_lidar(
-            (4 + 2 * (place[0] < 4), 0), walls, lambda _: {1: place}, seed, seconds=9
-        )
+        trip = drive_by_lidar(path[-1], walls, lambda _: {1: (3, 0)}, seed, seconds=8, path=path)
         assert trip.gap > 0.03
         assert np.abs(np.diff(trip.yaws)).sum() < math.radians(120)
         assert trip.plans[-1].status is Status.WAITING and why in trip.plans[-1].reason
