@@ -134,6 +134,7 @@ class View:
             bins = slots(bearings, BINS)
             plain = (ranges == self.nearest[bins]) & (ranges < self.depths[bins] + 0.6)
             rows = plain.nonzero()[0][np.unique(bins[plain], return_index=True)[1]]
+            rows = rows[bearings[rows].argsort()]  # A bearing of π is in the first bin.
             spacing, hit_radius = _spacing(bearings[rows])[0], CLOUD_HIT_RADIUS
         points = self.hits.take(np.append(rows[-1], rows), axis=0)
         gaps = norms(points[1:] - points[:-1])

@@ -410,3 +410,12 @@ def test_what_is_too_near_to_measure_is_the_robot_unless_it_reaches_out(is_wall)
     hits = (0.2, 0) + ranges[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     senses.world.add_scan("", Scan(0.0, hits, Fan(0.2, 0, 0, min_range=0.3)))
     assert bool(count_near(senses().walls, (0.16, 0.3), 0.03)) == is_wall
+
+
+@pytest.mark.parametrize("source", ["tracker", "scan"])
+def test_no_set_of_points_upsets_it(source):
+    senses, random = Senses(people_source=source), np.random.default_rng(0)
+    for step in range(150):
+        points = random.integers(-4, 5, (random.choice([0, 1, 2, 3, 30, 400]), 2))
+        seen = senses((step // 50, 0, 0), points=points * random.choice([0.1, 0.5, 40.0]))
+        assert np.isfinite(seen.walls).all() and np.isfinite(seen.people.positions).all()

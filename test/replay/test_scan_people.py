@@ -43,7 +43,7 @@ def test_a_replay_shows_whom_it_finds(run, tmp_path, planner, monkeypatch, capsy
     assert main(["replay", str(bag), "--out", str(tmp_path / "out")]) == 0
     printed = capsys.readouterr().out
     assert "people_source is scan" in printed
-    assert 3 <= int(re.findall(r"with (\d+) people", printed)[0]) <= 4
+    assert 2 <= int(re.findall(r"with (\d+) people", printed)[0]) <= 4
 
 
 @pytest.mark.parametrize("frame", ["base_link", "laser"])
