@@ -84,7 +84,7 @@ def describe(view: View, earlier: Sequence[tuple[float, View]]) -> Pieces:
     sizes = np.log([ranges + 0.1, 20 * spacings + 0.02, counts, lengths + 0.03, totals[0]])
     blurs = np.sqrt(np.outer([view.blur, *(old.blur for old in olds)], ranges))
     general = np.outer([*(2 * astray), *(age for age, _ in earlier)], np.ones(len(kept)))
-    rows = [sizes, [spreads], blurs, general, means[3:-1], shares[3:7]]
+    rows: list = [sizes, [spreads], blurs, general, means[3:-1], shares[3:7]]
 
     # Somebody's centre lies between their legs, or behind the middle of their outline.
     offsets, each = [shares[1] + 1j * shares[2] - places], np.arange(len(kept))

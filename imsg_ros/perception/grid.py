@@ -43,7 +43,7 @@ class EvidenceGrid:
     def is_near(self, points: np.ndarray) -> np.ndarray:
         """Which points have any evidence in their cell, or in one next to it."""
         around = (points[:, None] + _AROUND).reshape(-1, 2)
-        return self.holds(around, 0.0).reshape(len(points), -1).any(axis=1)
+        return np.asarray(self.holds(around, 0.0).reshape(len(points), -1).any(axis=1))
 
     def mark(self, layer: int, time: float, points: np.ndarray, weights: np.ndarray) -> None:
         keys, firsts = np.unique(cell_keys(points, CELL) * LAYERS + layer, return_index=True)
