@@ -27,9 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--episodes",
         type=number(int, 2, 100_000),
-        default=3000,
+        default=600,
         metavar="N",
-        help="the budget (default: 3000)",
+        help="the budget: episodes whose moments are run again (default: 600)",
+    )
+    add(
+        "--confirm",
+        type=number(int, 0, 100_000),
+        metavar="N",
+        help="whole episodes on which to compare the result with the start (default: a third)",
     )
     add(
         "--scenarios",
@@ -64,5 +70,6 @@ def run(arguments: argparse.Namespace) -> int:
     method = parse_variant(arguments.method, named_methods(None))
     given = {name: getattr(arguments, name) for name in Job._fields}
     out = arguments.out or Path("results", f"tune-{method.kind}")
-    print(tune(Job(**given)._replace(method=method, out=out)))
+    confirm = arguments.episodes // 3 if arguments.confirm is None else arguments.confirm
+    print(tune(Job(**given)._replace(method=method, out=out, confirm=confirm)))
     return 0

@@ -17,12 +17,14 @@ class Tuning(NamedTuple):
     distant_risk: float = 160.0  # the cost of distant conflicts past which more of them add little
     cutting_in: float = 2.0  # the factor on a person's spread for a robot in front of them
     spread_floor: float = 0.07  # m of doubt that is added to every forecast
-    trust: float = 2.0
+    trust: float = 2.5
     doubt: float = 1.0
     foresight_s: float = 1.5
     close_pass: float = 40.0
     wrong_side: float = 4.0
     intrusion: float = 25.0
+    throng: float = 12.0
+    throng_risk: float = 50.0
     company: float = 5.0
     yielder_risk: float = 70.0  # for a second of touching somebody who gives way
     yielding: float = 70.0  # what that second costs the person

@@ -1,7 +1,6 @@
 """Who stands or walks together: with each other, or with the robot."""
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from imsg_ros.perception.person_tracker import TrackedPeople
@@ -34,10 +33,10 @@ def flanks(crowd: TrackedPeople, eye: np.ndarray) -> np.ndarray:
     (members,) = (together.sum(axis=1) > 1).nonzero()
     if not len(members):
         return np.empty((0, 2), int)
-    _, labels = connected_components(together[members][:, members], connection="strong")
-    found, sights = [], (crowd.positions - eye) @ (1, 1j)
-    for label in np.flatnonzero(np.bincount(labels) <= LARGEST):
-        group = members[labels == label]
-        bearings = np.angle(sights[group] * sights[group].mean().conj())
-        found.append(group[bearings.argsort()[[0, -1]]])
-    return np.array(found, int).reshape(-1, 2)
+    # For so small a graph, this is far quicker than SciPy's connected components.
+    chains = np.linalg.matrix_power(together[members][:, members].astype(np.float32), LARGEST) > 0
+    leads = (chains.argmax(axis=1) == np.arange(len(members))) & (chains.sum(axis=1) <= LARGEST)
+    sights = (crowd.positions[members] - eye) @ (1, 1j)
+    bearings = np.angle(sights * (chains[leads] @ sights).conj()[:, None])
+    ends = [np.where(chains[leads], side * bearings, np.inf).argmin(axis=1) for side in (1, -1)]
+    return members[np.transpose(ends)]

@@ -33,7 +33,7 @@ class PredictivePlanner(ABC):
 
     def __init__(self, settings: Settings, tuning: Any) -> None:
         self.settings = settings
-        self.tuning = tuning  # `process_noise` and `memory` take effect at a reset
+        self.tuning = tuning
         self.reset()
 
     def configure(self, **settings: Any) -> None:
@@ -46,6 +46,8 @@ class PredictivePlanner(ABC):
         self._detour_time = -math.inf
 
     def observe(self, time: float, people: People) -> None:
+        self._filter.process_noise = self.tuning.process_noise
+        self._filter.memory = self.tuning.memory
         self._filter.update(time, people)
 
     def step(

@@ -13,8 +13,8 @@ class VelocityFilter:
     """A constant-velocity Kalman filter for each id, which learns the tracker's noise."""
 
     def __init__(self, process_noise: float, memory: float) -> None:
-        self._process_noise = process_noise  # m²/s³, the density of people's random accelerations
-        self._memory = memory  # s for which a person who is not reported is carried on
+        self.process_noise = process_noise  # m²/s³, the density of people's random accelerations
+        self.memory = memory  # s for which a person who is not reported is carried on
         self._noise = 0.05**2
         self._columns: dict[Hashable, int] = {}
         # x, y, vx, vy, the covariance of position and velocity on either axis, and the stamp
@@ -23,7 +23,7 @@ class VelocityFilter:
     def update(self, time: float, people: Mapping[Hashable, tuple[float, float]]) -> None:
         """Take one message of the tracker."""
         ages = time - self._states[7]
-        kept = (ages >= 0) & (ages <= self._memory)
+        kept = (ages >= 0) & (ages <= self.memory)
         if not kept.all():
             self._columns = {k: i for i, k in enumerate(compress(self._columns, kept.tolist()))}
             self._states = self._states[:, kept]
@@ -48,7 +48,7 @@ class VelocityFilter:
     def _corrected(self, states: np.ndarray, time: float, seen: np.ndarray) -> np.ndarray:
         pp, pv, vv, stamps = states[4:]
         dt = time - stamps
-        growth = self._process_noise * dt
+        growth = self.process_noise * dt
         pp += dt * (2 * pv + dt * (vv + growth / 3))
         pv += dt * (vv + growth / 2)
         vv += growth

@@ -1,32 +1,28 @@
-"""What an episode costs, in seconds. It is measured without recording a trial."""
+"""What an episode, or a stretch of one, costs in seconds."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
-from itertools import chain
 from typing import NamedTuple
 
-import numpy as np
 from scipy.special import expit
 
-from imsg_ros.benchmark.metrics import roughness
-from imsg_ros.benchmark.runner import Method, drive_to_goal
-from imsg_ros.simulation.walls import body_to_walls, distance_to_segments
+from imsg_ros.benchmark.recorder import Recorder
+from imsg_ros.benchmark.runner import Method, conclude, drive_to_goal
+from imsg_ros.benchmark.trial import Trial
 from imsg_ros.simulation.world import DT, World
 
 CONTACT_PRICE = 60.0  # s, as much as never arriving
-NEAR_MISS = 0.04  # m of gap over which the odds of a contact fall by the factor e
-STEERING_PRICE = 0.2  # s for each rad/s²
+NEAR_MISS = 0.025  # m of gap over which the odds of a contact fall by the factor e
+MANNERS = {"turning": 0.15, "fast_close_passes": 1.0, "kept_left": 0.3, "cut_through": 3.0}  # s
 CUT_OFF = 40.0  # s, after which the rest of the way is charged at half the top speed
 WATCHED = 1.5  # m of gap; nobody further off counts
 
-People = Mapping[Hashable, tuple[float, float]]
-
 
 class Outcome(NamedTuple):
-    time: float
+    time: float  # with what the rest of the way is charged
     gap: float  # m, the least to a person; negative for a contact
     wall_contact: bool
-    steering: float  # rad/s², the root mean square
+    steering: float  # rad/s², the root mean square; 0 without an arrival
+    manners: float = 0.0  # the sum of their prices
 
     @property
     def contact(self) -> bool:
@@ -39,37 +35,39 @@ class Outcome(NamedTuple):
 
     @property
     def cost(self) -> float:
-        return self.time + CONTACT_PRICE * self.risk + STEERING_PRICE * self.steering
+        return self.time + CONTACT_PRICE * self.risk + self.manners
 
 
-def measure(world: World, planner: Method) -> Outcome:
-    settings, states, crowds = world.settings, [], []
-    planner.reset()
-    for _ in chain(drive_to_goal(world, planner), [None]):  # and the last state
-        states.append(world.robot)
-        crowds.append(world.people)
-        if world.time >= CUT_OFF - DT / 2:
+def drive(world: World, method: Method, recorder: Recorder, seconds: float) -> None:
+    """For so long at most, and so that it can go on from there."""
+    until = min(world.time + seconds, CUT_OFF)
+    for plan, _ in drive_to_goal(world, method):
+        recorder.add(world.time, world.robot, world.people, world.goal)
+        if world.time + DT > until - DT / 2:
+            world.advance(plan.linear, plan.angular, plan.lateral)
             break
-    robot, reach = np.array(states), settings.robot_radius + settings.person_radius
-    left = max(math.dist(robot[-1, :2], world.goal) - settings.goal_tolerance, 0.0)
-    steering, _ = roughness(DT * np.arange(len(robot)), robot)
+
+
+def measure(world: World, method: Method, seconds: float = math.inf, pace: float = 0.0) -> Outcome:
+    """From the world's present moment on."""
+    recorder = recorder_of(world)
+    drive(world, method, recorder, seconds)
+    return outcome_of(conclude(recorder, world), world, pace)
+
+
+def recorder_of(world: World) -> Recorder:
+    return Recorder("", "", 0, world.settings, world.walls)
+
+
+def outcome_of(trial: Trial, world: World, pace: float = 0.0) -> Outcome:
+    """`pace` is what a metre of the way that is left costs, if that is known."""
+    settings, scores = world.settings, trial.scores
+    left = max(math.dist(world.robot[:2], world.goal) - settings.goal_tolerance, 0.0)
+    gap = scores["min_distance"] - settings.robot_radius - settings.person_radius
     return Outcome(
-        time=world.time + 2 * left / settings.max_speed,
-        gap=_least_distance(robot[:, :2].tolist(), crowds, reach + WATCHED) - reach,
-        wall_contact=body_to_walls(robot, settings.footprint, settings.robot_radius, world.walls)
-        <= 0,
-        steering=steering if math.isfinite(steering) else 0.0,
+        time=scores["time"] + left * (pace or 2 / settings.max_speed),
+        gap=gap if gap < WATCHED else WATCHED,
+        wall_contact=bool(scores["wall_contact"]),
+        steering=scores["steering"] if scores["arrived"] and len(trial.times) > 2 else 0.0,
+        manners=sum(price * scores[name] for name, price in MANNERS.items()),
     )
-
-
-def _least_distance(path: list[list[float]], crowds: Sequence[People], most: float) -> float:
-    """Between the centres of the robot and anybody, also between two steps; at `most` this."""
-    rows = [(most, 0.0, most, 0.0)]
-    for step, (here, crowd) in enumerate(zip(path, crowds, strict=True)):
-        for person, place in crowd.items():
-            if math.dist(place, here) < most:
-                before = step - 1 if step and person in crowds[step - 1] else step
-                (x, y), (from_x, from_y) = crowds[before][person], path[before]
-                rows.append((x - from_x, y - from_y, place[0] - here[0], place[1] - here[1]))
-    offsets = np.array(rows)
-    return float(distance_to_segments(np.zeros(2), offsets[:, :2], offsets[:, 2:]).min())

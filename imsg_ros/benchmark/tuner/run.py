@@ -1,4 +1,4 @@
-"""A tuning run: rounds of episodes, the file from which it resumes, and what it prints."""
+"""A tuning run: its rounds, their confirmation, the file that it resumes from, and its output."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -11,18 +11,21 @@ import numpy as np
 
 from imsg_ros.benchmark.batch import choose, code_digest, workers
 from imsg_ros.benchmark.crowd_rows import APART, TUNING_MIX, available
+from imsg_ros.benchmark.intervals import mean
 from imsg_ros.benchmark.methods import TUNINGS, Variant, make_method
 from imsg_ros.benchmark.results import plain
 from imsg_ros.benchmark.tuner import search
+from imsg_ros.benchmark.tuner.moments import keep_moments
 from imsg_ros.benchmark.tuner.objective import Outcome, measure
 from imsg_ros.interface import tuning_file
 from imsg_ros.simulation.crowds.scenarios import make_world
+from imsg_ros.simulation.world import World
 from imsg_ros.support.console import progress, table
 from imsg_ros.support.errors import InputError, require
 from imsg_ros.support.files import write_atomically
 
-FORMAT, VERSION = "imsg tuning", 1
-ROUND = 48  # pairs of episodes between two moves of the centre
+FORMAT, VERSION = "imsg tuning", 2
+ROUND = 24  # episodes between two moves of the centre
 
 
 class Job(NamedTuple):
@@ -37,16 +40,25 @@ class Job(NamedTuple):
     first_seed: int = 0
     data: Path | None = None
     jobs: int = 1
+    confirm: int = 0  # whole episodes, on which the result is compared with the start
 
 
 class Pair(NamedTuple):
-    """One episode, run with two opposite changes of the weights."""
+    """One moment, run on with two opposite changes of the weights."""
 
     scenario: str
     robot: str
     seed: int
     points: np.ndarray  # (2, weights), as in `search`
-    outcomes: tuple[Outcome, ...] = ()
+    outcomes: tuple[Outcome, ...]
+    time: float = 0.0  # into its episode; version 1 ran whole episodes
+    weight: float = 1.0  # as `Moment.weight`
+
+
+class Episode(NamedTuple):
+    scenario: str
+    robot: str
+    seed: int
 
 
 def tune(job: Job) -> str:
@@ -64,19 +76,21 @@ def tune(job: Job) -> str:
     path = job.out / "tuning.json"
     pairs = _resume(path, conditions)
 
-    total, perform = job.episodes // 2, partial(_perform, job.method, start, job.data)
-    with workers(job.jobs) as run_all, progress((), "episodes", 2 * total, 2 * len(pairs)) as bar:
-        while len(pairs) < total:
-            whole, fresh = len(pairs) - len(pairs) % ROUND, []
-            centre = search.next_centre(_model(pairs[:whole])) if whole else np.zeros(len(start))
-            for index in range(len(pairs), min(whole + ROUND, total)):
-                seed = job.first_seed + index  # never the same episode twice, even on another robot
-                points = search.draw_pair(centre, np.random.default_rng(seed))
-                fresh.append(Pair(*kinds[index % len(kinds)], seed, points))
+    def episodes(first: int, last: int) -> list[Episode]:
+        # Never the same episode twice, even on another robot.
+        return [Episode(*kinds[n % len(kinds)], job.first_seed + n) for n in range(first, last)]
+
+    done = pairs[-1].seed - job.first_seed + 1 if pairs else 0
+    with workers(job.jobs) as run_all, progress((), "episodes", job.episodes, done) as bar:
+        while done < job.episodes:
+            whole = done - done % ROUND
+            earlier = [pair for pair in pairs if pair.seed < job.first_seed + whole]
+            centre = search.next_centre(_model(earlier)) if earlier else np.zeros(len(start))
+            perform = partial(_perform, job, start, centre)
             try:
-                for pair in run_all(perform, fresh):
-                    pairs.append(pair)
-                    bar.update(2)
+                for found in run_all(perform, episodes(done, min(whole + ROUND, job.episodes))):
+                    pairs, done = pairs + found, done + 1
+                    bar.update()
             finally:
                 content = {"format": FORMAT, "version": VERSION, "conditions": conditions}
                 write_atomically(path, json.dumps(content | {"pairs": plain(pairs)}) + "\n")
@@ -86,7 +100,10 @@ def tune(job: Job) -> str:
     tuned = {name: float(f"{value:.3g}") for name, value in best.items()}
     everything = job.method.tuning._replace(**tuned)._asdict()
     tuning_file.write_weights(job.out / tuning_file.NAME, job.method.kind, everything)
-    return _findings(job, start, tuned, model, pairs)
+    with workers(job.jobs) as run_all:
+        both = run_all(partial(_compare, job, tuned), episodes(done, done + job.confirm))
+        confirmed = list(progress(both, "whole episodes", job.confirm))
+    return _findings(job, start, tuned, model, confirmed)
 
 
 def _starting_weights(job: Job) -> dict[str, float]:
@@ -100,13 +117,31 @@ def _starting_weights(job: Job) -> dict[str, float]:
     return start
 
 
-def _perform(method: Variant, start: Mapping[str, float], data: Path | None, pair: Pair) -> Pair:
+def _set_up(job: Job, weights: Mapping[str, float], episode: Episode) -> tuple[World, Any]:
+    world = make_world(episode.scenario, episode.seed, job.data, tuning=True, robot=episode.robot)
+    return world, make_method(job.method._replace(weights={**job.method.weights, **weights}), world)
+
+
+def _perform(
+    job: Job, start: Mapping[str, float], centre: np.ndarray, episode: Episode
+) -> list[Pair]:
+    pairs, random = [], np.random.default_rng(episode.seed)
+    for moment in keep_moments(*_set_up(job, _weights_at(centre, start), episode), random):
+        for _ in range(moment.runs):
+            points = search.draw_pair(centre, random)
+            tunings = (job.method.tuning._replace(**_weights_at(each, start)) for each in points)
+            outcomes = tuple(map(moment.rerun, tunings))
+            pairs.append(Pair(*episode, points, outcomes, moment.world.time, moment.weight))
+    return pairs
+
+
+def _compare(job: Job, tuned: Mapping[str, float], episode: Episode) -> list[Outcome]:
     outcomes = []
-    for point in pair.points:
-        variant = method._replace(weights={**method.weights, **_weights_at(point, start)})
-        world = make_world(pair.scenario, pair.seed, data, tuning=True, robot=pair.robot)
-        outcomes.append(measure(world, make_method(variant, world)))
-    return pair._replace(outcomes=tuple(outcomes))
+    for weights in ({}, tuned):
+        world, method = _set_up(job, weights, episode)
+        method.reset()
+        outcomes.append(measure(world, method))
+    return outcomes
 
 
 def _weights_at(point: np.ndarray, start: Mapping[str, float]) -> dict[str, float]:
@@ -116,25 +151,25 @@ def _weights_at(point: np.ndarray, start: Mapping[str, float]) -> dict[str, floa
 def _model(pairs: Sequence[Pair]) -> search.Fit:
     """About the centre of the last round."""
     points = np.array([pair.points for pair in pairs])
-    costs = np.array([[outcome.cost for outcome in pair.outcomes] for pair in pairs])
-    return search.fit(points[-1].mean(axis=0), points, costs, [pair[:2] for pair in pairs])
+    differences = [pair.weight * (pair.outcomes[0].cost - pair.outcomes[1].cost) for pair in pairs]
+    to_an_episode = len(pairs) / len({pair.seed for pair in pairs})
+    return search.fit(points[-1].mean(axis=0), points, to_an_episode * np.array(differences))
 
 
 def read_tuning(path: Path) -> tuple[dict[str, Any], list[Pair]]:
     """The conditions of a stored run, and its episodes."""
     try:
         content = json.loads(path.read_bytes())
-        if (content["format"], content["version"]) == (FORMAT, VERSION):
-            pairs = [Pair(**entry) for entry in content["pairs"]]
-            return dict(content["conditions"]), [_revived(*pair) for pair in pairs]
+        if content["format"] == FORMAT and content["version"] in (1, VERSION):
+            return dict(content["conditions"]), [_revived(Pair(**p)) for p in content["pairs"]]
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged, or is not an {FORMAT} file") from error
-    raise InputError(f"{path} is not an {FORMAT} file of version {VERSION}; upgrade imsg_ros")
+    raise InputError(f"{path} is not an {FORMAT} file of version 1 to {VERSION}; upgrade imsg_ros")
 
 
-def _revived(scenario: str, robot: str, seed: int, points: Any, outcomes: Any) -> Pair:
-    both = tuple(Outcome(**outcome) for outcome in outcomes)
-    return Pair(scenario, robot, seed, np.array(points, float), both)
+def _revived(stored: Any) -> Pair:
+    both = tuple(Outcome(**outcome) for outcome in stored.outcomes)
+    return Pair(*stored)._replace(points=np.array(stored.points, float), outcomes=both)
 
 
 def _resume(path: Path, conditions: Mapping[str, Any]) -> list[Pair]:
@@ -153,7 +188,7 @@ def _findings(
     start: Mapping[str, float],
     tuned: Mapping[str, float],
     model: search.Fit,
-    pairs: Sequence[Pair],
+    confirmed: Sequence[Sequence[Outcome]],
 ) -> str:
     method = job.method
     columns = start, start.values(), tuned.values(), model.slopes, model.slope_errors
@@ -165,25 +200,20 @@ def _findings(
     word = method.name + ("," if ":" in method.name else ":") + options  # the later option holds
     return "\n\n".join(
         [
-            "The episodes so far. Their weights are scattered on purpose, which costs a little.",
-            _history(pairs),
             "A slope is the cost, in seconds, of making a weight e times as large.",
             table(["weight", "start", "tuned", "slope", "standard error"], weights),
+            *([_confirmation(confirmed)] if confirmed else []),
             f"Every weight is in {job.out / tuning_file.NAME}, for the setting tuning_file.",
             f"For `imsg benchmark --methods`, or to go on from here:\n\n    {word}",
         ]
     )
 
 
-def _history(pairs: Sequence[Pair]) -> str:
-    scores = [(o.cost, o.time, 100 * o.contact, 100 * o.risk, o.steering) for o in _all(pairs)]
+def _confirmation(episodes: Sequence[Sequence[Outcome]]) -> str:
+    scores = [[(o.cost, o.time, 100 * o.contact, o.manners) for o in both] for both in episodes]
+    names = ["cost, s", "time, s", "contacts, %", "manners, s"]
     rows = [
-        [f"{part[0] + 1} to {part[-1] + 1}", *(f"{x:.2f}" for x in np.array(scores)[part].mean(0))]
-        for part in np.array_split(np.arange(len(scores)), min(len(pairs), 4))
+        [name, f"{first.mean():.2f}", f"{last.mean():.2f}", mean(last - first).text()]
+        for name, (first, last) in zip(names, np.transpose(scores), strict=True)
     ]
-    header = ["episodes", "cost, s", "time, s", "contacts, %", "risk, %", "steering, rad/s²"]
-    return table(header, rows)
-
-
-def _all(pairs: Sequence[Pair]) -> list[Outcome]:
-    return [outcome for pair in pairs for outcome in pair.outcomes]
+    return table([f"{len(episodes)} other, whole episodes", "start", "tuned", "difference"], rows)

@@ -18,6 +18,7 @@ from imsg_ros.planning.jit.step_inputs import StepInputs, StepParams
 from imsg_ros.robot.motion_model import STEP, STEPS, BaseState
 from imsg_ros.routing.keep_out import FAR
 
+FORESEEN = 6  # people, the most pressing
 VELOCITY_SECONDS = 0.4
 NUDGE = 0.05
 CRAWL = 0.08  # m/s
@@ -42,7 +43,7 @@ def foresee(
     both = expected_places(
         model, forecasts, people.gives_way, np.append(times, times + VELOCITY_SECONDS)
     )
-    places, later = jnp.split(both, 2, axis=1)
+    places, later = jnp.split(both[..., :FORESEEN], 2, axis=1)
     vx, vy = (later - places) / VELOCITY_SECONDS
     players = vx.shape[1]
     # A companion follows each step away from them, so for them it had better just slow down.

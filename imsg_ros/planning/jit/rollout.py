@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.planning.jit import fast_trig
-from imsg_ros.planning.jit.control_flow import scan
+from imsg_ros.planning.jit.control_flow import compute_if, scan
 from imsg_ros.planning.jit.fast_trig import arctan2, cos, sin, wrap
 from imsg_ros.planning.jit.foreseen_shield import Walkers, allowed_speed
 from imsg_ros.planning.jit.geometry import route_point
@@ -24,6 +24,7 @@ from imsg_ros.robot.motion_model import (
     turn_rate_towards,
     world_velocity,
 )
+from imsg_ros.routing.keep_out import FAR
 from imsg_ros.routing.router import ROUTE_POINTS, LocalReference
 
 # It turns before it drives: the speed falls to nothing between these heading errors.
@@ -47,7 +48,7 @@ class Candidates(NamedTuple):
 
 def rollout(references: References, walkers: Walkers, inputs: StepInputs) -> Candidates:
     start, route, limits = inputs.start, inputs.route, inputs.limits
-    segments, polite = _segments(route).T, np.arange(references.speeds.shape[1]) % 2 == 0
+    segments = _segments(route).T
     braking = BRAKING_SHARE * limits.acceleration
     holonomy = jnp.minimum(limits.lateral_speed / (limits.speed + 1e-6), 1.0)
     turn_rate = jnp.minimum(limits.turn_rate, jnp.sqrt(limits.turn_acceleration * np.pi / 2))
@@ -82,13 +83,8 @@ def rollout(references: References, walkers: Walkers, inputs: StepInputs) -> Can
         forward = jnp.where(wanted.speeds < 0, backing, jnp.maximum(forward, 0.0))
         turning = wanted.turn_rates + turn_rate_towards(facing, limits, fast_trig)
 
-        size = jnp.sqrt(forward**2 + lateral**2) + 1e-6
-        heading = state.yaw + CURVING_SECONDS * state.twist.turn_rate
-        way = world_velocity(Twist(forward / size, 0.0, lateral / size), heading, fast_trig)
-        allowed, gap = allowed_speed(state, way, people, inputs.delay, limits.acceleration)
-        allowed = jnp.minimum(allowed, jnp.where(polite & (gap < WIDE_GAP), PASSING_SPEED, size))
-        share = jnp.minimum(allowed / size, 1.0)
-
+        command = Twist(forward, turning, lateral)
+        share = 1 - compute_if(people.x.min() < FAR, _slowing, state, command, people, inputs)
         command = Twist(share * forward, turning, share * lateral)
         state = advance(state, command, limits, STEP, fast_trig)
         index = (along * (ROUTE_POINTS - 1) / route.length).astype(int)
@@ -99,6 +95,20 @@ def rollout(references: References, walkers: Walkers, inputs: StepInputs) -> Can
     twist = Twist(*(zeros + part for part in start.twist))
     first = BaseState(zeros + start.x, zeros + start.y, zeros + start.yaw, twist)
     return scan(step, (first, segments[:, :1] + zeros), (references, walkers))
+
+
+def _slowing(state: BaseState, command: Twist, people: Walkers, inputs: StepInputs) -> Array:
+    """The share of a command's speed that is given up for people."""
+    size = jnp.sqrt(command.speed**2 + command.lateral**2) + 1e-6
+    heading = state.yaw + CURVING_SECONDS * state.twist.turn_rate
+    dx, dy = world_velocity(command, heading, fast_trig)
+    way, braking = (dx / size, dy / size), inputs.limits.acceleration
+    allowed, gap = allowed_speed(state, way, people, inputs.delay, braking)
+    is_polite = (np.arange(len(size)) % 2 == 0) & (gap < WIDE_GAP)
+    return (
+        1
+        - jnp.minimum(allowed, jnp.minimum(jnp.where(is_polite, PASSING_SPEED, size), size)) / size
+    )
 
 
 def _segments(route: LocalReference) -> Array:

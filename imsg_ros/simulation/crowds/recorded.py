@@ -38,6 +38,13 @@ class ResampledRecording:
         self.low, self.centre, self.high = np.percentile(places, [2, 50, 98], axis=0)
 
 
+class _Frames(list[Frame]):
+    """They never change, so the copies of a world share them."""
+
+    def __deepcopy__(self, _: object) -> "_Frames":
+        return self
+
+
 class RecordedWorld(CrowdWorld):
     def __init__(
         self,
@@ -45,9 +52,8 @@ class RecordedWorld(CrowdWorld):
         random: np.random.Generator,
         robot: Robot = ROBOTS["ideal"],
     ) -> None:
-        start, goal, self._frames = _draw_start_and_goal(
-            recording, round(self.time_limit / DT), random
-        )
+        start, goal, frames = _draw_start_and_goal(recording, round(self.time_limit / DT), random)
+        self._frames = _Frames(frames)
         super().__init__(start, goal, Tracker(), random, robot=robot)
         self._present = self._frames[0]
 
