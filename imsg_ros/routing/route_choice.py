@@ -10,7 +10,6 @@ from imsg_ros.interface.settings import Settings
 from imsg_ros.perception.surroundings import Surroundings
 from imsg_ros.routing.commitment import Commitment
 from imsg_ros.routing.router import LocalReference, RemainingPath, Router
-from imsg_ros.routing.throngs import Skirting
 from imsg_ros.support.polyline import evenly, norms
 
 LONGEST_DETOUR = 8.0  # m further than the direct way
@@ -42,7 +41,7 @@ class RouteChooser:
 
     def __init__(self) -> None:
         self._around, self._polite, self._through = Router(), Router(), Router()
-        self._commitment, self.skirting = Commitment(), Skirting()
+        self._commitment = Commitment()
 
     def follow(
         self, time: float, position: np.ndarray, goal: np.ndarray, path: np.ndarray

@@ -52,9 +52,6 @@ def find_route(
     company, groups = in_company(crowd, ego, settings.body.inscribed), flanks(crowd, ego.position)
     stand = crowd.standing[groups[:, 0]]
     beliefs = yielding.update(ego, crowd, company, settings, tuning)
-    if not settings.is_published:
-        radius = settings.body.circumscribed
-        remaining = routes.skirting.way(ego, remaining, around, beliefs, radius, tuning)
     talks = Talks(crowd.positions[groups[stand]], tuning.intrusion / (tuning.progress + 1e-9))
     reference, obstruction, fixed, asked, limit = routes.choose(
         ego.time, ego.position, remaining, around, beliefs, talks, settings
