@@ -39,6 +39,24 @@ COLUMNS = (
     Column("pushed", "pushed, m"),
     Column("shielded", "shield acts, %", 1, 100),
 )
+MANNERS = (
+    Column("personal_space", "in personal space, s"),
+    Column("time_to_collision", "least time to collision, s"),
+    Column("jerk", "jerk, m/s³"),
+    Column("standing_time", "standing still, s"),
+    Column("turning", "turning, rad", 1),
+    Column("close_passes", "close passes"),
+    Column("fast_close_passes", "of them fast"),
+    Column("meetings", "meetings"),
+    Column("kept_left", "of them kept left"),
+    Column("cut_through", "cut through, %", 0, 100),
+)
+MANNERS_MEANINGS = (
+    "Personal space is a gap under 0.5 m to anybody. The time to collision is that of everybody "
+    "going straight on, up to 10 s. Jerk is a root mean square. A pass is close under 0.3 m, and "
+    "fast from 0.6 m/s. A meeting is a pass of an oncoming walker within 2 m. To cut through is "
+    "to drive between two people who stand under 2 m apart."
+)
 CONTACTS = {
     "contact": "any",
     "moving_contact": "while moving",
@@ -109,6 +127,7 @@ def write_findings(
         _long("Groups of rows", "method", summaries, list(shown), MEANINGS),
         _long(f"Differences: {paired}", less, differences, list(shown)),
         *(_by_row(column, summaries, rows, methods) for column in (CONTACT, TIME)),
+        _long("Manners", "method", summaries, list(shown), MANNERS_MEANINGS, MANNERS),
         _kinds_of_contact({name: groups[name] for name in shown}),
         *curve_sections,
         _crowdnav(summaries, [row for row in rows if row in CROWDNAV]),
@@ -116,6 +135,7 @@ def write_findings(
     ]
     rest = [
         _long("Each row in full", "method", summaries, rows),
+        _long("Each row's manners", "method", summaries, rows, columns=MANNERS),
         _long(f"Each row: {paired}", less, differences, rows),
     ]
     sections = [s for s in [*notes, *headline, *rest] if not isinstance(s, Table) or s.rows]
@@ -147,18 +167,23 @@ def _groups(
 
 
 def _differences(ours: Sequence[Trial], theirs: Sequence[Trial]) -> dict[str, Estimate]:
-    return {column.score: paired_difference(ours, theirs, column.score) for column in COLUMNS}
+    return {each.score: paired_difference(ours, theirs, each.score) for each in COLUMNS + MANNERS}
 
 
 def _long(
-    title: str, heading: str, summaries: Summaries, names: Sequence[str], note: str = ""
+    title: str,
+    heading: str,
+    summaries: Summaries,
+    names: Sequence[str],
+    note: str = "",
+    columns: Sequence[Column] = COLUMNS,
 ) -> Table:
     rows = [
-        [name, method, scores["time"].trials, *(column.cell(scores) for column in COLUMNS)]
+        [name, method, scores["time"].trials, *(column.cell(scores) for column in columns)]
         for name in names
         for method, scores in summaries[name].items()
     ]
-    return Table(title, ["rows", heading, "trials", *(c.heading for c in COLUMNS)], rows, note)
+    return Table(title, ["rows", heading, "trials", *(c.heading for c in columns)], rows, note)
 
 
 def _by_row(

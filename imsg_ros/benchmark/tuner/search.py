@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-SPREAD = 0.45  # the standard deviation of a pair about its centre, on each axis
+SPREAD = 0.6  # the standard deviation of a pair about its centre, on each axis
 STEP = 0.25  # the most that the centre moves on an axis in a round
 # What is expected before any trial, in the cost's unit.
 SLOPE_DEVIATION = 1.0

@@ -20,8 +20,7 @@ from imsg_ros.routing.keep_out import FAR
 
 FORESEEN = 6  # people, the most pressing
 VELOCITY_SECONDS = 0.4
-NUDGE = 0.05
-CRAWL = 0.08  # m/s
+NUDGE, CRAWL = 0.05, 0.08  # m/s, that the shield always allows: towards somebody, and on the whole
 SIDEWAYS_CLOSING = 0.3  # the share of its speed at which it nears where somebody abeam may be
 
 
@@ -52,7 +51,7 @@ def foresee(
     )
     x, y = jnp.where(counts, places, FAR)
     touching = jnp.broadcast_to(params.body.inscribed + people.radii[:players], x.shape)
-    doubt = params.tuning.doubt * jnp.clip(0.5 + 2 * jnp.sqrt(vx * vx + vy * vy), 0.5, 1.0)
+    doubt = jnp.clip(0.5 + 2 * jnp.sqrt(vx * vx + vy * vy), 0.5, 1.0)
     return Walkers(x, y, vx, vy, touching, doubt)
 
 

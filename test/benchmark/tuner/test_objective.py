@@ -18,12 +18,13 @@ class Weaving:
 
 
 @pytest.mark.parametrize("scenario", ["30-none", "doorway"])
-def test_the_lean_loop_measures_what_the_benchmark_does(scenario):
+def test_it_measures_what_the_benchmark_does(scenario):
     scores = run_trial(make_world(scenario, 0, tuning=True), Weaving(), "", "", 0).scores
     outcome = measure(make_world(scenario, 0, tuning=True), Weaving())
     names = "time", "clearance", "wall_contact", "steering"
-    assert outcome == pytest.approx([scores[name] for name in names])
+    assert outcome[:4] == pytest.approx([scores[name] for name in names])
     assert outcome.contact == scores["contact"]
+    assert outcome.manners >= objective.MANNERS["turning"] * scores["turning"] > 0
 
 
 def test_an_episode_that_is_cut_off_pays_for_the_rest_of_the_way(monkeypatch):
