@@ -12,13 +12,13 @@ class Tuning(NamedTuple):
     detour: float = 3.0  # for each metre driven that is no progress
     steering: float = 0.65  # for a change of 1 rad/s
     consistency: float = 3.0  # for each metre from the last plan
-    risk: float = 1600.0  # for a second of touching somebody who ignores the robot
-    trust: float = 2.5  # the power by which that falls with the belief that they give way
+    risk: float = 1200.0  # for a second of touching somebody who ignores the robot
+    trust: float = 2.2  # the power by which that falls with the belief that they give way
     risk_decay_s: float = 0.782  # what is further off can still be mended
     distant_risk: float = 130.0  # the cost of distant conflicts past which more of them add little
     cutting_in: float = 2.0  # the factor on a person's spread for a robot in front of them
     spread_floor: float = 0.07  # m of doubt that is added to every forecast
-    foresight_s: float = 1.5  # for how long a candidate is slowed as the shield would slow it
+    foresight_s: float = 1.1  # for how long a candidate is slowed as the shield would slow it
     yielder_risk: float = 70.0  # for a second of touching somebody who gives way
     yielding: float = 70.0  # what that second costs the person
     collision_margin: float = 0.1  # m of gap at which it begins

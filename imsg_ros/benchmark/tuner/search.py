@@ -12,10 +12,10 @@ import numpy as np
 
 SPREAD = 0.6  # the standard deviation of a pair about its centre, on each axis
 STEP = 0.25  # the most that the centre moves on an axis in a round
-# What is expected before any trial, in the cost's unit.
-SLOPE_DEVIATION = 1.0
-CURVATURE, CURVATURE_DEVIATION = 2.5, 2.5
-LEAST_CURVATURE = 1.0  # so that noise on a plateau moves the centre little
+# What is expected before any trial, in the cost's unit. Most slopes are slight, and a few steep.
+SLOPE_DEVIATION = 0.7
+CURVATURE, CURVATURE_DEVIATION = 2.5, 1.5
+LEAST_CURVATURE = 1.5  # so that noise on a plateau moves the centre little
 
 
 class Fit(NamedTuple):
@@ -36,12 +36,13 @@ def fit(centre: np.ndarray, points: np.ndarray, differences: np.ndarray) -> Fit:
     features = np.concatenate([points, points**2 / 2], axis=-1)
     design = features[:, 0] - features[:, 1]
     prior = np.repeat([0.0, CURVATURE], axes)
-    prior_precision = np.diag(np.repeat([SLOPE_DEVIATION, CURVATURE_DEVIATION], axes) ** -2.0)
-    found = prior
-    for _ in range(3):  # The noise is what the model leaves unexplained.
+    found, variances = prior, np.repeat([SLOPE_DEVIATION, CURVATURE_DEVIATION], axes) ** 2
+    for _ in range(20):  # The noise is what the model leaves unexplained.
         weighted = design.T / max(np.mean((differences - design @ found) ** 2), 1e-3)
-        covariance = np.linalg.inv(prior_precision + weighted @ design)
+        covariance = np.linalg.inv(np.diag(1 / variances) + weighted @ design)
         found = prior + covariance @ weighted @ (differences - design @ prior)
+        # This makes the slopes' prior Cauchy's, so a weight stays unless the trials speak clearly.
+        variances[:axes] = (SLOPE_DEVIATION**2 + (found**2 + covariance.diagonal())[:axes]) / 2
     slopes = np.hstack([np.eye(axes), np.diag(centre)])
     errors = np.sqrt((slopes @ covariance * slopes).sum(axis=1))
     return Fit(centre, slopes @ found, errors, found[axes:])

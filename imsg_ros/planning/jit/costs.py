@@ -142,7 +142,7 @@ def collision_risk(c: Context) -> Array:
     # A hidden person's forecast has faded already. A tracker that is late for all excuses nobody.
     unseen = jnp.maximum(people.ages - jnp.where(people.present, people.ages, jnp.inf).min(), 0.0)
     threats = (
-        (1 - people.gives_way) ** tuning.trust
+        (1 - people.gives_way**2) ** tuning.trust
         * ~people.asked
         * jnp.exp(-unseen / tuning.risk_decay_s)
     )
