@@ -60,6 +60,9 @@ def test_it_moves_the_chosen_weight_to_its_best_on_tuning_episodes(tmp_path, cap
         return [SimpleNamespace(world=world, runs=1, weight=1, rerun=outcome)]
 
     monkeypatch.setattr(run, "make_world", lambda *_, **named: SimpleNamespace(time=0, **named))
+    monkeypatch.setattr(
+        run, "make_method", lambda v, _: SimpleNamespace(tuning=v.tuning, reset=int)
+    )
     monkeypatch.setattr(run, "keep_moments", one_moment)
     monkeypatch.setattr(run, "measure", lambda _, method: outcome(method.tuning))
     words = "MPC:margin=0.15 --weights margin --scenarios 30-all --robots ideal --episodes 150"

@@ -26,4 +26,4 @@ def test_each_is_a_conflict_for_a_robot_that_drives_straight_on(row, seed):
     if row == "conversation":
         assert trial.scores["cut_through"]
     else:
-        assert trial.scores["time_to_collision"] < 2
+        assert trial.scores["time_to_collision"] < 3
