@@ -5,13 +5,15 @@ they are a moment later gives a likelihood ratio. It counts only if the two were
 touch: a robot that has dodged first learns nothing from a person who walks on.
 Keeping pace close beside the robot is evidence too, since a stranger seldom does so for long.
 
-Each person also says something of the share of the crowd that gives way: the prior for all.
+Each person's conduct also says something of the share of the crowd that gives way: the prior
+for all. A companion's company says nothing of strangers.
 """
 
 from collections import deque
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit, logit
 
 from imsg_ros.interface.settings import Settings
 from imsg_ros.interface.tuning import Tuning
@@ -53,6 +55,7 @@ class YieldBelief:
     def __init__(self) -> None:
         self._encounters: deque[Encounter] = deque(maxlen=200)
         self._evidence: dict[int, float] = {}  # log likelihood ratios, by track
+        self._company: dict[int, float] = {}  # likewise
         self._departed = np.zeros(len(SHARES))  # log likelihoods of the shares
         self._time, self._elapsed = -np.inf, 0.0
 
@@ -83,8 +86,10 @@ class YieldBelief:
                 self._judge(encounter, time, crowd, tuning.evidence)
         track_ids = crowd.track_ids.tolist()
         evidence = np.array([self._evidence.pop(track_id, 0.0) for track_id in track_ids])
-        evidence += tuning.company * self._elapsed * company
         evidence = evidence.clip(-MOST_EVIDENCE, MOST_EVIDENCE)
+        kept_pace = np.array([self._company.get(track_id, 0.0) for track_id in track_ids])
+        kept_pace = (kept_pace + tuning.company * self._elapsed * company).clip(max=MOST_EVIDENCE)
+        self._company = dict(zip(track_ids, kept_pace.tolist(), strict=True))
         if self._evidence:
             self._departed += np.log(_likelihoods(np.array([*self._evidence.values()]))).sum(axis=0)
             self._departed = np.maximum(self._departed - self._departed.max(), -MEMORY)
@@ -95,7 +100,7 @@ class YieldBelief:
         )
         shares = np.exp(log_shares - log_shares.max())
         beliefs = (SHARES * np.exp(evidence)[:, None] / likelihoods) @ (shares / shares.sum())
-        return beliefs * crowd.is_person
+        return expit(logit(beliefs) + kept_pace) * crowd.is_person
 
     def _judge(
         self, encounter: Encounter, time: float, crowd: TrackedPeople, weight: float

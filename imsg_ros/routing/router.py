@@ -101,10 +101,9 @@ class Router:
             points, place = polyline.until(points, way.to_cusp), "the path's turning point"
         obstacles, stop_short = _in_the_way(walls - position, standing, points[-1], settings)
         obstruction = f"a person is standing on {place}" if stop_short else ""
-        if stop_short and way.to_cusp >= way.length and settings.occupied_goal_tolerance:
-            delivery = settings.occupied_goal_tolerance - DELIVERY_SLACK
-            if delivery + DELIVERY_SLACK > stop_short - WAITING_GAP:
-                obstruction, stop_short = "", min(stop_short, delivery)
+        tolerance = settings.occupied_goal_tolerance
+        if way.to_cusp >= way.length and 0 < stop_short - WAITING_GAP < tolerance:
+            obstruction, stop_short = "", min(stop_short, tolerance - DELIVERY_SLACK)
         rejoin = _rejoining(points, way.on_path, obstacles)
         if rejoin is not None:
             rest = polyline.after(points, rejoin) if way.on_path else points[-1:]

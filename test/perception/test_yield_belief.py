@@ -74,7 +74,12 @@ def test_only_keeping_pace_close_beside_the_robot_earns_trust(aside, speed, is_t
     belief, tracker = YieldBelief(), PersonTracker(0.1, 10)
     for time in np.arange(20) / 10:
         ego = SimpleNamespace(time=time, position=np.array([time, 0]), history=straight)
-        tracker.update(time, ["a"], np.array([(1 + speed * (time - 1), aside)]), ego.position)
-        crowd = tracker.crowd(time)._replace(radii=np.array([0.25]))
-        (found,) = belief.update(ego, crowd, in_company(crowd, ego, 0.3), Settings(), Tuning())
+        tracker.update(
+            time, ["a", "b"], np.array([(1 + speed * (time - 1), aside), (0, 9)]), ego.position
+        )
+        crowd = tracker.crowd(time)._replace(radii=np.full(2, 0.25))
+        found, stranger = belief.update(
+            ego, crowd, in_company(crowd, ego, 0.3), Settings(), Tuning()
+        )
     assert found > 0.9 if is_trusted else found == pytest.approx(0.5, abs=0.02)
+    assert stranger == pytest.approx(0.5, abs=0.02)
