@@ -10,7 +10,7 @@ from typing import NamedTuple
 class Tuning(NamedTuple):
     progress: float = 11.9  # for each second lost
     detour: float = 2.88  # for each metre driven that is no progress
-    steering: float = 0.311  # for a change of 1 rad/s
+    steering: float = 0.65  # for a change of 1 rad/s
     consistency: float = 2.72  # for each metre from the last plan
     risk: float = 1200.0  # for a second of touching somebody who ignores the robot
     trust: float = 2.11  # the power by which that falls with the belief that they give way

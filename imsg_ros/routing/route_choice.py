@@ -13,19 +13,13 @@ from imsg_ros.routing.router import LocalReference, RemainingPath, Router
 from imsg_ros.support.polyline import evenly, norms
 
 LONGEST_DETOUR = 8.0  # m further than the direct way
+POLITE_DETOUR = 4.0  # m further still, so as not to pass between people who talk
 LEAST_HOPE = 0.25  # the belief below which somebody who stands is not expected to step aside
 # The shield would let it rush at them and brake hard, and a base that lags would overshoot.
 EDGING_SPEED, EDGING_GAP = 0.12, 0.15  # m/s at which it nears them, within so many metres
 APPROACH_SECONDS = 1.0  # for the rest of the gap
 ON_THE_GOAL = 0.2  # m of gap that somebody who stands must leave to a robot at its goal
 LINK_SPACING = 0.2  # m between the points that stand for the space between two who talk
-
-
-class Talks(NamedTuple):
-    """The groups that stand."""
-
-    links: np.ndarray  # (groups, 2, 2), the places of each one's outermost members
-    worth: float  # m that the robot would drive further, so as not to pass between them
 
 
 class ChosenRoute(NamedTuple):
@@ -55,9 +49,10 @@ class RouteChooser:
         remaining: RemainingPath,
         surroundings: Surroundings,
         beliefs: np.ndarray,
-        talks: Talks,
+        talks: np.ndarray,
         settings: Settings,
     ) -> ChosenRoute:
+        """`talks` (groups, 2, 2) has the outermost members of each group that stands."""
         crowd, walls = surroundings.people, surroundings.walls
         discs = np.column_stack([crowd.positions, crowd.radii])
 
@@ -73,11 +68,11 @@ class RouteChooser:
 
         around = avoiding(crowd.standing, self._around)
         if not around.obstruction and further(around) < LONGEST_DETOUR:
-            links = [evenly(link, LINK_SPACING, math.inf) for link in talks.links]
+            links = [evenly(link, LINK_SPACING, math.inf) for link in talks]
             way = position + around.reference.points
             if any(cdist(link, way).min() < LINK_SPACING for link in links):
                 polite = avoiding(crowd.standing, self._polite, np.concatenate([walls, *links]))
-                if not polite.obstruction and further(polite) - further(around) < talks.worth:
+                if not polite.obstruction and further(polite) - further(around) < POLITE_DETOUR:
                     return polite
             return around
         self._commitment.release()

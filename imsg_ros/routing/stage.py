@@ -15,7 +15,7 @@ from imsg_ros.perception.yield_belief import YieldBelief
 from imsg_ros.robot.ego import Ego
 from imsg_ros.routing.arrival import Arrival
 from imsg_ros.routing.keep_out import Discs, keep_out
-from imsg_ros.routing.route_choice import RouteChooser, Talks
+from imsg_ros.routing.route_choice import RouteChooser
 from imsg_ros.routing.router import LocalReference
 
 
@@ -52,7 +52,7 @@ def find_route(
     company, groups = in_company(crowd, ego, settings.body.inscribed), flanks(crowd, ego.position)
     stand = crowd.standing[groups[:, 0]]
     beliefs = yielding.update(ego, crowd, company, settings, tuning)
-    talks = Talks(crowd.positions[groups[stand]], tuning.intrusion / (tuning.progress + 1e-9))
+    talks = crowd.positions[groups[stand & (tuning.intrusion > 0)]]
     reference, obstruction, fixed, asked, limit = routes.choose(
         ego.time, ego.position, remaining, around, beliefs, talks, settings
     )
