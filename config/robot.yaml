@@ -20,6 +20,7 @@
 
     # Its behaviour.
     caution: 1.0  # higher keeps more distance and takes longer
+    attentiveness: 0.9  # the share who give way; 0.5 or less among phones, trolleys or children
     passing_side: right  # or left, or none
     person_radius: 0.25  # m
     goal_tolerance: 0.3  # m

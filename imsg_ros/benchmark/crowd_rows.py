@@ -26,16 +26,11 @@ GROUPS: dict[str, tuple[str, tuple[str, ...]]] = {
 NEVER_TUNED = (*scenarios.HELD_OUT, *scenarios.CROWDNAV)
 # These are pooled with no other row. The tuner takes none: it crosses one crowd to one goal.
 APART = (*NEVER_TUNED, *scenarios.CROSSINGS, *scenarios.ROOMS)
+# Most real walkers give way, and about half of those do so late: see `scripts/measure_giving_way`.
 TUNING_MIX = (
-    "30-half",
-    "30-none",
-    "poor-tracker",
-    "students003",
-    "corridor",
-    "ttc-30-half",
-    "80-all",
-    "60-most",
-)
+    "30-all", "standing", "head-on", "30-late", "60-late", "30-stop",
+    "30-half", "poor-tracker", "doorway", "lobby", "30-none", "students003",
+)  # fmt: skip
 
 
 def available(

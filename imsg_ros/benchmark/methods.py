@@ -167,9 +167,17 @@ class _PerfectlyTracked:
 
     def __init__(self, planner: Any, world: World) -> None:
         self._planner, self._world = planner, world
-        self.reset, self.tuning = planner.reset, getattr(planner, "tuning", None)
+        self.reset = planner.reset
         if hasattr(planner, "observe_scan"):
             self.observe_scan = planner.observe_scan
+
+    @property
+    def tuning(self) -> Any:
+        return getattr(self._planner, "tuning", None)
+
+    @tuning.setter
+    def tuning(self, value: Any) -> None:
+        self._planner.tuning = value
 
     def step(self, time: float, robot: Any, _: Any, *rest: Any, **odometry: float) -> Plan:
         return self._planner.step(time, robot, dict(self._world.people), *rest, **odometry)

@@ -23,8 +23,8 @@ def test_the_docs_hold_the_parameter_table_of_the_code():
     assert parameter_table(*PARAMETERS["planner_node"]) in page, "paste `planner_node --help`"
 
 
-def test_the_robots_parameter_file_states_the_defaults_but_for_the_heading():
-    defaults = asdict(Settings()) | asdict(NodeSettings(goal_heading=True))
+def test_the_robots_parameter_file_states_the_defaults_but_for_the_heading_and_the_attentiveness():
+    defaults = asdict(Settings(attentiveness=0.9)) | asdict(NodeSettings(goal_heading=True))
     assert section("robot.yaml", "/**").items() <= defaults.items()
     assert section("robot.yaml", "/**")["goal_heading"]
 

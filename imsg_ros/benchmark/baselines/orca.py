@@ -16,13 +16,13 @@ WALL_MARGIN = 0.08  # m
 
 
 class OrcaTuning(NamedTuple):
-    margin: float = 0.2  # m to keep from people, times the root of `caution`
-    horizon: float = 1.72  # s
+    margin: float = 0.181  # m to keep from people, times the root of `caution`
+    horizon: float = 1.88  # s
     turn_gain: float = 7.95  # rad/s for each radian off the chosen velocity
-    alignment: float = 0.319  # the speed falls with this power of the cosine of that angle
-    persistence: float = 0.74  # how far ORCA starts from its last choice, not the true velocity
-    process_noise: float = 0.157  # see `VelocityFilter`
-    memory: float = 1.01  # s, likewise
+    alignment: float = 0.333  # the speed falls with this power of the cosine of that angle
+    persistence: float = 0.73  # how far ORCA starts from its last choice, not the true velocity
+    process_noise: float = 0.158  # see `VelocityFilter`
+    memory: float = 0.647  # s, likewise
 
 
 class Orca(PredictivePlanner):

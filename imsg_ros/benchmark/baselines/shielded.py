@@ -17,8 +17,16 @@ from imsg_ros.simulation.world import named
 
 class Shielded:
     def __init__(self, baseline: PredictivePlanner, shield: bool = True) -> None:
-        self._baseline, self._shield, self.tuning = baseline, shield, baseline.tuning
+        self._baseline, self._shield = baseline, shield
         self.reset()
+
+    @property
+    def tuning(self) -> Any:
+        return self._baseline.tuning
+
+    @tuning.setter
+    def tuning(self, value: Any) -> None:
+        self._baseline.tuning = value
 
     def reset(self) -> None:
         self._baseline.reset()

@@ -19,10 +19,11 @@ def test_a_near_miss_is_run_from_well_before_it_and_the_weights_add_up_to_the_ep
     assert np.mean(totals) == pytest.approx(30, abs=0.4)
 
 
-def test_a_moment_runs_on_as_its_episode_did_unless_the_weights_change():
+@pytest.mark.parametrize("word", ["ORCA", "ORCA:shield=true", "ORCA:perfect_tracker=true"])
+def test_a_moment_runs_on_as_its_episode_did_unless_the_weights_change(word):
     def set_up():
         world = make_world("30-none", 0, tuning=True)
-        return world, make_method(parse_variant("ORCA", named_methods(None)), world)
+        return world, make_method(parse_variant(word, named_methods(None)), world)
 
     whole = run_trial(*set_up(), "", "", 0)
     moment = keep_moments(*set_up(), np.random.default_rng(0))[0]
