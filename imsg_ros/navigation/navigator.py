@@ -262,6 +262,7 @@ class Navigator:
         self._require_readable(self._odom, self.settings.odom_timeout)
         self._odom.require(now, self.settings.odom_timeout)
         assert self.frames is not None
+        self.frames.align()
         return self.frames
 
     def _observe(self, now: float, frames: Frames) -> None:
@@ -317,7 +318,7 @@ class Navigator:
     def _read_grids(self, frames: Frames) -> None:
         if self._costmap and self._costmap[1] != self.settings.unknown_is_obstacle:
             self._take_costmap(self._costmap[0])
-        here = frames.odometry.pose.translation[:2]
+        here = frames.body_at(0.0).translation[:2]
         self._cells = {
             topic: messages.cells_near(_placed(topic, self._anchored[topic], frames), here)
             for topic in _GRIDS

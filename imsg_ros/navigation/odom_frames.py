@@ -3,9 +3,11 @@
 from contextlib import suppress
 from typing import Protocol
 
-from imsg_ros.sensors.frame_tree import TOLERANCE, FrameTree, NoTransformError
+from imsg_ros.sensors.frame_tree import MEMORY, TOLERANCE, FrameTree, NoTransformError
 from imsg_ros.sensors.messages import Odometry
 from imsg_ros.sensors.transforms import IDENTITY, Transform
+
+TF_DELAYS = (0.1, 0.0, 0.4)  # s before the last odometry, at which TF is asked for the same pose
 
 
 class Tree(Protocol):
@@ -23,16 +25,36 @@ class Frames:
 
     def __init__(self, odometry: Odometry, tree: Tree | None) -> None:
         self.fixed, self.body = odometry.frame, odometry.child_frame
-        self._tree = tree
-        self._poses = FrameTree()
+        self._tree, self._first = tree, odometry.stamp
+        self._poses, self._drift = FrameTree(), IDENTITY
         self.add(odometry)
 
     def add(self, odometry: Odometry) -> None:
         self.odometry = odometry
         self._poses.add("fixed", "body", odometry.stamp, odometry.pose)
 
+    def align(self) -> None:
+        """Take the robot's pose from TF, by which all that it sees is placed.
+
+        A filter may publish that, while the odometry's messages are the wheels' own and drift.
+        """
+        if self._tree is None:
+            return
+        with suppress(NoTransformError):
+            self._tree.lookup(self.fixed, self.body, self.odometry.stamp + MEMORY)
+            return  # Only a static transform reaches so far, and it says nothing of a robot.
+        stamps = (self.odometry.stamp - delay for delay in TF_DELAYS)
+        for stamp in (stamp for stamp in stamps if stamp >= self._first):
+            with suppress(NoTransformError):
+                in_tf = self._tree.lookup(self.fixed, self.body, stamp)
+                self._drift = in_tf @ self._poses.lookup("fixed", "body", stamp).inverse()
+                return
+
     def body_at(self, stamp: float) -> Transform:
         """The robot's pose, carried forward by its velocity past the last message."""
+        return self._drift @ self._as_reported(stamp)
+
+    def _as_reported(self, stamp: float) -> Transform:
         last = self.odometry
         ahead = stamp - last.stamp
         if ahead == 0 or stamp == 0:
