@@ -3,15 +3,31 @@
 import copy
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import fields
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from imsg_ros.interface.footprint import parse_footprint
 from imsg_ros.interface.settings import Settings
 from imsg_ros.support.errors import InputError
 
-SMOOTHER_PARAMETERS = ("max_velocity", "min_velocity", "max_accel", "max_decel")
+# Nav2 starts its smoother whatever the file says.
+SMOOTHER_DEFAULTS = {
+    "max_velocity": [0.5, 0.0, 2.5],
+    "min_velocity": [-0.5, 0.0, -2.5],
+    "max_accel": [2.5, 0.0, 3.2],
+    "max_decel": [-2.5, 0.0, -3.2],
+}
+SMOOTHER_PARAMETERS = tuple(SMOOTHER_DEFAULTS)
+# What Nav2's own controllers call each limit.
+CONTROLLER_LIMITS = {
+    "max_speed": ("max_vel_x", "max_speed_xy", "vx_max", "desired_linear_vel", "v_linear_max"),
+    "max_turn_rate": ("max_vel_theta", "wz_max", "v_angular_max"),
+    "max_acceleration": ("acc_lim_x", "decel_lim_x", "ax_max", "ax_min"),
+    "max_turn_acceleration": ("acc_lim_theta", "decel_lim_theta", "az_max", "max_angular_accel"),
+}
 _SPECS = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}
 
 
@@ -62,10 +78,16 @@ def planner_settings(
 
     What the user has `stated` for the planner stands, unless the smoother would not let it pass.
     """
-    limits = smoother_limits(of_node(nav2, "velocity_smoother"))
+    limits = smoother_limits(SMOOTHER_DEFAULTS | of_node(nav2, "velocity_smoother"))
     warnings = [f"{text}, so the smoother's is used" for text in disagreements(stated, limits)]
-    if not limits:
-        warnings.append("Nav2's parameters have no velocity_smoother to take the limits from")
+    for name, limit in _controller_limits(of_node(nav2, "controller_server")).items():
+        if name not in stated:
+            limits[name] = min(limit, limits.get(name, math.inf))
+        elif _exceeds(stated[name], limit) and limit < limits.get(name, math.inf):
+            warnings.append(f"{name} is {stated[name]:g}, but Nav2's controller kept to {limit:g}")
+    # Many files keep Nav2's stock accelerations on a base that cannot brake so hard.
+    for name in {"max_acceleration", "max_turn_acceleration"} & limits.keys() - stated.keys():
+        limits[name] = min(limits[name], getattr(Settings, name))
     for name in {"max_lateral_speed", "max_reverse_speed"} - stated.keys():
         limits.pop(name, None)  # A smoother may allow what the base cannot or should not do.
     settings = {
@@ -73,8 +95,16 @@ def planner_settings(
         for name, limit in limits.items()
         if name not in stated or _exceeds(stated[name], limit)
     }
-    if not {"footprint", "robot_radius"} & stated.keys():
-        settings |= _body(of_node(nav2, "local_costmap"))
+    body = _body(of_node(nav2, "local_costmap"))
+    own = {name: stated[name] for name in {"footprint", "robot_radius"} & stated.keys()}
+    if not own:
+        settings |= body
+    elif body and _sticks_out(body, own):
+        ((name, value),) = body.items()
+        warnings.append(
+            f"the planner's footprint or robot_radius does not cover Nav2's {name} {value}; "
+            "delete both from imsg_params_file to take Nav2's"
+        )
     tolerances = _tolerances(of_node(nav2, "controller_server"))
     return settings | {name: tolerances[name] for name in tolerances.keys() - stated}, warnings
 
@@ -125,6 +155,27 @@ def _body(costmap: Mapping[str, Any]) -> dict[str, Any]:
     if str(costmap.get("footprint", "")).strip("[] "):
         return {"footprint": str(costmap["footprint"])}
     return {"robot_radius": costmap["robot_radius"]} if "robot_radius" in costmap else {}
+
+
+def _sticks_out(body: Mapping[str, Any], of: Mapping[str, Any]) -> bool:
+    with suppress(InputError):  # The planner names what is wrong with its own.
+        inner, outer = Settings(**body), Settings(**of).body
+        corners = parse_footprint(inner.footprint)
+        if len(corners):
+            return bool(outer.gaps(corners).max() > 0.01)
+        return bool(inner.robot_radius > outer.inscribed + 0.01)
+    return False
+
+
+def _controller_limits(server: Mapping[str, Any]) -> dict[str, float]:
+    """Those of its first plugin. A robot's owner often holds it back there."""
+    plugin = (server.get("controller_plugins") or ["FollowPath"])[0]
+    nested, limits = server.get(plugin) or {}, {}
+    for ours, names in CONTROLLER_LIMITS.items():
+        values = [nested.get(name, server.get(f"{plugin}.{name}")) for name in names]
+        if found := [abs(float(value)) for value in values if _is_number(value) and value]:
+            limits[ours] = min(found)
+    return limits
 
 
 def _tolerances(controller: Mapping[str, Any]) -> dict[str, Any]:

@@ -60,10 +60,42 @@ def test_a_smoother_of_six_axes_has_its_yaw_last():
     assert limits == {"max_speed": 1.0, "max_lateral_speed": 0.0, "max_turn_rate": 1.7}
 
 
-def test_no_smoother_is_a_warning():
-    settings, (warning,) = parameters.planner_settings({}, {})
-    assert settings == {}
-    assert "no velocity_smoother" in warning
+def test_without_a_section_the_smoother_has_its_defaults_and_the_braking_is_not_raised():
+    settings, warnings = parameters.planner_settings({}, {})
+    limits = "max_speed", "max_turn_rate", "max_acceleration", "max_turn_acceleration"
+    assert (settings, warnings) == (dict(zip(limits, (0.5, 2.5, 1.5, 3.2), strict=True)), [])
+    stated = {"max_acceleration": 2.0}
+    assert "max_acceleration" not in parameters.planner_settings({}, stated)[0]
+
+
+@pytest.mark.parametrize(
+    "server",
+    [
+        {"FollowPath": {"max_vel_x": 0.22, "max_speed_xy": 0.0, "decel_lim_x": -0.9}},
+        {"controller_plugins": ["Slow"], "Slow": {"vx_max": 0.22, "ax_min": -0.9, "ax_max": 3.0}},
+        {"FollowPath.desired_linear_vel": 0.22, "FollowPath.acc_lim_x": 0.9},
+    ],
+)
+def test_the_controllers_limits_hold_unless_others_are_stated(server):
+    nav2 = {"controller_server": {"ros__parameters": server}}
+    settings, _ = parameters.planner_settings(nav2, {})
+    assert (settings["max_speed"], settings["max_acceleration"]) == (0.22, 0.9)
+    settings, (warning,) = parameters.planner_settings(nav2, {"max_speed": 0.4})
+    assert "max_speed" not in settings
+    assert warning == "max_speed is 0.4, but Nav2's controller kept to 0.22"
+
+
+@pytest.mark.parametrize(
+    ("stated", "is_smaller"),
+    [
+        ({"robot_radius": 0.3, "footprint": ""}, True),
+        ({"footprint": "[[0.3, 0.4], [0.3, -0.4], [-0.3, -0.4], [-0.3, 0.4]]"}, True),
+        ({"footprint": FOOTPRINT}, False),
+    ],
+)
+def test_a_stated_body_that_is_smaller_than_nav2s_is_a_warning(nav2, stated, is_smaller):
+    _, warnings = parameters.planner_settings(nav2, stated)
+    assert ["does not cover Nav2's footprint" in text for text in warnings] == [True] * is_smaller
 
 
 def test_the_topics_are_nav2s(nav2):
