@@ -1,11 +1,12 @@
 """What a method of planning is given, and what it must offer."""
 
+import logging
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from imsg_ros.interface.plan import Players
+from imsg_ros.interface.plan import Players, StopError
 from imsg_ros.interface.settings import Settings
 from imsg_ros.interface.tuning import Tuning
 from imsg_ros.perception.person_tracker import TrackedPeople
@@ -53,9 +54,16 @@ class Method(Protocol):
 
 
 def on_quickest_device(device: str, prepare: Callable[[Any], Method]) -> Method:
-    """Where the setting `device` leaves a choice, each is timed: a GPU may be slower."""
-    devices = [choose_device(device)]
-    if device == "auto" and devices[0].platform != "cpu":
-        devices.append(choose_device("cpu"))
-    timed_steps = TIMED_STEPS * (len(devices) - 1)
-    return min(map(prepare, devices), key=lambda method: method.warm_up(timed_steps))
+    """Where the setting `device` leaves a choice, each is timed: a GPU may be slower, or fail."""
+    first, timed = choose_device(device), []
+    if device != "auto" or first.platform == "cpu":
+        method = prepare(first)
+        method.warm_up(0)
+        return method
+    try:
+        on_gpu = prepare(first)
+        timed.append((on_gpu.warm_up(TIMED_STEPS), on_gpu))
+    except (RuntimeError, StopError) as error:
+        logging.getLogger(__name__).warning(f"the GPU failed, so the CPU is used: {error}")
+    on_cpu = prepare(choose_device("cpu"))
+    return min([*timed, (on_cpu.warm_up(TIMED_STEPS), on_cpu)], key=lambda each: each[0])[1]

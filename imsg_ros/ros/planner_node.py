@@ -247,7 +247,10 @@ def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
 
     def work() -> None:
         from imsg_ros.planner.planner import Planner
+        from imsg_ros.support.runtime import keep_off_gpus
 
+        if limits.device == "cpu":
+            keep_off_gpus()
         with startup.listening():
             planner = Planner.load(settings.model, **asdict(limits))
         gc.freeze()  # or a full collection would walk all of JAX's objects in the middle of a step

@@ -99,4 +99,12 @@ def choose_device(name: str) -> Any:
                     f"device is 'gpu', but JAX finds none ({error}). "
                     "Install JAX with CUDA support, or set device to 'auto'."
                 ) from error
+    # The first request starts every backend, and fails with any. Those that started then stay.
+    with suppress(RuntimeError):
+        jax.devices()
     return jax.devices("cpu")[0]
+
+
+def keep_off_gpus() -> None:
+    """For this whole process, so that a robot's GPU is left to its detector."""
+    jax.config.update("jax_platforms", "cpu")

@@ -60,3 +60,23 @@ def test_auto_takes_the_faster_device(monkeypatch, setting, gpu_seconds, chosen)
     monkeypatch.setattr(method, "choose_device", device)
     found = method.on_quickest_device(setting, timed)
     assert found.device.platform == chosen
+
+
+@pytest.mark.parametrize("setting", ["auto", "gpu"])
+def test_a_gpu_that_fails_ends_only_a_planner_that_insists_on_it(monkeypatch, caplog, setting):
+    def prepare(device):
+        def warm_up(_):
+            if device.platform == "gpu":
+                raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED")
+            return 1.0
+
+        return SimpleNamespace(device=device, warm_up=warm_up)
+
+    platforms = {"cpu": "cpu", setting: "gpu"}
+    monkeypatch.setattr(method, "choose_device", lambda n: SimpleNamespace(platform=platforms[n]))
+    if setting == "gpu":
+        with pytest.raises(RuntimeError, match="RESOURCE_EXHAUSTED"):
+            method.on_quickest_device(setting, prepare)
+    else:
+        assert method.on_quickest_device(setting, prepare).device.platform == "cpu"
+        assert "the GPU failed" in caplog.text

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from imsg_ros.support.runtime import prepare_jax
 
 
@@ -49,3 +51,23 @@ def test_a_damaged_cache_entry_is_compiled_once_and_stored_again(tmp_path):
     ran = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
     assert ran.returncode == 0, ran.stderr
     assert ran.stderr.count("damaged entry") == 3
+
+
+BROKEN_PLUGIN = """
+import sys, jax.extend.backend
+from imsg_ros.support.runtime import choose_device
+
+def fail():
+    raise RuntimeError("a bad driver")
+
+jax.extend.backend.register_backend_factory("broken", fail, priority=300, fail_quietly=False)
+assert choose_device(sys.argv[1]).platform == "cpu" and jax.numpy.ones(2).sum() == 2
+"""
+
+
+@pytest.mark.parametrize("device", ["cpu", "auto"])
+def test_a_plugin_that_cannot_start_leaves_the_cpu(device):
+    environment = {name: value for name, value in os.environ.items() if name != "JAX_PLATFORMS"}
+    command = [sys.executable, "-c", BROKEN_PLUGIN, device]
+    ran = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
+    assert ran.returncode == 0, ran.stderr
