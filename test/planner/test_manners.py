@@ -44,11 +44,17 @@ def test_it_does_not_cross_the_way_of_somebody_who_is_well_to_its_right(travel):
     assert np.abs(trip.places[:, 1]).max() < 0.35
 
 
-def test_a_wall_on_its_side_comes_first(travel):
-    walls = corridor(2.4) + np.array([0, 0.7])
-    trip = travel((8, 0), lambda time: {"a": (10 - time, -0.1)}, obstacles=walls, noise=0.03)
+@pytest.mark.parametrize(
+    ("width", "aside", "side"), [(2.0, -0.15, -1), (2.4, -0.7, -1), (3, -0.1, 1)]
+)
+def test_it_takes_the_other_side_if_only_that_has_room(travel, width, aside, side):
+    def walker(time):
+        return {"a": (8 - 0.6 * time, aside)}
+
+    trip = travel((9, 0), walker, obstacles=corridor(width), noise=0.03)
     assert trip.arrived
     assert trip.gap > 0.05
+    assert side_kept(trip, walker) == side
 
 
 def talkers(apart, turn=0.0, speed=0.0):

@@ -8,7 +8,7 @@ from jax import Array
 from imsg_ros.planning.jit.context import CHECKED_STEPS, CHECKED_TIMES, Context
 from imsg_ros.planning.jit.control_flow import compute_if
 from imsg_ros.planning.jit.forecasts import expected_places
-from imsg_ros.planning.jit.geometry import closest_offset, gap_to, route_point
+from imsg_ros.planning.jit.geometry import closest_offset, gap_to, gaps_to_discs, route_point
 from imsg_ros.planning.jit.rollout import PASSING_SPEED, WIDE_GAP
 
 CLOSE_GAP = 0.3  # m, within which a pass is wholly close
@@ -51,8 +51,24 @@ def wrong_side(c: Context) -> Array:
     abeam = jax.nn.softmax(-jnp.abs(x * vx + y * vy) / CLOSE_GAP, axis=0)
     to_the_left = (abeam * (x * vy - y * vx)).sum(axis=0)
     wrong = _ramp(-side * to_the_left, -SIDE_WIDTH / 2, SIDE_WIDTH / 2)
-    is_ahead = at_x * dx + at_y * dy > 0
-    return c.params.tuning.wrong_side * jnp.abs(side) * (is_ahead * meets * wrong).max(axis=0)
+    meets *= (at_x * dx + at_y * dy > 0) & _has_room(c, at_x, at_y, vx, vy)
+    return c.params.tuning.wrong_side * jnp.abs(side) * (meets * wrong).max(axis=0)
+
+
+MEETING = 2.0  # m ahead of the robot, at most, where it looks for room
+SPARE = 0.2  # m that it would leave somebody there
+
+
+def _has_room(c: Context, x: Array, y: Array, vx: Array, vy: Array) -> Array:
+    """Whether its own side of each walker's way is wide enough, or no narrower than the other."""
+    body, to_come = c.params.body, -x * vx - y * vy
+    to_come -= jnp.minimum(to_come / 2, MEETING)
+    apart = body.inscribed + c.inputs.people.radii[:MET, None] + SPARE
+    asides = c.params.passing_side * apart * np.array([1.0, 0.5, -1.0, -0.5])
+    x, y = x + to_come * vx - asides * vy, y + to_come * vy + asides * vx
+    gaps = gaps_to_discs(body._replace(is_polygon=False), c.inputs.discs, x, y, 0 * x)
+    own, other = (half.min(axis=1, keepdims=True) for half in jnp.split(gaps, 2, axis=1))
+    return own > jnp.minimum(other - SPARE / 2, 0.0)
 
 
 GROUP_REACH = 7.0  # m along the route, to where a candidate is taken to go straight on
