@@ -56,7 +56,7 @@ def test_missing_replays_are_named_and_tuning_trials_are_not_mixed_in(
     assert crowds(tmp_path, words) == 0
     assert "Skipped students003" in capsys.readouterr().out
     assert "Skipped crowds_zara02" in (tmp_path / "report.html").read_text()
-    assert len(rows(tmp_path)) == 8
+    assert len(rows(tmp_path)) == 9
     assert crowds(tmp_path, f"{words} --tuning --robot ideal") == 1
     assert "differ in: tuning, robot" in capsys.readouterr().err
 
