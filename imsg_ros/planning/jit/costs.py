@@ -141,8 +141,7 @@ def collision_risk(c: Context) -> Array:
     tuning = c.params.tuning
     # A hidden person's forecast has faded already. A tracker that is late for all excuses nobody.
     unseen = jnp.maximum(people.ages - jnp.where(people.present, people.ages, jnp.inf).min(), 0.0)
-    distrust = (1 - people.gives_way**2) ** tuning.trust * ~people.asked
-    threats = distrust * jnp.exp(-unseen / tuning.risk_decay_s)
+    threats = (1 - people.gives_way) * ~people.asked * jnp.exp(-unseen / tuning.risk_decay_s)
     rows = tuning.risk * _seconds_counted(c) * (threats @ table)
     # In a throng every plan meets somebody later on. Their plain sum would drive the robot off.
     most = tuning.distant_risk + 1e-6
