@@ -8,3 +8,7 @@ bt_navigator:
     default_server_timeout: 1000  # ms; Python needs more than the usual 20 to read a long path
     default_cancel_timeout: 1000  # ms
     wait_for_service_timeout: 30000  # ms; Nav2 gives up its start if the action is not there
+
+velocity_smoother:
+  ros__parameters:
+    velocity_timeout: 0.35  # s that it repeats the last command of a planner that was killed

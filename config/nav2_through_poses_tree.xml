@@ -11,18 +11,30 @@
           <RemovePassedGoals input_goals="{goals}" output_goals="{goals}" radius="0.7"/>
         </RateController>
         <RateController hz="1.0">
-          <IfThenElse>
-            <GlobalUpdatedGoal/>
-            <!-- With no route to a new goal, the robot must not drive on towards the old one. -->
-            <ComputePathThroughPoses goals="{goals}" path="{path}" planner_id="GridBased" server_timeout="1000"/>
-            <!-- People often block a route for a moment. The robot keeps its last one, and evades. -->
-            <RecoveryNode number_of_retries="4">
-              <ComputePathThroughPoses goals="{goals}" path="{path}" planner_id="GridBased" server_timeout="1000"/>
-              <Delay delay_msec="1000">
-                <ClearEntireCostmap service_name="global_costmap/clear_entirely_global_costmap" server_timeout="1000"/>
-              </Delay>
-            </RecoveryNode>
-          </IfThenElse>
+          <!-- A passed pose is no new goal, so the check for one is shown only the last pose.
+               With a radius of 0, RemovePassedGoals copies a list. -->
+          <Sequence>
+            <RemovePassedGoals input_goals="{goals}" output_goals="{goals_ahead}" radius="0"/>
+            <RemovePassedGoals input_goals="{goals_ahead}" output_goals="{goals}" radius="1000000"/>
+            <IfThenElse>
+              <GlobalUpdatedGoal/>
+              <!-- With no route to a new goal, the robot must not drive on towards the old one. -->
+              <Sequence>
+                <RemovePassedGoals input_goals="{goals_ahead}" output_goals="{goals}" radius="0"/>
+                <ComputePathThroughPoses goals="{goals}" path="{path}" planner_id="GridBased" server_timeout="1000"/>
+              </Sequence>
+              <!-- People often block a route for a moment. The robot keeps its last one, and evades. -->
+              <Sequence>
+                <RemovePassedGoals input_goals="{goals_ahead}" output_goals="{goals}" radius="0"/>
+                <RecoveryNode number_of_retries="4">
+                  <ComputePathThroughPoses goals="{goals}" path="{path}" planner_id="GridBased" server_timeout="1000"/>
+                  <Delay delay_msec="1000">
+                    <ClearEntireCostmap service_name="global_costmap/clear_entirely_global_costmap" server_timeout="1000"/>
+                  </Delay>
+                </RecoveryNode>
+              </Sequence>
+            </IfThenElse>
+          </Sequence>
         </RateController>
         <FollowPath path="{path}" server_name="imsg/follow_path" server_timeout="1000"/>
       </PipelineSequence>

@@ -3,9 +3,16 @@
 from pathlib import Path
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.conditions import IfCondition
 
-from imsg_ros.ros.launching import as_parameters, described, essential, rviz_if_installed, warn
+from imsg_ros.ros.launching import (
+    as_parameters,
+    described,
+    essential,
+    is_true,
+    rviz_if_installed,
+    substituting,
+    warn,
+)
 from imsg_ros.ros.nav2 import parameters
 
 CONFIG = Path(__file__).parents[1] / "config"
@@ -42,11 +49,12 @@ def nodes(context: LaunchContext, given: dict[str, str]) -> list[Action]:
     if parameters.is_nav2s(content) and not ours:
         warn(f"{file} is Nav2's, so the planner takes Nav2's limits; its own is imsg_params_file")
         file = CONFIG / "robot.yaml"
-        values, warnings = parameters.planner_settings(content, {})
+        nav2 = parameters.expanded(content, substituting(context))
+        values, warnings = parameters.planner_settings(nav2, {})
         for warning in warnings:
             warn(warning)
     if given["use_sim_time"]:
-        clock["use_sim_time"] = IfCondition(given["use_sim_time"]).evaluate(context)
+        clock["use_sim_time"] = is_true(context, given["use_sim_time"])
     values |= {name: given[name] for name in ("model", "people_source") if given[name]}
     remappings = [(topic, given[topic]) for topic in TOPICS]
     if given["tf"]:

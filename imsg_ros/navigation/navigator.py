@@ -10,17 +10,20 @@ import numpy as np
 
 from imsg_ros.interface.plan import Plan, RobotState, Status, StopError
 from imsg_ros.interface.settings import Settings
+from imsg_ros.navigation.body_frame import NO_OFFSET, Offset, moved_footprint, offset_of
 from imsg_ros.navigation.odom_frames import Frames, Tree
 from imsg_ros.navigation.people_input import PeopleInput
 from imsg_ros.navigation.scan_input import NEVER_HEARD, ScanInput
 from imsg_ros.navigation.sensor_monitor import FAULT_MEMORY, Arrival, SensorMonitor, stop_for
 from imsg_ros.navigation.settings import NodeSettings
-from imsg_ros.navigation.speed_limit import SPEEDS, SpeedLimit
+from imsg_ros.navigation.speed_limit import SpeedLimit
+from imsg_ros.navigation.topics import MONITOR
 from imsg_ros.routing.arrival import AT_THE_GOAL
 from imsg_ros.safety import last_word
 from imsg_ros.sensors import messages
 from imsg_ros.sensors.anchored_points import AnchoredPoints
 from imsg_ros.sensors.detections import People
+from imsg_ros.sensors.frame_tree import NoTransformError
 from imsg_ros.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -66,7 +69,9 @@ class Navigator:
         self._costmap: tuple[Any, bool] | None = None  # and whether its unknown cells are walls
         self._cells: dict[str, np.ndarray] = {}
         self._speed_limit, self._speed_limit_fault = SpeedLimit(), ""
-        self._own_speeds: dict[str, float] = {}  # while a speed limit holds
+        self._offset = NO_OFFSET  # of `footprint_frame`
+        self._own: dict[str, Any] = {}  # the user's values, while those two have changed them
+        self._overruled = ""  # how Nav2's collision monitor holds the base back
 
     @property
     def has_goal(self) -> bool:
@@ -83,8 +88,8 @@ class Navigator:
 
     @property
     def limits(self) -> Settings:
-        """The planner's settings as the user gave them, before any speed limit."""
-        return self.planner.settings.changed(self._own_speeds)
+        """The planner's settings as the user gave them, before any speed limit or offset."""
+        return self.planner.settings.changed(self._own)
 
     @property
     def obstacles(self) -> np.ndarray:
@@ -95,7 +100,7 @@ class Navigator:
     def configure(self, **values: Any) -> None:
         """Change the planner's settings and the node's. If one is refused, none changes."""
         settings, of_planner = split_settings(self.settings, values)
-        self._configure_planner(of_planner, self._speed_limit)
+        self._configure_planner(of_planner, self._speed_limit, self._offset)
         self.settings = settings
 
     def receive(self, topic: str, message: Any, type_name: str = "") -> None:
@@ -114,6 +119,9 @@ class Navigator:
             self.active_goal = ActiveGoal(AnchoredPoints(partial(messages.goal_points, message)))
         elif topic == "speed_limit":
             self._limit_speed(message)
+        elif topic == MONITOR:
+            held = f"Nav2's collision monitor holds the base back, for {message.polygon_name}"
+            self._overruled = held if message.action_type else ""
         elif topic == "costmap":
             self._take_costmap(message)
         else:
@@ -136,7 +144,7 @@ class Navigator:
             self.active_goal = ActiveGoal(AnchoredPoints(fail))
         elif topic == "speed_limit":
             self._speed_limit_fault = str(error)
-        else:
+        elif topic != MONITOR:
             self._anchored[topic] = AnchoredPoints(fail)
             if topic == "costmap":
                 self._costmap = None
@@ -161,6 +169,7 @@ class Navigator:
         try:
             frames = self._read_odometry(now)
             self.robot = robot = _robot_at(now, frames)
+            body_note = self._place_body(frames)
             self._observe(now, frames)
             self._require_inputs(now)
             self._read_grids(frames)
@@ -168,6 +177,9 @@ class Navigator:
         except StopError as stop:
             self.planner.stand(now, self.robot)
             return last_word.stop(stop)
+        overruled = self._overruled if self.has_goal else ""
+        if overruled:  # What the base does now says nothing of what it can do.
+            self.planner._state.place.base.halt()
         plan = self.planner.step(
             now,
             robot,
@@ -194,7 +206,7 @@ class Navigator:
             done = self.active_goal
             status, reason = (Status.ARRIVED, done.shortfall) if done else (plan.status, "")
             plan = replace(plan, status=status, reason=reason)
-        notes = (plan.reason, self._people.note(now), path_note)
+        notes = (plan.reason, overruled, self._people.note(now), path_note, body_note)
         return replace(plan, reason="; ".join(filter(None, notes)))
 
     def diagnostics(self) -> dict[str, str]:
@@ -229,13 +241,30 @@ class Navigator:
             self._speed_limit_fault = str(error)
             return
         if limit != self._speed_limit:
-            self._configure_planner({}, limit)
+            self._configure_planner({}, limit, self._offset)
 
-    def _configure_planner(self, values: Mapping[str, Any], limit: SpeedLimit) -> None:
+    def _place_body(self, frames: Frames) -> str:
+        """Bring the footprint into the odometry's child frame, or say why it is not."""
+        frame = messages.frame_name(self.settings.footprint_frame)
+        try:
+            if (offset := offset_of(frames.mounting(frame))) != self._offset:
+                self._configure_planner({}, self._speed_limit, offset)
+        except NoTransformError:  # Nav2 itself does not need the odometry's child to be in TF.
+            return f"TF does not connect footprint_frame '{frame}' to '{frames.body}'"
+        except InputError as error:
+            raise StopError(Status.BAD_INPUT, f"seen from '{frames.body}', {error}") from error
+        return ""
+
+    def _configure_planner(
+        self, values: Mapping[str, Any], limit: SpeedLimit, offset: Offset
+    ) -> None:
         own = self.limits.changed(values)
-        self.planner.configure(**{**values, **limit.speeds(own)})
-        self._speed_limit = limit
-        self._own_speeds = {name: getattr(own, name) for name in SPEEDS} if limit.value else {}
+        derived = {**limit.speeds(own), "footprint": moved_footprint(own, offset)}
+        self.planner.configure(**{**values, **derived})
+        self._speed_limit, self._offset = limit, offset
+        self._own = {
+            name: getattr(own, name) for name in derived if derived[name] != getattr(own, name)
+        }
 
     def _take_costmap(self, message: Any) -> None:
         walled = self.settings.unknown_is_obstacle

@@ -92,5 +92,13 @@ class Frames:
             return self._tree.lookup(self.fixed, frame, 0.0)
         raise self._missing(frame, "TF does not connect them at its stamp")
 
+    def mounting(self, frame: str) -> Transform:
+        """The latest pose of one of the robot's own frames in the odometry's child."""
+        if frame in ("", self.body):
+            return IDENTITY
+        if self._tree is None:
+            raise self._missing(frame, "tf2_ros is not installed")
+        return self._tree.lookup(self.body, frame, 0.0)
+
     def _missing(self, frame: str, why: str) -> NoTransformError:
         return NoTransformError(f"no transform from '{frame}' to '{self.fixed}': {why}")

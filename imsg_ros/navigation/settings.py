@@ -55,6 +55,9 @@ class NodeSettings:
     require_scan: bool = setting(
         False, "Stop unless a laser has been heard. It always holds if people come from the scan."
     )
+    footprint_frame: str = setting(
+        "", "The frame of footprint and robot_radius; empty for the odometry's child."
+    )
 
     def __post_init__(self) -> None:
         if self.min_obstacle_height >= self.max_obstacle_height:

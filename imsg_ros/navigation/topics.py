@@ -6,6 +6,7 @@ from imsg_ros.sensors.messages import MAX_CELLS, MAX_CLOUD_BYTES, TooLargeError
 LASER_SCAN = "sensor_msgs/msg/LaserScan"
 POINT_CLOUD = "sensor_msgs/msg/PointCloud2"
 GRID = "nav_msgs/msg/OccupancyGrid"
+MONITOR = "collision_monitor_state"
 
 # The preferred type first.
 TOPICS: dict[str, tuple[str, ...]] = {
@@ -17,6 +18,7 @@ TOPICS: dict[str, tuple[str, ...]] = {
     "path": ("nav_msgs/msg/Path",),
     "goal_pose": ("geometry_msgs/msg/PoseStamped",),
     "speed_limit": ("nav2_msgs/msg/SpeedLimit",),
+    MONITOR: ("nav2_msgs/msg/CollisionMonitorState",),
 }
 
 # Turning a megabyte of poses into Python objects takes a good part of a step; cells are cheap.

@@ -7,9 +7,11 @@ from typing import Any
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, Shutdown
 from launch.conditions import IfCondition
+from launch.frontend.parse_substitution import parse_substitution
 from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
 from launch.substitutions import LaunchConfiguration
+from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -19,19 +21,42 @@ def described(
 ) -> LaunchDescription:
     """A launch file, from its arguments' defaults and meanings, and what it does with their values.
 
-    The defaults stay inside. A file that includes ours and then Nav2's would otherwise hand them
-    to Nav2, which has arguments of the same names.
+    The defaults stay inside. They would otherwise hide those of a file that ours includes, or
+    that a parent includes after ours, and Nav2 has arguments of the same names.
     """
+    stated: set[str] = set()
+
+    def note(context: Any) -> None:
+        stated.update(name for name, value in context.launch_configurations.items() if value)
 
     def start(context: Any) -> list[Any]:
         given = {name: LaunchConfiguration(name).perform(context) for name in arguments}
+        for name in given.keys() - stated:
+            del context.launch_configurations[name]
         return actions(context, given)
 
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=meaning)
         for name, (default, meaning) in arguments.items()
     ]
-    return LaunchDescription([GroupAction([*declared, OpaqueFunction(function=start)])])
+    steps = [OpaqueFunction(function=note), *declared, OpaqueFunction(function=start)]
+    return LaunchDescription([GroupAction(steps)])
+
+
+def is_true(context: Any, value: str) -> bool:
+    return bool(IfCondition(value).evaluate(context))
+
+
+def substituting(context: Any) -> Callable[[str], str]:
+    """Expands a text's `$(...)`. One that it cannot, it leaves for whoever needs the value."""
+
+    def substitute(text: str) -> str:
+        try:
+            return str(perform_substitutions(context, parse_substitution(text)))
+        except Exception:  # Each substitution fails in its own way.
+            return text
+
+    return substitute
 
 
 def as_parameters(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -47,7 +72,7 @@ def warn(text: str) -> None:
 
 
 def essential(executable: str, **options: Any) -> Node:
-    """One of our nodes. Its end ends the launch, and its failure fails it."""
+    """One of our nodes. Without `respawn`, its end ends the launch, and its failure fails it."""
 
     def on_exit(event: Any, context: Any) -> Any:
         interrupted = context.is_shutdown and (event.returncode < 0 or event.returncode == 130)
@@ -60,7 +85,7 @@ def essential(executable: str, **options: Any) -> Node:
         executable=executable,
         name=executable,
         output="screen",
-        on_exit=on_exit,
+        on_exit=None if options.get("respawn") else on_exit,
         **options,
     )
 
@@ -71,7 +96,7 @@ def rviz(config_folder: Path, arguments: Sequence[str] = (), **options: Any) -> 
         package="rviz2",
         executable="rviz2",
         arguments=["-d", str(config_folder / "imsg.rviz"), *arguments],
-        condition=IfCondition(LaunchConfiguration("rviz")),
+        condition=_rviz_is_wanted(),
         **options,
     )
 
@@ -82,6 +107,9 @@ def rviz_if_installed(config_folder: Path, **options: Any) -> Any:
         get_package_prefix("rviz2")
     except PackageNotFoundError:
         text = "rviz is true, but RViz is not installed: apt install ros-$ROS_DISTRO-rviz2"
-        wanted = IfCondition(LaunchConfiguration("rviz"))
-        return OpaqueFunction(function=lambda _: warn(text), condition=wanted)
+        return OpaqueFunction(function=lambda _: warn(text), condition=_rviz_is_wanted())
     return rviz(config_folder, **options)
+
+
+def _rviz_is_wanted() -> IfCondition:
+    return IfCondition(LaunchConfiguration("rviz", default="false"))

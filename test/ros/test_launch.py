@@ -1,6 +1,7 @@
 """The launch files under the real `ros2 launch`, which needs the package to be installed."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -138,3 +139,28 @@ def test_nav2_and_the_planner_start_together_on_a_namespaced_robot(lone_robot, n
     assert "max_speed is 1, but the velocity smoother allows 0.4" in log
     assert "max_speed 0.4 m/s" in log
     assert f"Nav2 starts in {namespace}, autostart false, with nav2_through_poses_tree.xml" in log
+    assert "its map is office.yaml, scan front and slam false" in log
+
+
+def test_under_use_respawn_a_planner_that_dies_comes_back_with_nav2s_substituted_speed(
+    namespace, tmp_path
+):
+    file = tmp_path / "nav2.yaml"
+    text = (FILES / "nav2_params.yaml").read_text().replace("[0.4, 0.1,", "[$(var top), 0.1,")
+    file.write_text(text.replace("default_server_timeout", "unrelated: $(var absent)\n    other"))
+    arguments = [f"params_file:={file}", f"namespace:={namespace}", "use_respawn:=True"]
+    arguments += [f"nav2_launch_file:={FILES}/own.launch.py", "slam:=True", "top:=0.26"]
+    process, log = start(launch("nav2.launch.py", *arguments)), ""
+    try:
+        for line in process.stdout:
+            log += line
+            if "loading the model" in line:
+                first, *later = re.findall(r"process started with pid \[(\d+)", log)
+                if later:
+                    break
+                os.kill(int(first), signal.SIGKILL)
+    finally:
+        log += interrupt(process)
+    assert log.count("process started") == 2, log
+    assert "max_speed 0.26" in log
+    assert "slam true" in log

@@ -333,6 +333,15 @@ def test_it_names_a_limit_that_the_velocity_smoother_would_cap(robot):
         smoother.destroy_node()
 
 
+def test_it_says_when_the_collision_monitor_overrules_it(robot):
+    state = pytest.importorskip("nav2_msgs.msg").CollisionMonitorState
+    robot.set_off()
+    robot.send("collision_monitor_state", state(action_type=state.APPROACH, polygon_name="Front"))
+    robot.until_status("driving", "collision monitor", "Front")
+    robot.send("collision_monitor_state", state())
+    robot.until(lambda: "collision monitor" not in robot.report["reason"])
+
+
 def test_an_omnidirectional_base_is_sent_sideways(robot):
     assert robot.configure(max_lateral_speed=1).successful
     robot.until_status("no_goal")

@@ -57,6 +57,7 @@ def plan_markers(
         drawn.extend(_players(plan.players, settings.person_radius))
     for number, marker in enumerate(drawn):
         marker.header, marker.id, marker.lifetime = header, number, LIFETIME
+        marker.frame_locked = True  # or RViz hides it unless the map's transform is as new
     return MarkerArray(markers=[Marker(header=header, action=Marker.DELETEALL), *drawn])
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from imsg_ros.navigation.topics import MONITOR
 from imsg_ros.ros.nav2 import parameters
 from imsg_ros.support.files import write_atomically
 
@@ -29,9 +30,27 @@ def write_nav2_files(nav2: Mapping[str, Any], config: Path, folder: Path, distro
     for parameter, name in TREES.items():
         write_atomically(folder / name, tree_for(config / name, distro, planner_id))
         overlay["bt_navigator"]["ros__parameters"][parameter] = str(folder / name)
+    timeout = parameters.of_node(nav2, "velocity_smoother").get("velocity_timeout")
+    smoother = overlay["velocity_smoother"]["ros__parameters"]
+    if isinstance(timeout, float):
+        smoother["velocity_timeout"] = min(timeout, smoother["velocity_timeout"])
+    monitor = parameters.of_node(nav2, "collision_monitor")
+    if "polygons" in monitor and not monitor.get("state_topic"):
+        overlay["collision_monitor"] = {"ros__parameters": {"state_topic": MONITOR}}
     file = folder / "nav2_params.yaml"
     write_atomically(file, yaml.safe_dump(parameters.overlaid(nav2, overlay)))
     return file
+
+
+def replaced_trees(nav2: Mapping[str, Any]) -> list[str]:
+    """A warning for each tree of the user's own that ours takes the place of."""
+    navigator = parameters.of_node(nav2, "bt_navigator")
+    return [
+        f"{parameter} is {navigator[parameter]}, but {name} replaces it; "
+        "to keep your tree, point its FollowPath at the planner and use start_nav2:=false"
+        for parameter, name in TREES.items()
+        if Path(navigator.get(parameter) or name).name != name
+    ]
 
 
 def tree_for(file: Path, distro: str, planner_id: str = "") -> str:
@@ -48,7 +67,10 @@ def tree_for(file: Path, distro: str, planner_id: str = "") -> str:
             node.set("error_code_id", f"{{{prefix}_error_code}}")
         if prefix and distro >= "kilted":
             node.set("error_msg", f"{{{prefix}_error_msg}}")
+        if node.tag == "FollowPath" and distro >= "lyrical":
+            node.set("tracking_feedback", "{tracking_feedback}")
         if node.tag == "RemovePassedGoals" and distro >= "kilted":
             node.set("input_waypoint_statuses", "{waypoint_statuses}")
-            node.set("output_waypoint_statuses", "{waypoint_statuses}")
+            if node.get("input_goals") == node.get("output_goals"):  # The others only copy.
+                node.set("output_waypoint_statuses", "{waypoint_statuses}")
     return ElementTree.tostring(root, encoding="unicode")

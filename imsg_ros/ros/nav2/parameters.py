@@ -2,15 +2,18 @@
 
 import copy
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from imsg_ros.interface.footprint import parse_footprint
+import numpy as np
+
+from imsg_ros.interface.footprint import footprint_text, parse_footprint
 from imsg_ros.interface.settings import Settings
+from imsg_ros.navigation.topics import MONITOR
 from imsg_ros.support.errors import InputError
 
 # Nav2 starts its smoother whatever the file says.
@@ -28,6 +31,9 @@ CONTROLLER_LIMITS = {
     "max_acceleration": ("acc_lim_x", "decel_lim_x", "ax_max", "ax_min"),
     "max_turn_acceleration": ("acc_lim_theta", "decel_lim_theta", "az_max", "max_angular_accel"),
 }
+# Those of config/imsg.rviz that are the robot's, and not the planner's.
+RVIZ_TOPICS = {name: name for name in ("map", "map_updates", "plan", "initialpose", "goal_pose")}
+PADDING = 0.01  # m, unless a costmap states its footprint_padding
 _SPECS = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}
 
 
@@ -46,6 +52,20 @@ def read(path: Path, argument: str) -> dict[str, Any]:
     return dict(content)
 
 
+def expanded(content: Any, substitute: Callable[[str], str]) -> Any:
+    """A copy in which each `$(...)` is replaced, as Nav2's launch files do."""
+    import yaml
+
+    if isinstance(content, dict):
+        return {key: expanded(value, substitute) for key, value in content.items()}
+    if isinstance(content, list):
+        return [expanded(value, substitute) for value in content]
+    if isinstance(content, str) and "$(" in content:
+        with suppress(yaml.YAMLError):
+            return yaml.safe_load(substitute(content))
+    return content
+
+
 def of_node(content: Mapping[str, Any], node: str, namespace: str | None = None) -> dict[str, Any]:
     """What a parameter file gives a node: in this namespace or in none, or else in whichever."""
     found: dict[str, Any] = {}
@@ -62,12 +82,14 @@ def is_nav2s(content: Mapping[str, Any]) -> bool:
 
 
 def overlaid(content: Mapping[str, Any], overlay: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy, with the overlay's values in the sections of the same nodes."""
+    """A copy, with the overlay's values in the sections of the same nodes, or in new ones."""
     merged = copy.deepcopy(dict(content))
     for node, changes in _sections(overlay):
-        for name, values in _sections(merged):
-            if name.endswith(node):
-                values.update(changes)
+        sections = [values for name, values in _sections(merged) if name.endswith(node)]
+        for values in sections:
+            values.update(changes)
+        if not sections:
+            merged[node.lstrip("/")] = {"ros__parameters": dict(changes)}
     return merged
 
 
@@ -95,10 +117,13 @@ def planner_settings(
         for name, limit in limits.items()
         if name not in stated or _exceeds(stated[name], limit)
     }
-    body = _body(of_node(nav2, "local_costmap"))
+    costmap = of_node(nav2, "local_costmap")
+    body = _body(costmap)
     own = {name: stated[name] for name in {"footprint", "robot_radius"} & stated.keys()}
-    if not own:
-        settings |= body
+    if body and not own:
+        settings |= _padded(body, float(_known(costmap, "footprint_padding", PADDING)))
+        if "footprint_frame" not in stated:
+            settings["footprint_frame"] = _known(costmap, "robot_base_frame", "base_link")
     elif body and _sticks_out(body, own):
         ((name, value),) = body.items()
         warnings.append(
@@ -114,7 +139,7 @@ def smoother_limits(values: Mapping[str, Any]) -> dict[str, float]:
 
     def least(axis: int, *names: str) -> float:
         # The lists are x, y and yaw, or on newer distributions all six axes: yaw is the last.
-        lists = [values.get(name) for name in names]
+        lists = [_known(values, name) for name in names]
         numbers = [row[axis] for row in lists if isinstance(row, list) and len(row) >= 3]
         return min((abs(float(n)) for n in numbers if _is_number(n)), default=math.inf)
 
@@ -138,23 +163,66 @@ def disagreements(settings: Mapping[str, Any], limits: Mapping[str, float]) -> l
     ]
 
 
-def topics(nav2: Mapping[str, Any]) -> dict[str, str]:
-    """The planner's inputs that Nav2's file names, relative to Nav2's namespace."""
+def topics(nav2: Mapping[str, Any], given: Mapping[str, str] | None = None) -> dict[str, str]:
+    """The planner's topics that Nav2's file names, relative to its namespace, or those `given`."""
     masks = [v["mask_topic"] for _, v in _sections(nav2) if "mask_topic" in v and not v.get("type")]
     controller = of_node(nav2, "controller_server")
     odom = of_node(nav2, "bt_navigator").get("odom_topic", "odom")
-    return {
+    found = {
         # Up to Jazzy, the stock file gives bt_navigator /odom, whatever the robot's namespace.
         "odom": controller.get("odom_topic", "odom" if odom == "/odom" else odom),
         "speed_limit": controller.get("speed_limit_topic", "speed_limit"),
         "keepout": masks[0] if masks else "keepout_filter_mask",
+        MONITOR: of_node(nav2, "collision_monitor").get("state_topic") or MONITOR,
     }
+    if keepout_is_off(nav2):
+        del found["keepout"]
+    found |= given or {}
+    return {name: _known(found, name) for name in found}
+
+
+def keepout_is_off(nav2: Mapping[str, Any]) -> bool:
+    """Whether the costmaps have keep-out filters, and none of them is both loaded and enabled."""
+    are_on = []
+    for _, values in _sections(nav2):
+        loaded = [*(values.get("filters") or ()), *(values.get("plugins") or ())]
+        for name in {key.partition(".")[0] for key in map(str, values)}:
+            layer = _plugin(values, name)
+            if str(layer.get("plugin")).endswith("KeepoutFilter"):
+                are_on.append(name in loaded and layer.get("enabled") is not False)
+    return bool(are_on) and not any(are_on)
+
+
+def _plugin(server: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """Its parameters, whether they are nested or have dots in their names."""
+    nested, start = server.get(name), f"{name}."
+    dotted = {key[len(start) :]: server[key] for key in server if str(key).startswith(start)}
+    return dotted | (nested if isinstance(nested, dict) else {})
+
+
+def _known(values: Mapping[str, Any], name: str, default: Any = None) -> Any:
+    """A value that the planner depends on, so that a guess will not do."""
+    value = values.get(name, default)
+    if "$(" in str(value):
+        raise InputError(
+            f"{name} is {value} in Nav2's parameters, and that cannot be expanded; "
+            "give the launch argument or set the variable that it names"
+        )
+    return value
 
 
 def _body(costmap: Mapping[str, Any]) -> dict[str, Any]:
     if str(costmap.get("footprint", "")).strip("[] "):
         return {"footprint": str(costmap["footprint"])}
     return {"robot_radius": costmap["robot_radius"]} if "robot_radius" in costmap else {}
+
+
+def _padded(body: Mapping[str, Any], padding: float) -> dict[str, Any]:
+    if "robot_radius" in body:
+        radius = Settings(robot_radius=_known(body, "robot_radius")).robot_radius
+        return {"robot_radius": round(radius + padding, 6)}
+    corners = parse_footprint(_known(body, "footprint"))
+    return {"footprint": footprint_text((corners + padding * np.sign(corners)).round(6))}
 
 
 def _sticks_out(body: Mapping[str, Any], of: Mapping[str, Any]) -> bool:
@@ -169,22 +237,20 @@ def _sticks_out(body: Mapping[str, Any], of: Mapping[str, Any]) -> bool:
 
 def _controller_limits(server: Mapping[str, Any]) -> dict[str, float]:
     """Those of its first plugin. A robot's owner often holds it back there."""
-    plugin = (server.get("controller_plugins") or ["FollowPath"])[0]
-    nested, limits = server.get(plugin) or {}, {}
+    plugin, limits = _plugin(server, (server.get("controller_plugins") or ["FollowPath"])[0]), {}
     for ours, names in CONTROLLER_LIMITS.items():
-        values = [nested.get(name, server.get(f"{plugin}.{name}")) for name in names]
+        values = [_known(plugin, name) for name in names]
         if found := [abs(float(value)) for value in values if _is_number(value) and value]:
             limits[ours] = min(found)
     return limits
 
 
 def _tolerances(controller: Mapping[str, Any]) -> dict[str, Any]:
-    name = (controller.get("goal_checker_plugins") or ["goal_checker"])[0]
-    checker = controller.get(name) or {}
+    checker = _plugin(controller, (controller.get("goal_checker_plugins") or ["goal_checker"])[0])
     names = {"goal_tolerance": "xy_goal_tolerance", "yaw_tolerance": "yaw_goal_tolerance"}
     found = {}
     for ours, theirs in names.items():
-        value: Any = checker.get(theirs, controller.get(f"{name}.{theirs}"))
+        value = _known(checker, theirs)
         if _is_number(value):
             low, high = _SPECS[ours].limits
             found[ours] = float(min(max(value, low), high))

@@ -26,3 +26,5 @@ velocity_smoother:
     min_velocity: [-0.1, -0.1, -1.2]
     max_accel: [1.0, 1.0, 2.0]
     max_decel: [-0.8, -1.0, -2.5]
+collision_monitor:
+  ros__parameters: {state_topic: monitor/state}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import yaml
 from launch import LaunchDescription
-from launch.actions import OpaqueFunction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
 
 
 def tell(context):
@@ -14,7 +14,16 @@ def tell(context):
     assert tree.is_file()
     where = f"{given['namespace']}, autostart {given['autostart']}"
     print(f"Nav2 starts in {where}, with {tree.name}", flush=True)
+    print(f"its map is {given['map']}, scan {given['scan']} and slam {given['slam']}", flush=True)
 
 
 def generate_launch_description():
-    return LaunchDescription([OpaqueFunction(function=tell)])
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("autostart", default_value="true"),
+            DeclareLaunchArgument("map", default_value="office.yaml"),
+            DeclareLaunchArgument("scan", default_value="front"),
+            DeclareLaunchArgument("slam", default_value="false", choices=["true", "false"]),
+            OpaqueFunction(function=tell),
+        ]
+    )

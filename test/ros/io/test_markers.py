@@ -50,6 +50,10 @@ def test_the_robots_own_strategy_is_drawn_too(picture):
     assert opacities == pytest.approx({1: 1.0, 2: 0.5, 3: 1 / 6})
 
 
+def test_the_picture_needs_no_transform_at_its_own_stamp(picture):
+    assert all(marker.frame_locked for marker in picture[1:])
+
+
 def test_a_dead_nodes_picture_fades(picture):
     assert all(0 < seconds(marker.lifetime) <= 1 for marker in picture[1:])
 

@@ -3,12 +3,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from imsg_ros.interface.settings import Settings
 from imsg_ros.ros.nav2 import parameters
-from imsg_ros.ros.nav2.bringup import TREES, write_nav2_files
+from imsg_ros.ros.nav2.bringup import TREES, replaced_trees, tree_for, write_nav2_files
 from imsg_ros.support.errors import InputError
 
-pytest.importorskip("yaml")
+yaml = pytest.importorskip("yaml")
 
 CONFIG = Path(__file__).parents[3] / "config"
 FILE = Path(__file__).parents[1] / "files" / "nav2_params.yaml"
@@ -27,12 +26,20 @@ def test_what_the_user_leaves_out_comes_from_nav2(nav2):
         "max_turn_rate": 1.2,
         "max_acceleration": 0.8,
         "max_turn_acceleration": 2.0,
-        "footprint": FOOTPRINT,
+        "footprint": "[[0.41, 0.21], [0.41, -0.21], [-0.31, -0.21], [-0.31, 0.21]]",
+        "footprint_frame": "base_link",
         "goal_tolerance": 0.2,
         "yaw_tolerance": 0.15,
     }
     assert warnings == []
-    assert Settings(**settings).body.is_polygon
+
+
+def test_the_body_has_the_costmaps_padding_and_frame():
+    costmap = {"robot_radius": 0.2, "footprint_padding": 0.05, "robot_base_frame": "chassis"}
+    nav2 = {"local_costmap": {"ros__parameters": costmap}}
+    settings, _ = parameters.planner_settings(nav2, {})
+    assert (settings["robot_radius"], settings["footprint_frame"]) == (0.25, "chassis")
+    assert "footprint_frame" not in parameters.planner_settings(nav2, {"robot_radius": 0.3})[0]
 
 
 def test_what_the_user_states_stands_unless_the_smoother_would_cap_it(nav2):
@@ -100,7 +107,7 @@ def test_a_stated_body_that_is_smaller_than_nav2s_is_a_warning(nav2, stated, is_
 
 def test_the_topics_are_nav2s(nav2):
     wanted = {"odom": "wheels/odom", "speed_limit": "zones/speed", "keepout": "zones/keepout"}
-    assert parameters.topics(nav2) == wanted
+    assert parameters.topics(nav2) == wanted | {"collision_monitor_state": "monitor/state"}
     stock = {"bt_navigator": {"ros__parameters": {"odom_topic": "/odom"}}}
     assert parameters.topics(stock)["odom"] == "odom"
 
@@ -127,7 +134,7 @@ def test_a_bad_file_is_named(tmp_path, text, words):
         ("humble", set()),
         ("jazzy", {"error_code_id"}),
         ("kilted", {"error_code_id", "error_msg"}),
-        ("lyrical", {"error_code_id", "error_msg"}),
+        ("lyrical", {"error_code_id", "error_msg", "tracking_feedback"}),
     ],
 )
 def test_nav2_gets_both_trees_with_the_ports_of_its_distribution(nav2, tmp_path, distro, ports):
@@ -135,10 +142,81 @@ def test_nav2_gets_both_trees_with_the_ports_of_its_distribution(nav2, tmp_path,
     navigator = parameters.of_node(written, "bt_navigator")
     assert navigator["default_server_timeout"] == 1000
     assert navigator["odom_topic"] == "wheels/odom"
-    assert written["velocity_smoother"] == nav2["velocity_smoother"]
+    smoother = parameters.of_node(nav2, "velocity_smoother") | {"velocity_timeout": 0.35}
+    assert parameters.of_node(written, "velocity_smoother") == smoother
     for parameter in TREES:
         tree = ElementTree.parse(navigator[parameter])
         follow = tree.find(".//FollowPath").attrib
         assert follow.keys() == {"path", "server_name", "server_timeout"} | ports
         assert (follow["server_name"], follow["server_timeout"]) == ("imsg/follow_path", "1000")
         assert {node.get("planner_id") for node in tree.iterfind(".//*[@planner_id]")} == {"Smac"}
+
+
+def section(node, **values):
+    return {node: {"ros__parameters": values}}
+
+
+@pytest.mark.parametrize(("own", "wanted"), [(None, 0.35), (1.0, 0.35), (0.2, 0.2)])
+def test_the_smoother_soon_drops_a_dead_planners_command(tmp_path, own, wanted):
+    nav2 = section("bt_navigator") | section("collision_monitor", polygons=["Front"])
+    nav2 |= section("velocity_smoother", velocity_timeout=own) if own else {}
+    written = parameters.read(write_nav2_files(nav2, CONFIG, tmp_path, "jazzy"), "")
+    assert parameters.of_node(written, "velocity_smoother") == {"velocity_timeout": wanted}
+    state = parameters.of_node(written, "collision_monitor")["state_topic"]
+    assert state == parameters.topics(nav2)["collision_monitor_state"]
+
+
+def test_a_tree_of_the_users_own_is_not_replaced_in_silence(nav2):
+    assert replaced_trees(nav2) == []
+    assert replaced_trees(parameters.read(CONFIG / "nav2_overlay.yaml", "")) == []
+    (warning,) = replaced_trees(section("bt_navigator", default_nav_to_pose_bt_xml="/a/mine.xml"))
+    assert "/a/mine.xml, but nav2_tree.xml replaces it" in warning
+
+
+def test_the_check_for_a_new_goal_sees_only_the_last_pose_and_the_route_all_of_them():
+    tree = ElementTree.fromstring(tree_for(CONFIG / "nav2_through_poses_tree.xml", "kilted"))
+    keep, cut, choice = tree.find(".//RateController[@hz='1.0']/Sequence")
+    assert (keep.get("input_goals"), keep.get("radius")) == ("{goals}", "0")
+    assert (cut.get("output_goals"), float(cut.get("radius"))) == ("{goals}", 1e6)
+    check, *branches = choice
+    assert (check.tag, len(branches)) == ("GlobalUpdatedGoal", 2)
+    for restore, _ in branches:
+        ports = [restore.get(port) for port in ("input_goals", "output_goals", "radius")]
+        assert ports == [keep.get("output_goals"), "{goals}", "0"]
+    marking = tree.findall(".//*[@output_waypoint_statuses]")
+    assert [node.get("radius") for node in marking] == ["0.7"]
+
+
+@pytest.mark.parametrize(
+    ("costmap", "binds"),
+    [
+        ({"filters": ["zones"], "zones.enabled": True}, True),
+        ({"plugins": ["zones"], "zones.enabled": "KEEPOUT_ZONE_ENABLED"}, True),
+        ({"filters": ["zones"], "zones.enabled": False}, False),
+        ({"filters": []}, False),
+    ],
+)
+def test_a_keepout_filter_that_is_off_does_not_bind_the_planner(costmap, binds):
+    nav2 = section("global_costmap", zones={"plugin": "nav2_costmap_2d::KeepoutFilter"}, **costmap)
+    assert ("keepout" in parameters.topics(nav2)) == binds
+    assert parameters.topics(nav2, {"keepout": "mine"})["keepout"] == "mine"
+
+
+def test_a_substitution_is_expanded_and_one_that_cannot_be_is_named_if_it_matters():
+    nav2 = section("velocity_smoother", max_velocity=["$(var top)", 0.0, 1.0], other="$(var x)")
+    known = parameters.expanded(nav2, lambda text: text.replace("$(var top)", "0.26"))
+    assert parameters.planner_settings(known, {})[0]["max_speed"] == 0.26
+    with pytest.raises(InputError, match=r"max_velocity is .*\$\(var top\).* cannot be expanded"):
+        parameters.planner_settings(nav2, {})
+
+
+def test_rviz_can_localise_the_robot_and_shows_nav2s_map_and_route():
+    manager = yaml.safe_load((CONFIG / "imsg.rviz").read_text())["Visualization Manager"]
+    topics = {
+        entry["Class"].rpartition("/")[2]: entry["Topic"]["Value"]
+        for entry in manager["Displays"] + manager["Tools"]
+        if "Topic" in entry
+    }
+    wanted = {"SetInitialPose": "initialpose", "SetGoal": "goal_pose", "Map": "map", "Path": "plan"}
+    assert wanted.items() <= topics.items()
+    assert set(wanted.values()) <= parameters.RVIZ_TOPICS.keys()
