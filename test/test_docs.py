@@ -73,7 +73,8 @@ def test_every_launch_argument_exists(line):
 
 @pytest.mark.parametrize("file", sorted(ROOT.glob("launch/*.py")), ids=lambda file: file.name)
 def test_every_launch_argument_is_in_the_manual(file):
-    manual = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("robot.md", "nav2.md"))
+    pages = ("robot.md", "nav2.md", "simulator.md")
+    manual = "".join((ROOT / "docs" / page).read_text("utf-8") for page in pages)
     assert [name for name in launch_arguments(file.name) if f"`{name}`" not in manual] == []
 
 

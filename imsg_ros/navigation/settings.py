@@ -8,6 +8,7 @@ from imsg_ros.sensors.detections import PERSON_CLASSES
 from imsg_ros.support.console import table
 from imsg_ros.support.errors import InputError
 
+CIRCLE = "circle"
 CIRCLE_MODELS = {"default": "benchmark", "published": "published"}  # bundled, for each method
 
 
@@ -77,6 +78,43 @@ class SimulatorSettings:
         15.0, "Give up when the planner has been silent for this long.", "s", (0.5, 3600),
         live=False,
     )  # fmt: skip
+    scenario: str = setting(
+        CIRCLE, "The circle, or rows and groups of the crowds suite with commas between them.",
+        live=False,
+    )  # fmt: skip
+    people_source: str = setting(
+        "tracker", "The planner's. With scan, a crowd's robot has no tracker.",
+        choices=("tracker", "scan", "both"), live=False,
+    )  # fmt: skip
+    driver: str = setting(
+        "planner", "A planner takes goal_pose, and Nav2 takes navigate_to_pose.",
+        choices=("planner", "nav2", "planner_in_nav2"), live=False,
+    )  # fmt: skip
+    label: str = setting("planner_node", "The driver's name in the results.", live=False)
+    resume: bool = setting(
+        False, "Store each trial in a crowd, and run only those that out lacks.", live=False
+    )
+    fingerprint: str = setting(
+        "", "Stands for the driver's settings. A label is resumed only with the same.", live=False
+    )
+
+    def __post_init__(self) -> None:
+        if self.has_nav2 and not self.real_time:
+            raise InputError("Nav2 keeps its rates by the wall clock, so real_time must be true")
+        if self.is_circle:
+            for name in ("people_source", "driver", "resume"):
+                if (value := getattr(self, name)) != getattr(SimulatorSettings, name):
+                    raise InputError(f"{name} is {value}, which needs a crowd as the scenario")
+        elif self.noise:
+            raise InputError("noise is for the circle; each crowd has a tracker of its own")
+
+    @property
+    def is_circle(self) -> bool:
+        return self.scenario == CIRCLE
+
+    @property
+    def has_nav2(self) -> bool:
+        return self.driver != "planner"
 
 
 PARAMETERS = {"planner_node": (Settings, NodeSettings), "simulator_node": (SimulatorSettings,)}

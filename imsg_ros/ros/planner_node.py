@@ -28,7 +28,7 @@ from imsg_ros.navigation.navigator import Navigator
 from imsg_ros.navigation.settings import NodeSettings, choose_types
 from imsg_ros.navigation.watchdog import CommandWatchdog
 from imsg_ros.ros import parameters
-from imsg_ros.ros.harness.lockstep import Lockstep
+from imsg_ros.ros.harness.lockstep import Lockstep, topics_for
 from imsg_ros.ros.io import cmd_vel
 from imsg_ros.ros.io.conversions import to_header, to_path, to_pose
 from imsg_ros.ros.io.diagnostics import Diagnostics, StartupReport, cost_shares
@@ -87,7 +87,8 @@ class PlannerNode:
         self._follower = PathFollower(goals, navigator)
         goals.stop = self._watchdog.halt
         if settings.lockstep:
-            self._lockstep = Lockstep(navigator.receive, self._answer)
+            topics = topics_for(planner.settings, settings.require_scan)
+            self._lockstep = Lockstep(navigator.receive, self._answer, topics)
         else:
             self._timer = node.create_timer(PERIOD, self._step)
         inputs.connect((self._lockstep or navigator).receive, navigator.refuse)

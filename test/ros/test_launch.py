@@ -1,5 +1,6 @@
 """The launch files under the real `ros2 launch`, which needs the package to be installed."""
 
+import csv
 import os
 import re
 import shutil
@@ -50,12 +51,34 @@ def test_the_benchmark_prints_its_results_and_shuts_down(namespace, tmp_path, me
     assert "planner_node,circle,3," in (tmp_path / "7" / "trials.csv").read_text()
 
 
+def test_the_benchmark_plays_a_crowd(namespace, tmp_path):
+    arguments = [f"namespace:={namespace}", "scenario:=door", "trials:=1", "out:=out"]
+    ran = subprocess.run(
+        launch("benchmark.launch.py", *arguments), cwd=tmp_path, timeout=600, **CAPTURED
+    )
+    assert ran.returncode == 0, ran.stdout
+    assert "loading the model pedestrians" in ran.stdout
+    assert "planner_node,door,0,1," in (tmp_path / "out" / "trials.csv").read_text()
+
+
+def test_both_controllers_drive_under_the_stock_nav2_into_one_report(tmp_path):
+    pytest.importorskip("nav2_common.launch")
+    for controller in ("nav2", "imsg"):
+        arguments = [f"controller:={controller}", "scenario:=conversation", "trials:=1", "out:=out"]
+        command = launch("nav2_benchmark.launch.py", *arguments)
+        ran = subprocess.run(command, cwd=tmp_path, timeout=900, **CAPTURED)
+        assert ran.returncode == 0, ran.stdout
+    rows = csv.DictReader((tmp_path / "out" / "trials.csv").read_text().splitlines())
+    assert {row["method"]: row["arrived"] for row in rows} == {"Nav2": "1", "ours": "1"}
+
+
 @pytest.mark.parametrize(
     ("file", "argument", "words"),
     [
         ("benchmark.launch.py", "trials:=0", "trials must be"),
         ("robot.launch.py", "params_file:=absent.yaml", "absent.yaml is not a file"),
         ("nav2.launch.py", f"params_file:={ROOT}/config/robot.yaml", "is imsg_params_file"),
+        ("nav2_benchmark.launch.py", "controller:=mppi", "controller must be imsg or nav2"),
     ],
 )
 def test_a_mistake_fails_the_launch(namespace, tmp_path, file, argument, words):

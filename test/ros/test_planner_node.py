@@ -46,6 +46,7 @@ def test_it_drives_on_empty_arrays_arrives_and_then_leaves_cmd_vel_alone(robot):
 
 
 def test_it_sends_a_negative_speed_to_back_out_of_a_passage(robot):
+    robot.time = 5000.0  # so that the next robot's clock is sure to jump back, and clear the walls
     footprint = "[[0.5, 0.3], [0.5, -0.3], [-0.5, -0.3], [-0.5, 0.3]]"
     assert robot.configure(footprint=footprint, max_reverse_speed=0.2).successful
     sines = np.abs(np.sin(np.radians(np.arange(360))))

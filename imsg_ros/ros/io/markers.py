@@ -55,6 +55,18 @@ def plan_markers(
     drawn.extend(_candidates(plan, robot))
     if plan.players is not None:
         drawn.extend(_players(plan.players, settings.person_radius))
+    return _picture(header, drawn)
+
+
+def truth_markers(
+    header: Header, robot: RobotState, settings: Settings, people: Iterable[Sequence[float]]
+) -> MarkerArray:
+    """Where a simulator's robot and people really are."""
+    drawn = [_disc("people", place, settings.person_radius, 0.02, INK, 0.2) for place in people]
+    return _picture(header, [_body(robot, settings), *drawn])
+
+
+def _picture(header: Header, drawn: Sequence[Marker]) -> MarkerArray:
     for number, marker in enumerate(drawn):
         marker.header, marker.id, marker.lifetime = header, number, LIFETIME
         marker.frame_locked = True  # or RViz hides it unless the map's transform is as new

@@ -23,8 +23,6 @@ ERROR_PREFIXES = {
 
 def write_nav2_files(nav2: Mapping[str, Any], config: Path, folder: Path, distro: str) -> Path:
     """Write our trees, and Nav2's parameters with our overlay on them. Gives the parameter file."""
-    import yaml
-
     overlay = parameters.read(config / "nav2_overlay.yaml", "the overlay")
     planner_id = (parameters.of_node(nav2, "planner_server").get("planner_plugins") or [""])[0]
     for parameter, name in TREES.items():
@@ -37,8 +35,14 @@ def write_nav2_files(nav2: Mapping[str, Any], config: Path, folder: Path, distro
     monitor = parameters.of_node(nav2, "collision_monitor")
     if "polygons" in monitor and not monitor.get("state_topic"):
         overlay["collision_monitor"] = {"ros__parameters": {"state_topic": MONITOR}}
+    return write_parameters(parameters.overlaid(nav2, overlay), folder)
+
+
+def write_parameters(nav2: Mapping[str, Any], folder: Path) -> Path:
+    import yaml
+
     file = folder / "nav2_params.yaml"
-    write_atomically(file, yaml.safe_dump(parameters.overlaid(nav2, overlay)))
+    write_atomically(file, yaml.safe_dump(nav2))
     return file
 
 

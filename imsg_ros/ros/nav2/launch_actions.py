@@ -75,12 +75,13 @@ def planner(
 def rviz(
     config: Path, nav2: Mapping[str, Any], robot: str, use_sim_time: bool, scan: str = "scan"
 ) -> Any:
+    topics = {topic: topic for topic in parameters.RVIZ_TOPICS} | {"scan": scan}
     return launching.rviz_if_installed(
         config,
         arguments=["-f", parameters.of_node(nav2, "bt_navigator").get("global_frame", "map")],
         namespace=os.path.join(robot, NAMESPACE),
         parameters=[{"use_sim_time": use_sim_time}],
-        remappings=remappings(robot, parameters.RVIZ_TOPICS | {"scan": scan}),
+        remappings=remappings(robot, topics),
     )
 
 
@@ -108,13 +109,17 @@ def bringup(
             pushed = [PushRosNamespace(namespace)]
     source = AnyLaunchDescriptionSource(str(file))
     folder = tempfile.TemporaryDirectory(prefix="imsg_nav2_")
-    arguments = {
+    declared = source.get_launch_description(context).get_launch_arguments()
+    optional = {entry.name for entry in declared if entry.default_value is not None}
+    # What the user has left out is passed only where the file has no default for it.
+    needed = {*context.launch_configurations, *(e.name for e in declared if e.name not in optional)}
+    arguments = {name: given[name] for name in given.keys() & needed} | {
         "params_file": str(write(Path(folder.name), distro)),
         "namespace": namespace,
-        "use_namespace": _spelt(context, source, "use_namespace", bool(namespace)),
+        "use_namespace": _spelt(declared, "use_namespace", bool(namespace)),
     }
-    if "slam" in context.launch_configurations:
-        arguments["slam"] = _spelt(context, source, "slam", slam)
+    if "slam" in arguments:
+        arguments["slam"] = _spelt(declared, "slam", slam)
     return [
         RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
         GroupAction(
@@ -123,9 +128,8 @@ def bringup(
     ]
 
 
-def _spelt(context: Any, source: Any, name: str, value: bool) -> str:
+def _spelt(declared: list[Any], name: str, value: bool) -> str:
     """Nav2 evaluates some arguments as Python, and some robots' files allow only lower case."""
-    declared = source.get_launch_description(context).get_launch_arguments()
     choices = [entry.choices for entry in declared if entry.name == name and entry.choices]
     return str(value) if all(str(value) in each for each in choices) else str(value).lower()
 

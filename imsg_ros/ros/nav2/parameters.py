@@ -32,7 +32,7 @@ CONTROLLER_LIMITS = {
     "max_turn_acceleration": ("acc_lim_theta", "decel_lim_theta", "az_max", "max_angular_accel"),
 }
 # Those of config/imsg.rviz that are the robot's, and not the planner's.
-RVIZ_TOPICS = {name: name for name in ("map", "map_updates", "plan", "initialpose", "goal_pose")}
+RVIZ_TOPICS = ("map", "map_updates", "plan", "initialpose", "goal_pose", "crowd")
 PADDING = 0.01  # m, unless a costmap states its footprint_padding
 _SPECS = {entry.name: entry.metadata["spec"] for entry in fields(Settings)}
 
@@ -87,7 +87,7 @@ def overlaid(content: Mapping[str, Any], overlay: Mapping[str, Any]) -> dict[str
     for node, changes in _sections(overlay):
         sections = [values for name, values in _sections(merged) if name.endswith(node)]
         for values in sections:
-            values.update(changes)
+            values.update(copy.deepcopy(changes))  # or YAML would get an alias, which ROS refuses
         if not sections:
             merged[node.lstrip("/")] = {"ros__parameters": dict(changes)}
     return merged

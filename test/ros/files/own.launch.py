@@ -21,6 +21,7 @@ def generate_launch_description():
     return LaunchDescription(
         [
             DeclareLaunchArgument("autostart", default_value="true"),
+            DeclareLaunchArgument("use_sim_time"),  # required, as the map is in Humble's bringup
             DeclareLaunchArgument("map", default_value="office.yaml"),
             DeclareLaunchArgument("scan", default_value="front"),
             DeclareLaunchArgument("slam", default_value="false", choices=["true", "false"]),

@@ -6,17 +6,23 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import partial
 
 import pytest
 
 pytest.importorskip("rclpy")
 
 import rclpy
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+from visualization_msgs.msg import MarkerArray
 
 from imsg_ros.benchmark.runner import run_trial
 from imsg_ros.planner.planner import Planner
 from imsg_ros.ros.harness.subprocesses import running
+from imsg_ros.ros.io.conversions import to_twist
 from imsg_ros.simulation.circle.world import CircleWorld
 
 CAPTURED = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -52,6 +58,36 @@ def test_the_published_method_runs_over_ros_with_its_game_in_the_report(tmp_path
     planner = Planner.load("published", **asdict(CircleWorld.settings) | {"method": "published"})
     scores = run_trial(CircleWorld(0), planner, "", "", 0).scores
     assert float(row["path_length"]) == pytest.approx(scores["path_length"], rel=1e-6)
+
+
+def test_with_a_laser_alone_it_passes_a_walker_and_then_fits_through_a_tight_door(tmp_path):
+    pytest.importorskip("pyrvo")
+    arguments = ["--scenario", "head-on,rooms", "--people-source", "scan", "--trials", "1"]
+    ran = demo(*arguments, "--out", "out", folder=tmp_path)
+    assert ran.returncode == 0, ran.stderr
+    assert "stale_input" not in ran.stderr
+    rows = csv.DictReader((tmp_path / "out" / "trials.csv").read_text().splitlines())
+    assert [(row["scenario"], row["success"]) for row in rows] == [("head-on", "1"), ("rooms", "1")]
+    assert re.search(r'"game": ?\{', (tmp_path / "out" / "report.html").read_text("utf-8"))
+
+
+def test_any_planner_gets_a_whole_robot_and_drives_it_with_plain_twists(lone_robot, tmp_path):
+    pytest.importorskip("pyrvo")
+    node, heard = lone_robot.node, {}
+    kinds = {"odom": Odometry, "scan": LaserScan, "map": OccupancyGrid, "people": MarkerArray}
+    kinds |= {"goal_pose": PoseStamped, "clock": Clock, "crowd": MarkerArray}
+    for topic, kind in kinds.items():
+        node.create_subscription(kind, topic, partial(heard.__setitem__, topic), 10)
+    node.destroy_subscription(next(s for s in node.subscriptions if s.topic == "cmd_vel"))
+    commands, forwards = node.create_publisher(Twist, "cmd_vel", 1), to_twist(1.0, 0.0)
+    node.create_timer(0.05, lambda: commands.publish(forwards))
+    settings = {"scenario": "corridor", "out": str(tmp_path)}
+    with running("simulator_node", node.get_namespace(), settings, {}) as lone_robot.planner:
+        lone_robot.wait(lambda: len(heard) == len(kinds) and heard["odom"].twist.twist.linear.x)
+    assert heard["goal_pose"].pose.position.x == 5.5
+    assert min(heard["scan"].ranges) < 1.55  # a wall
+    assert 100 in heard["map"].data
+    assert 1 < len(heard["people"].markers) < len(heard["crowd"].markers)
 
 
 def test_the_demo_fails_at_once_when_the_planner_does(tmp_path):

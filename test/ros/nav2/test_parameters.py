@@ -219,4 +219,4 @@ def test_rviz_can_localise_the_robot_and_shows_nav2s_map_and_route():
     }
     wanted = {"SetInitialPose": "initialpose", "SetGoal": "goal_pose", "Map": "map", "Path": "plan"}
     assert wanted.items() <= topics.items()
-    assert set(wanted.values()) <= parameters.RVIZ_TOPICS.keys()
+    assert set(wanted.values()) <= set(parameters.RVIZ_TOPICS)

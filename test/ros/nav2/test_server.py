@@ -16,7 +16,7 @@ from imsg_ros.interface.plan import RobotState
 from imsg_ros.ros.io.conversions import to_path
 from imsg_ros.ros.nav2 import follow_path
 from imsg_ros.ros.nav2 import goals as goals_module
-from imsg_ros.ros.nav2.follower import Progress
+from imsg_ros.ros.nav2.follower import Feedback
 from imsg_ros.ros.nav2.goals import Goals, Outcome
 
 
@@ -134,7 +134,7 @@ def test_a_goal_that_expires_as_it_ends_has_its_result(start, monkeypatch):
 def test_the_feedback_means_what_it_means_on_this_distribution(start):
     bench = start()
     claim(bench, bench.send())
-    progress = Progress(1.0, "odom", RobotState(1.0, 2.0, 0.0, 0.0), 0.5, 3, 7.0, 5.0, 0.25, 0.125)
+    progress = Feedback(1.0, "odom", RobotState(1.0, 2.0, 0.0, 0.0), 0.5, 3, 7.0, 5.0, 0.25, 0.125)
     bench.robot.wait(lambda: bench.goals.driven.on_progress(progress) or bench.feedback)
     news = bench.feedback[0]
     if tracking := getattr(news, "tracking_feedback", None):
