@@ -66,7 +66,8 @@ class Coverage:
         if fan.is_unlimited:
             self._unlimited_at = time
             return
-        edge = -2.0 if fan.is_all_round else math.cos(fan.fov / 2)
+        # Rounding must open no crack between two fans that meet.
+        edge = -2.0 if fan.is_all_round else math.cos(fan.fov / 2) - 1e-9
         facing = math.cos(fan.yaw), math.sin(fan.yaw)
         row = (time, fan.x, fan.y, *facing, edge, fan.min_range, fan.max_range)
         kept = self._fans[self._fans[:, 0] > time - SEEN_SECONDS][-MAX_FANS:]

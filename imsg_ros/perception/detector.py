@@ -16,24 +16,26 @@ from scipy.special import expit, logit
 from imsg_ros.model.files import read_arrays
 from imsg_ros.perception.features import Pieces
 from imsg_ros.perception.points import inside_discs
+from imsg_ros.perception.recent_views import LONGEST_THING, WALL
 from imsg_ros.perception.view import View
 from imsg_ros.support.polyline import norms
 
 WEIGHTS, KIND = Path(__file__).with_name("detector.safetensors"), "detector"
-CANDIDATE = 0.25  # the chance from which a piece is worth following
+CANDIDATE = 0.2  # the chance from which a piece is worth following
 USUAL_ERROR = 0.1  # m, the unit of a vote's expected error
 COURSE_ERROR = 0.1  # m by which somebody leaves their course from one scan to the next
 UNCHANGED = 0.2  # the most chance that a piece moves, if no space has been taken or given up
-ASTRAY = 10.0  # log odds against a person as most walls seem to move: then any post seems to walk
 LEG = 0.35  # m of outline
-USUAL_CLUTTER, CLUTTER_REACH = 1.5, 1.5  # such pieces that are nobody's, within so many metres
-SOUND = 0.3  # the share of the walls that may seem to move, with odometry that is believed
+CLUTTER_REACH = 1.2  # m from a piece, at which another counts half
+USUAL_CLUTTER, LEAST_CLUTTER = 0.85, 0.15  # such pieces, that are neither walls nor people
+OWN_REACH = 0.4  # m within which a piece may be the other leg
+FAR, FAR_DOUBT = 4.5, 2.0  # m, and log odds a metre beyond: who stands there may be an obstacle
+STEADY = 0.3  # the share of the walls that may seem to move, if motion is to be believed
 HAS_MOVED = 0.85  # the least chance that is then allowed
 SAME_BODY = 0.33  # m between two votes for one person
-EXPECTED = 4.0  # log odds that a piece gains where somebody has walked to
+EXPECTED = 2.0  # log odds that a piece gains where somebody has walked to
 ON_THE_MAP = 0.12  # m from an occupied cell
 LARGEST_PERSON = 0.35  # m, in radius
-MAX_LENGTH = 3.5  # m of outline; anything longer is a wall
 ONE_DISC = 0.45  # m, the largest radius of a disc that stands for a whole thing
 PART_RADIUS, MIN_RADIUS, MAX_DISCS = 0.25, 0.15, 8
 
@@ -55,6 +57,7 @@ class Expected(NamedTuple):
     places: np.ndarray
     have_walked: np.ndarray
     tracked: np.ndarray  # (n, 3), the discs of those whom a tracker reports. No thing includes them
+    find_again: bool  # whether the lasers are to follow those too
 
 
 class Detection(NamedTuple):
@@ -76,21 +79,22 @@ def judge(view: View, pieces: Pieces) -> Verdicts:
         values = np.maximum(values @ weights + biases, 0)
     weights, biases = _layers()[-1]
     person, thing, moving, along, across, doubt = (values @ weights + biases).astype(float).T
-    # Among the legs of tables, a thing of a leg's size is seldom somebody's. In the open, it is.
-    is_small = pieces.lengths < LEG
-    # A wall that is seen at a slant falls into single hits, which are no posts.
-    is_post = is_small & (person < 0) & (np.bincount(pieces.of_beams + 1, minlength=1)[1:] > 1)
-    clutter = (cdist(pieces.centres, pieces.centres[is_post]) < CLUTTER_REACH).sum(axis=1) - is_post
-    person += is_small * np.log(USUAL_CLUTTER / (clutter + 1))
-    person -= ASTRAY * max(pieces.astray[0] - SOUND, 0.0)
-    total = np.logaddexp(np.logaddexp(person, thing), 0.0)  # Against these two, a wall scores 0.
-    person, thing, moving = np.exp(person - total), np.exp(thing - total), expit(moving)
+    sights = pieces.centres - view.fan.origin
+    ranges = norms(sights) + 1e-9
+    # Some furniture looks just like legs, but it stands among more, and people keep to the open.
+    # So, as in a radar, the bar rises with the clutter nearby. In the open, one faint leg will do.
+    apart = cdist(pieces.centres, pieces.centres, "sqeuclidean")
+    nearness = (apart > OWN_REACH**2) / (1 + (apart / CLUTTER_REACH**2) ** 2)
+    clutter = nearness @ (expit(-person) * (pieces.lengths < WALL) * (pieces.counts > 1))
+    prior = np.log(USUAL_CLUTTER / (LEAST_CLUTTER + clutter))
+    prior -= FAR_DOUBT * np.maximum(ranges - FAR, 0.0) * expit(-moving)
+    thing, moving = expit(thing - np.logaddexp(person, 0.0)), expit(moving)  # A wall scores 0.
+    person = (1 - thing) * expit(person + prior)
     # Whatever its shape, a large thing that stands where beams have passed has moved there.
-    has_moved = pieces.has_come & ~is_small & (pieces.astray.max() < SOUND)
+    has_moved = pieces.has_come & (pieces.lengths > LEG) & (pieces.astray.max() < STEADY)
     moving = np.maximum(moving, has_moved * HAS_MOVED)
     thing = np.maximum(thing, has_moved * (HAS_MOVED - person))
-    sights = pieces.centres - view.fan.origin
-    sights /= norms(sights)[:, None] + 1e-9
+    sights /= ranges[:, None]
     votes = pieces.centres + along[:, None] * sights + across[:, None] * sights[:, ::-1] * (-1, 1)
     # A piece of wall between two shadows seems to move with them, but it takes and gives no space.
     believed = np.where(pieces.changed, 1.0, UNCHANGED)
@@ -127,12 +131,14 @@ def detect(
         (standing,) = ((person > CANDIDATE) & (moving < 0.5) & ~is_expected).nonzero()
         person[standing[cdist(pieces.centres[standing], costmap).min(axis=1) < ON_THE_MAP]] = 0.0
     # One end may be all that shows a long thing to move, so a segment is judged as a whole.
-    segments, is_free = pieces.segments, pieces.lengths < MAX_LENGTH
+    segments, is_free = pieces.segments, pieces.lengths < LONGEST_THING
     is_free &= ~inside_discs(pieces.centres, expected.tracked)
     is_thing = np.bincount(segments, is_free * (thing - person))[segments] > 0
     things = np.bincount(segments[is_free & is_thing & (thing > CANDIDATE)]).nonzero()[0]
     owned = is_free & (segments == things[:, None])
     (voters,) = ((person > CANDIDATE) & ~owned.any(axis=0)).nonzero()
+    if not expected.find_again:
+        voters = voters[~inside_discs(votes[voters], expected.tracked)]
     found = _people(view, pieces, verdicts._replace(person=person, votes=votes), voters)
     return [*found, *(_thing(view, pieces, verdicts, own) for own in owned)]
 

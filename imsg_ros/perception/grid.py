@@ -33,7 +33,7 @@ class EvidenceGrid:
 
     def remembered(self) -> np.ndarray:
         """The occupied places that no sensor's newest scan shows."""
-        return self._places[(self._evidence >= OCCUPIED) & ~self._in_view]
+        return self._places.compress((self._evidence >= OCCUPIED) & ~self._in_view, axis=0)
 
     def holds(self, points: np.ndarray, evidence: float = OCCUPIED) -> np.ndarray:
         """Which points are in a cell that has so much evidence, in any layer."""
@@ -49,13 +49,21 @@ class EvidenceGrid:
         keys, firsts = np.unique(cell_keys(points, CELL) * LAYERS + layer, return_index=True)
         rows = self._keys.searchsorted(keys)
         is_new = self._keys.searchsorted(keys, "right") == rows
-        points, weights, old = points[firsts], weights[firsts], rows[~is_new]
-        self._places[old] += NEWEST_SHARE * (points[~is_new] - self._places[old])
+        points, weights, old = (
+            points.take(firsts, axis=0).astype(float),
+            weights[firsts],
+            rows[~is_new],
+        )
+        places, hits = (
+            self._places.view(complex)[:, 0],
+            points.view(complex)[:, 0],
+        )  # quick to index
+        places[old] += NEWEST_SHARE * (hits[~is_new] - places[old])
         self._evidence[old] = np.minimum(self._evidence[old] + weights[~is_new], MOST)
         self._marked[old], self._in_view[old] = time, True
         count = np.count_nonzero(is_new)
         self._keys = np.concatenate([self._keys, keys[is_new]])
-        self._places = np.concatenate([self._places, points[is_new]])
+        self._places = np.concatenate([self._places, points.compress(is_new, axis=0)])
         self._evidence = np.concatenate([self._evidence, weights[is_new]])
         self._marked = np.concatenate([self._marked, np.full(count, time)])
         self._in_view = np.concatenate([self._in_view, np.ones(count, bool)])

@@ -9,14 +9,14 @@ import numpy as np
 from imsg_ros.interface.settings import Settings
 from imsg_ros.perception.detector import MAX_DISCS, Detection, Expected
 from imsg_ros.perception.person_tracker import SETTLED_SECONDS, PersonTracker, TrackedPeople
+from imsg_ros.perception.recent_views import Slip
 from imsg_ros.perception.view import View
 
-# All in log odds. Scans of one thing err alike, so each counts for little and the sum is bounded.
-MOST_OF_A_SCAN, LEAST, MOST, PROVEN = 3.5, -3.0, 8.0, 3.0
-PROVEN_STANDING = 6.0  # Until then they are an obstacle, which loses little.
-STANDING_DOUBT = 0.5  # taken from each scan of something that does not move
-MISSED = 2.5  # taken for a scan whose beams all pass through their place
-UNSEEN, SURE = 0.3, 6.0  # taken for any other scan that lacks them, unless they had so much
+# All in log odds. Scans of one thing err alike, so old ones fade, and the sum is bounded.
+MOST_OF_A_SCAN, LEAST, MOST, KEPT = 3.0, -3.0, 8.0, 0.8
+IS_PERSON, MOVES = 0.5, 3.0  # from which each is believed, until it falls to 0
+MISSED = 2.5  # taken for a scan that shows their place to be empty, or to hold no person
+UNSEEN, SURE = 1.0, 6.0  # taken for any other scan that lacks them, unless they had so much
 NEAR = 3.0  # m, beyond which whoever stood and is hidden fades anyway, as they may be furniture
 ACROSS = np.linspace(-0.2, 0.2, 9)  # m to the side of that place
 WALKED = 0.5  # m; the place of furniture does not wander so far
@@ -39,29 +39,41 @@ class _Evidence:
         def added(total: float, more: float) -> float:
             return min(max(total + min(max(more, -MOST_OF_A_SCAN), MOST_OF_A_SCAN), LEAST), MOST)
 
-        self.person = added(self.person, seen.person - STANDING_DOUBT * (seen.moving < 0))
+        self.person = added(KEPT * self.person, seen.person)
         self.moving, self.discs = max(added(self.moving, seen.moving), 0.0), seen.discs
-        self.seen, needed = stamp, PROVEN if self.moving > 0 else PROVEN_STANDING
-        self.is_person = self.person > (0.0 if self.is_person else needed)
+        self.seen = stamp
+        self.is_person = self.person > (0.0 if self.is_person else IS_PERSON)
         is_settled = self.is_person or stamp - self.found > SETTLED_SECONDS
-        self.moves = is_settled and self.moving > (0.0 if self.moves else PROVEN)
+        self.moves = is_settled and self.moving > (0.0 if self.moves else MOVES)
 
     def miss(self, loss: float) -> None:
         self.person, self.moving = max(self.person - loss, LEAST), max(self.moving - loss, 0.0)
-        self.is_person &= self.person > 0
+        self.is_person &= self.person > 0.0
         self.moves &= self.moving > 0
+
+
+class _Tracks(PersonTracker):
+    def move(self, slip: Slip) -> None:
+        self._points, self._positions = slip.moved(self._points), slip.moved(self._positions)
+        self._velocities = slip.turned(self._velocities)
 
 
 class ScanTracker:
     def __init__(self, dt: float, history: int) -> None:
-        self._tracker = PersonTracker(dt, history)
+        self._tracker = _Tracks(dt, history)
         self._evidence: dict[int, _Evidence] = {}  # by track id
 
-    def expected(self, stamp: float, tracked: np.ndarray) -> Expected:
+    def allow_for(self, slip: Slip) -> None:
+        """Carry everybody along with the room, so that who stands in it still stands."""
+        self._tracker.move(slip)
+        for known in self._evidence.values():
+            known.origin = slip.moved(known.origin)
+
+    def expected(self, stamp: float, tracked: np.ndarray, find_again: bool) -> Expected:
         tracks, places = self._tracker.expected(stamp)
         known = [self._evidence[track] for track in tracks.tolist()]
         flags = np.array([(each.is_person, each.has_walked) for each in known], bool).reshape(-1, 2)
-        return Expected(places[flags[:, 0]], flags[flags[:, 0], 1], tracked)
+        return Expected(places[flags[:, 0]], flags[flags[:, 0], 1], tracked, find_again)
 
     def update(self, stamp: float, view: View, detections: Sequence[Detection]) -> None:
         tracker = self._tracker
@@ -85,11 +97,12 @@ class ScanTracker:
         across = view.ranges_at(bearings[:, None] + ACROSS / ranges.clip(OWN_DEPTH)[:, None])
         is_empty = (across.min(axis=1) > ranges + OWN_DEPTH / 2) & np.isfinite(across).any(axis=1)
         is_empty &= view.fan.covers(places, OWN_DEPTH)
-        rows = zip(followed.tolist(), is_empty.tolist(), ranges.tolist(), strict=True)
-        for track, is_gone, distance in rows:
+        is_shown = is_empty | (np.abs(across - ranges[:, None]) < OWN_DEPTH).any(axis=1)
+        rows = zip(followed.tolist(), is_shown.tolist(), ranges.tolist(), strict=True)
+        for track, is_in_view, distance in rows:
             known = self._evidence[track]
             is_sure = known.moving > SURE or (known.person > SURE and distance < NEAR)
-            if is_gone and known.seen < stamp:
+            if is_in_view and known.seen < stamp:
                 known.miss(MISSED)
             elif not is_sure and stamp - known.seen > SETTLED_SECONDS:
                 known.miss(UNSEEN)

@@ -9,9 +9,10 @@ import numpy as np
 from imsg_ros.interface.checked_inputs import NO_POINTS
 from imsg_ros.interface.settings import Settings
 from imsg_ros.perception.detector import CANDIDATE, Detection, Expected, detect, judge
-from imsg_ros.perception.features import WALL, RecentViews, describe
+from imsg_ros.perception.features import describe
 from imsg_ros.perception.grid import EvidenceGrid
 from imsg_ros.perception.own_body import OwnBody, maybe_own
+from imsg_ros.perception.recent_views import SURFACE, WALL, RecentViews, Slip
 from imsg_ros.perception.sweep import Sweep
 from imsg_ros.perception.view import BREAK, Beams, Fan, Scan, View, slots
 from imsg_ros.robot.trail import Trail
@@ -23,7 +24,7 @@ COVER_RANGE = 0.15  # m within which a hit may be on something that covers the s
 VANISHED = 0.9 * math.pi  # rad of hits that cannot all go at once, as one thing's might
 MAP_SECONDS = 0.8  # for which points must be stale to be a map, and not a slow sensor's
 # The evidence that one hit gives. A surface is believed at once, and a small thing from its third.
-SURFACE, SURFACE_EVIDENCE, LEAST_EVIDENCE = 0.3, 3.0, 0.2
+SURFACE_EVIDENCE, LEAST_EVIDENCE = 3.0, 0.2
 
 
 class Hits(NamedTuple):
@@ -56,6 +57,7 @@ class Sensor:
         self.own_hits, self.intruders = 0, NO_POINTS  # on the robot; and the others in its outline
         self._given = (NO_POINTS, -math.inf, NO_POINTS)  # the last points, since when, from where
         self._body, self._sweep, self._recent = OwnBody(), Sweep(), RecentViews()
+        self._earlier: list[tuple[float, View]] = []
 
     def is_stale(self, scan: Scan) -> bool:
         """Whether its points are a map's, or the last ones again. A laser at rest may repeat."""
@@ -97,11 +99,16 @@ class Sensor:
         self.view, self.seen_at = View(fan, scan.points, blur=blur), scan.stamp
         return self.view
 
+    def compare(self, view: View) -> Slip | None:
+        """Set the view that was just read beside the last ones. Gives the odometry's slip."""
+        self._earlier = self._recent.add(self.stamp, view)
+        return self._recent.slip
+
     def detect(
         self, view: View, grid: EvidenceGrid, expected: Expected, costmap: np.ndarray
     ) -> list[Detection]:
-        """Judge the hits of the view that was just read."""
-        earlier = self._recent.add(self.stamp, view)
+        """Then judge its hits."""
+        earlier = self._earlier
         self.hits = hits = Hits.plain(view.hits, SURFACE_EVIDENCE)
         if not len(view.hits):
             return []

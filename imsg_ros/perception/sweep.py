@@ -21,6 +21,7 @@ TRIAL_PERIOD = 0.4  # s
 TRIED_HITS, AGREEMENT = 150, 0.05  # of a scan; and m from a hit of the other
 CLEAR_LEAD, FADING = 20.0, 0.9  # hits by which the best timing must lead; what a trial leaves
 LEFT_OVER = 0.25  # of the turn, as an error that remains once the timing is known
+COMPARED = 0.8  # s for which a scan is compared with later ones
 LONGEST_SWEEP = 0.2  # s, which a laser that states none may take
 
 
@@ -56,17 +57,24 @@ class Sweep:
         self._scores = np.array([CLEAR_LEAD / 2, 0, 0, 0, 0])
         self._recent: deque[_Swept] = deque(maxlen=8)
         self._tried = -math.inf
+        self._turns: list[tuple[float, float]] = []  # stamps and angles
 
     def correct(self, scan: Scan, trail: Trail, speed: float, period: float) -> tuple[Scan, float]:
         """The scan with each hit in its place, and the angle by which they may still be off."""
         seconds = scan.sweep or min(period, LONGEST_SWEEP)
         swept = _Swept(scan, [trail.pose_at(scan.stamp + n * seconds, speed) for n in (-1, 0, 1)])
-        turn = max(abs(swept.turn(0.5)), abs(swept.turn(-0.5)))
+        turns = swept.turn(0.5), swept.turn(-0.5)
+        self._turns = [each for each in self._turns if scan.stamp - each[0] < COMPARED]
+        # It is compared with scans of a turn the other way too, and then their errors add up.
+        opposed = [abs(old) for _, old in self._turns if old * turns[0] < 0]
+        turn = max(map(abs, turns)) + max(opposed, default=0.0)
+        self._turns += [(scan.stamp, each) for each in turns]
         if not scan.sweep:
             return scan, turn
-        self._recent.append(swept)
-        other = max(self._recent, key=lambda each: abs(each.turn(-0.5) - swept.turn(-0.5)))
-        is_telling = abs(other.turn(-0.5) - swept.turn(-0.5)) > TELLING_TURN
+        if math.isfinite(period):  # The trail may not reach back before the first scan.
+            self._recent.append(swept)
+        other = max(self._recent or [swept], key=lambda old: abs(old.turn(-0.5) - turns[1]))
+        is_telling = abs(other.turn(-0.5) - turns[1]) > TELLING_TURN
         if is_telling and scan.stamp - self._tried > TRIAL_PERIOD:
             self._tried = scan.stamp
             self._scores = FADING * self._scores + [_agreeing(swept, other, t) for t in TIMINGS]

@@ -19,7 +19,10 @@ MAX_SPREAD = 45  # bins that a hit covers to each side
 RAYS = 2048  # bearings at which the beams are tabulated; a power of two
 RAY = math.tau / RAYS  # rad
 CLOUD_HIT_RADIUS = 0.03  # m to each side of a hit that is no beam's, since clouds are thinned
+NOISE = 0.025  # m between neighbouring hits
 BREAK = 0.13  # m between neighbouring hits on different things, at close range
+SEAM = 0.1  # rad of blur, from which a thing may be lost between the ends of an all-round sweep
+_MIDDLES = (np.arange(BINS) + 0.5) * BIN - math.pi
 
 
 class Fan(NamedTuple):
@@ -73,8 +76,11 @@ class Beams(NamedTuple):
     points: np.ndarray
     bearings: np.ndarray  # rising, so some are over π
     ranges: np.ndarray
-    gaps: np.ndarray  # m from the one before
+    steps: np.ndarray  # m of outline from the one before
     starts: np.ndarray  # whether each begins a segment: an unbroken stretch of outline
+    segments: np.ndarray  # the one that each is on
+    along: np.ndarray  # m from its start
+    lengths: np.ndarray  # m, of that segment
     spacing: float  # rad
     hit_radius: float  # m to each side for which one stands, if that is more than the spacing
 
@@ -141,14 +147,24 @@ class View:
         starts = gaps > BREAK + 2.5 * spacing * ranges[rows]
         first = int(starts.argmax())
         order = np.concatenate([np.arange(first, len(rows)), np.arange(first)])
-        rows, starts[first] = rows[order], True
+        starts[first] = True
+        rows, starts = rows[order], starts[order]
+        segments, (firsts,), ranges = starts.cumsum() - 1, starts.nonzero(), ranges[rows]
+        # Noise would lengthen an outline whose hits are close together.
+        steps = np.maximum(gaps[order] - NOISE, spacing * ranges)
+        steps[firsts] = 0.0
+        along = steps.cumsum()
+        along -= along[firsts][segments]
         return Beams(
             rows,
             self.hits.take(rows, axis=0),
             bearings[rows] + math.tau * (order < first),
-            ranges[rows],
-            gaps[order],
-            starts[order],
+            ranges,
+            steps,
+            starts,
+            segments,
+            along,
+            np.maximum.reduceat(along, firsts)[segments] + 1e-6,
             spacing,
             hit_radius,
         )
@@ -181,19 +197,24 @@ class View:
     def ranges_at(self, bearings: np.ndarray) -> np.ndarray:
         return self.rays[1].take(slots(bearings, RAYS))
 
-    def compare(self, points: np.ndarray, blur: float) -> tuple[np.ndarray, np.ndarray]:
-        """How far beyond each point its beam ended, and whether the point was surely empty space.
-
-        The margin allows for noise, for odometry, and for the points' own `blur`.
-        """
-        (bearings, ranges), fan = self.polar(points), self.fan
-        beyond = self.ranges_at(bearings) - ranges
-        depths = np.minimum(self.depths, fan.max_range)
+    def was_empty(self, bearings: np.ndarray, ranges: np.ndarray, blur: float) -> np.ndarray:
+        """Which places were surely empty space, if their bearings may be off by `blur`."""
+        nearest, farthest = self._empty
         if (blurred := round(min((blur - self.blur) / BIN, MAX_SPREAD))) > 0:
-            depths = minimum_filter1d(depths, 2 * blurred + 1, mode="wrap")
-        depths = depths.take(slots(bearings, BINS))
-        clear = (1.02 * ranges + HIT_RADIUS < depths) & (ranges > fan.min_range + HIT_RADIUS)
-        return beyond, clear if fan.is_all_round else clear & fan.covers(points, HIT_RADIUS)
+            farthest = minimum_filter1d(farthest, 2 * blurred + 1, mode="wrap")
+        bins = slots(bearings, BINS)
+        return np.asarray((ranges < farthest.take(bins)) & (ranges > nearest.take(bins)))
+
+    @cached_property
+    def _empty(self) -> tuple[np.ndarray, np.ndarray]:
+        """(BINS,), from and to which range. The margins allow for noise and for odometry."""
+        fan = self.fan
+        nearest = np.full(BINS, fan.min_range + HIT_RADIUS)
+        if not fan.is_all_round or self.blur > SEAM:
+            inside = fan.fov / 2 - np.abs((_MIDDLES - fan.yaw + math.pi) % math.tau - math.pi)
+            inside -= self.blur if fan.is_all_round else BIN / 2
+            nearest = np.maximum(nearest, HIT_RADIUS / np.maximum(inside, 1e-9))
+        return nearest, (np.minimum(self.depths, fan.max_range) - HIT_RADIUS) / 1.02
 
     def hides(self, points: np.ndarray, behind: float = BEHIND) -> np.ndarray:
         bearings, ranges = self.polar(points)

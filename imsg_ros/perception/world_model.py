@@ -263,9 +263,13 @@ class WorldModel:
                 sensor.hits = Hits.plain(view.hits, MAP_EVIDENCE)
                 stale.append(sensor)
                 continue
+            # Every laser shows the same slip, so only the first one's counts.
+            seeing = (each for each in self._sensors.values() if each.view is not None)
+            if (slip := sensor.compare(view)) and sensor is next(seeing):
+                tracker.allow_for(slip)
             places, _, radii = self.tracker.sighted(sensor.seen_at)
             tracked = np.column_stack([places, np.fmax(radii, settings.person_radius) + SKIN])
-            expected = tracker.expected(sensor.seen_at, tracked)
+            expected = tracker.expected(sensor.seen_at, tracked, settings.finds_people)
             detections = sensor.detect(view, grid, expected, given.costmap)
             tracker.update(sensor.seen_at, view, detections)
             fresh.append(sensor)

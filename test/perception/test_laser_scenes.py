@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 from imsg_ros import Status
 from imsg_ros.benchmark.methods import make_method, named_methods, parse_variant
@@ -162,7 +163,9 @@ def test_a_copy_of_a_robot_with_a_lidar_goes_on_as_the_original_does(planner):
     world.time_limit = 2.2
     pairs = copy.deepcopy((world, planner)), (world, planner)
     first, second = ([plan for plan, _ in drive_to_goal(*pair)] for pair in pairs)
-    assert first == second and planner.people
+    assert first == second
+    near = [place for place in world.people.values() if math.dist(place, world.robot[:2]) < 5]
+    assert cdist(near, list(planner.people.values())).min(axis=1).max() < 0.4
 
 
 @pytest.mark.parametrize("method", ["Ours", "ORCA"])

@@ -20,7 +20,6 @@ from imsg_ros.simulation.walls import wall_points
 
 NOTHING = np.empty((0, 2))
 ROOM = [[(-6, -4), (8, -4)], [(8, -4), (8, 4)], [(8, 4), (-6, 4)], [(-6, 4), (-6, -4)]]
-SWEEPS = (0.1, 1.0), (0.18, 2.0)  # s, and the robot's rad/s
 CAMERA = {"obstacle_fov": 1.0, "obstacle_min_range": 0.45}
 
 
@@ -294,14 +293,15 @@ def test_neither_a_missed_echo_nor_a_beam_with_no_reading_clears_a_wall(laser):
     assert np.abs(walls[np.abs(walls).max(axis=1) < 3, 0] - 2).mean() < 0.02
 
 
-@pytest.mark.parametrize("beams", [240, 360, 1080])
-def test_a_side_that_is_seen_edge_on_is_kept(laser, beams):
+# 240 beams meet the side's far end 0.24 m apart, so no memory could be nearer than half of that.
+@pytest.mark.parametrize(("beams", "gap"), [(240, 0.12), (360, 0.08), (1080, 0.08)])
+def test_a_side_that_is_seen_edge_on_is_kept(laser, beams, gap):
     senses, random = Senses(), np.random.default_rng(0)
     walls = np.concatenate([ROOM, box((3, 0.5), (0.5, 0.5))])
     for step in range(60):
         pose = (0.0, min(step / 10 - 1.5, 0.0 if step < 45 else 0.5), 0.0)
         seen = senses(pose, points=laser(pose, walls, beams=beams, noise=random))
-    assert cdist(np.linspace((2.5, 0), (3.5, 0)), seen.walls).min(axis=1).max() < 0.12
+    assert cdist(np.linspace((2.5, 0), (3.5, 0)), seen.walls).min(axis=1).max() < gap
 
 
 @pytest.mark.parametrize("at_shins", [True, False], ids=["shins", "body"])
@@ -316,13 +316,12 @@ def test_people_are_found_whether_they_walk_stop_or_have_always_stood(laser, bea
 
     for step in range(50):
         truth = [(1.8, 0.4), (3, 3 - min(step, 25) / 5.5), (5 - step / 9, 2.5)]
-        truth = truth if at_shins else truth[1:]  # A body that never moves may be a pillar.
         discs = [disc for place in truth for disc in outline(*place)]
         seen = senses(points=laser((0, 0, 0), ROOM, discs, beams=beams, noise=random))
         if step > 30:
-            assert seen.people.is_person.tolist() == [True] * len(truth)
+            assert seen.people.is_person.tolist() == [True] * 3
             assert cdist(truth, seen.people.positions).min(axis=1).max() < 0.15
-    assert seen.people.standing.sum() == len(truth) - 1
+    assert seen.people.standing.sum() == 2
 
 
 @pytest.mark.parametrize("mapped", [False, True])
@@ -364,10 +363,11 @@ def test_the_laser_takes_over_whoever_leaves_the_cameras_picture():
 
 
 @pytest.mark.parametrize(
-    ("sweep", "rate", "stamp", "direction", "stated"),
-    [(0.1, 1.0, 0, 1, False)]
-    + [(*laser, end, way, True) for laser in SWEEPS for end in (0, 1) for way in (1, -1)],
+    ("stamp", "direction", "stated"),
+    [(0, 1, True), (0, -1, True), (1, 1, True), (1, -1, True), (0, 1, False)],
+    ids=["as ROS says", "in reverse", "stamped at the end", "both", "not stated"],
 )
+@pytest.mark.parametrize(("sweep", "rate"), [(0.1, 1.0), (0.18, 2.0)])
 def test_pillars_stay_put_while_a_slow_laser_turns(sweep, rate, stamp, direction, stated):
     senses, random = Senses(), np.random.default_rng(0)
     pillars = np.array([(2, 1), (-2, 2), (4, -2), (-3, -1.5), (0.5, -2.5), (5, 2.5)], float)
@@ -395,10 +395,31 @@ def test_pillars_stay_put_while_a_slow_laser_turns(sweep, rate, stamp, direction
             assert np.median(np.abs(cdist(near, pillars).min(axis=1) - 0.15)) < 0.03
 
 
+@pytest.mark.parametrize("share", [0.0, 0.5], ids=["stuck", "slipping"])
+def test_posts_stand_and_a_walker_walks_whatever_the_odometry_says(laser, share):
+    senses, random = Senses(), np.random.default_rng(0)
+    posts = [(x, y, 0.06) for x in (-2, 1, 4) for y in (-2.5, 2.5)]
+    for step in range(25):
+        pose, walker = np.multiply((0.08, 0.0, 0.04), step), (5 - step / 10, 1.0, 0.2)
+        sights = (laser(pose, ROOM, [*posts, walker], noise=random) - pose[:2]) @ (1, 1j)
+        hits = share * pose[0] + sights * np.exp(1j * (share - 1) * pose[2])
+        people = senses(share * pose, points=np.column_stack([hits.real, hits.imag])).people
+        assert len(people.ids) <= 1
+    assert np.hypot(*people.velocities[0]) == pytest.approx(1.0, abs=0.15)
+
+
+def test_a_long_cart_in_the_open_is_not_taken_for_the_room(laser):
+    senses, random = Senses(), np.random.default_rng(0)
+    for step in range(20):
+        cart = box((5 - step / 10, 1.5), (0.4, 1.0))
+        people = senses(points=laser((0, 0, 0), cart, noise=random)).people
+    assert len(people.ids) and np.abs(people.velocities - (-1, 0)).max() < 0.3
+
+
 def test_a_masked_sector_is_not_covered(laser):
     senses, hits = Senses(), laser((0, 0, math.pi), ROOM, fov=5.0)
     senses.world.add_scan("", Scan(0.0, hits, Fan(0, 0, 0), blind=((-0.6, 0.6),)))
-    assert senses().coverage.covers(0.0, AHEAD_AND_BEHIND + 0.1)[0].tolist() == [False, True]
+    assert senses().coverage.covers(0.0, AHEAD_AND_BEHIND)[0].tolist() == [False, True]
 
 
 @pytest.mark.parametrize("is_wall", [False, True], ids=["a part", "a wall"])

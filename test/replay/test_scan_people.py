@@ -42,8 +42,7 @@ def test_a_replay_shows_whom_it_finds(run, tmp_path, planner, monkeypatch, capsy
     bag = write(run, tmp_path / "run", seconds=4)
     assert main(["replay", str(bag), "--out", str(tmp_path / "out")]) == 0
     printed = capsys.readouterr().out
-    assert "people_source is scan" in printed
-    assert 2 <= int(re.findall(r"with (\d+) people", printed)[0]) <= 4
+    assert "people_source is scan" in printed and "with 3 people" in printed
 
 
 @pytest.mark.parametrize("frame", ["base_link", "laser"])
@@ -57,7 +56,7 @@ def test_the_tracks_are_those_of_the_walkers_in_the_odometrys_frame(run, tmp_pat
     for track in tracks:
         truth = np.array([[*walkers(time % run.START).values()][1:] for time in track.times])
         errors = np.linalg.norm(truth - track.positions[:, None], axis=-1).min(axis=1)
-        assert np.median(errors) < 0.15
+        assert np.median(errors) < 0.08
 
 
 def test_a_model_is_trained_on_them(run, tmp_path):
@@ -76,5 +75,5 @@ def test_scans_of_nobody_are_refused(run, tmp_path, capsys):
 def test_the_manuals_figures_on_real_scans_hold(public_data):
     script = Path(__file__).parents[2] / "scripts/detector/score"
     printed = subprocess.check_output([sys.executable, script, public_data], text=True)
-    assert float(re.findall(r"matched poses: ([\d.]+) false people", printed)[0]) < 1
-    assert float(re.findall(r"\(([\d.]+)%\)", printed)[0]) >= 45
+    assert max(map(float, re.findall(r"([\d.]+) false people", printed))) < 1
+    assert float(re.findall(r"\(([\d.]+)%\)", printed)[0]) >= 62
