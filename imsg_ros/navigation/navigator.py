@@ -179,7 +179,7 @@ class Navigator:
             return last_word.stop(stop)
         overruled = self._overruled if self.has_goal else ""
         if overruled:  # What the base does now says nothing of what it can do.
-            self.planner._state.place.base.halt()
+            self.planner.excuse_base()
         plan = self.planner.step(
             now,
             robot,

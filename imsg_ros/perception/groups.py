@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from imsg_ros.perception.person_tracker import TrackedPeople
+from imsg_ros.perception.person_tracker import SLOW, TrackedPeople
 from imsg_ros.robot.ego import Ego
 from imsg_ros.support.polyline import norms
 
@@ -21,6 +21,12 @@ def in_company(crowd: TrackedPeople, ego: Ego, radius: float) -> np.ndarray:
     keeps_pace = norms(walked + ego.history[row]) < COMPANY_DRIFT
     is_close = norms(crowd.positions - ego.position) - crowd.radii - radius < COMPANY_GAP
     return keeps_pace & is_close & crowd.known[:, row] & crowd.is_person & ~crowd.slow
+
+
+def standing_firm(crowd: TrackedPeople, ego: Ego, radius: float) -> np.ndarray:
+    """(people,): who stands close to a robot that all but stands too."""
+    is_close = norms(crowd.positions - ego.position) - crowd.radii - radius < COMPANY_GAP
+    return crowd.standing & is_close & (norms(ego.velocity) < SLOW)
 
 
 def flanks(crowd: TrackedPeople, eye: np.ndarray) -> np.ndarray:

@@ -1,17 +1,12 @@
 """All that routing and planning are told of the world at one step."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from imsg_ros.perception.blind_spots import Coverage
 from imsg_ros.perception.person_tracker import TrackedPeople
-
-
-def doubt_after(seconds: Any) -> Any:
-    """The metres by which somebody may have left their course, so long after a sighting."""
-    return 0.05 + seconds * (0.15 + 0.1 * seconds)
 
 
 class Surroundings(NamedTuple):

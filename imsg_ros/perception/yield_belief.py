@@ -4,9 +4,10 @@ The model forecasts each player twice: with the robot among their neighbours, an
 they are a moment later gives a likelihood ratio. It counts only if the two were on course to
 touch: a robot that has dodged first learns nothing from a person who walks on.
 Keeping pace close beside the robot is evidence too, since a stranger seldom does so for long.
+Somebody who stands need not act while the robot can stop, so only their letting it wait counts.
 
 Each person's conduct also says something of the share of the crowd that gives way: the prior
-for all. A companion's company says nothing of strangers.
+for all. Company and standing firm say nothing of strangers.
 """
 
 from collections import deque
@@ -18,6 +19,7 @@ from scipy.special import expit, logit
 from imsg_ros.interface.settings import Settings
 from imsg_ros.interface.tuning import Tuning
 from imsg_ros.model.nominal import TAIL_DEGREES
+from imsg_ros.perception.groups import standing_firm
 from imsg_ros.perception.person_tracker import TrackedPeople, closest_approach
 from imsg_ros.robot.ego import Ego
 from imsg_ros.support.polyline import norms
@@ -55,7 +57,7 @@ class YieldBelief:
     def __init__(self) -> None:
         self._encounters: deque[Encounter] = deque(maxlen=200)
         self._evidence: dict[int, float] = {}  # log likelihood ratios, by track
-        self._company: dict[int, float] = {}  # likewise
+        self._personal: dict[int, float] = {}  # likewise, from company and from standing firm
         self._departed = np.zeros(len(SHARES))  # log likelihoods of the shares
         self._time, self._elapsed = -np.inf, 0.0
 
@@ -87,9 +89,11 @@ class YieldBelief:
         track_ids = crowd.track_ids.tolist()
         evidence = np.array([self._evidence.pop(track_id, 0.0) for track_id in track_ids])
         evidence = evidence.clip(-MOST_EVIDENCE, MOST_EVIDENCE)
-        kept_pace = np.array([self._company.get(track_id, 0.0) for track_id in track_ids])
-        kept_pace = (kept_pace + tuning.company * self._elapsed * company).clip(max=MOST_EVIDENCE)
-        self._company = dict(zip(track_ids, kept_pace.tolist(), strict=True))
+        firm = standing_firm(crowd, ego, settings.body.circumscribed)
+        personal = np.array([self._personal.get(track_id, 0.0) for track_id in track_ids])
+        personal += self._elapsed * (tuning.company * company - tuning.refusal * firm)
+        personal = personal.clip(-MOST_EVIDENCE, MOST_EVIDENCE)
+        self._personal = dict(zip(track_ids, personal.tolist(), strict=True))
         if self._evidence:
             self._departed += np.log(_likelihoods(np.array([*self._evidence.values()]))).sum(axis=0)
             self._departed = np.maximum(self._departed - self._departed.max(), -MEMORY)
@@ -100,7 +104,7 @@ class YieldBelief:
         )
         shares = np.exp(log_shares - log_shares.max())
         beliefs = (SHARES * np.exp(evidence)[:, None] / likelihoods) @ (shares / shares.sum())
-        return expit(logit(beliefs) + kept_pace) * crowd.is_person
+        return expit(logit(beliefs) + personal) * crowd.is_person
 
     def _judge(
         self, encounter: Encounter, time: float, crowd: TrackedPeople, weight: float
@@ -116,10 +120,10 @@ class YieldBelief:
 
 
 def _in_the_way(ego: Ego, radius: float, crowd: TrackedPeople) -> np.ndarray:
-    """(people,): who is on course to touch the robot."""
+    """(people,): who walks, and is on course to touch the robot."""
     offsets, velocities = crowd.positions - ego.position, crowd.velocities - ego.velocity
     seconds, misses = closest_approach(offsets, velocities, CONFLICT_SECONDS)
-    return (norms(misses) - crowd.radii - radius < CONFLICT_GAP) & (seconds > 0)
+    return (norms(misses) - crowd.radii - radius < CONFLICT_GAP) & (seconds > 0) & ~crowd.standing
 
 
 def _log_densities(conduct: np.ndarray, places: np.ndarray) -> np.ndarray:

@@ -202,6 +202,10 @@ class Planner:
         """
         self._state.place.world.require_uncovered(self._state.place.gate.time)
 
+    def excuse_base(self) -> None:
+        """Do not judge the base by the next step. This is not part of the stable interface."""
+        self._state.place.base.halt()
+
     def stand(self, time: float, robot: Sequence[float] | np.ndarray | None = None) -> None:
         """Call this in place of `step` when you stop the robot for a reason of your own.
 

@@ -15,7 +15,7 @@ PATIENCE = 3.0  # s, beyond the time that a half turn takes
 HEADWAY = 0.3  # m, or what a second at the top speed covers
 FIDGET = 0.04  # of what the limits allow in a plan's time; a plan that does less goes nowhere
 NO_ROOM = "there is too little room to go on"
-_PEOPLE_TERMS = ("collision_risk", "yielder_risk", "learned")
+_PEOPLE_TERMS = ("collision_risk", "crowding", "yielder_risk", "learned")
 
 
 class StallMonitor:

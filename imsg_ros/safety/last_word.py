@@ -16,7 +16,6 @@ from imsg_ros.safety.shield import Hazards, Threat, guard
 
 WAITING_SHARE = 0.1  # of the top speed, below which a robot whose way is taken is waiting
 FRESH = 0.3  # s; somebody who has been out of sight for longer is taken to have walked on
-STANDING_DOUBT = 0.5  # beside a walker's: their place is averaged, and they start from rest
 _COMPLEX = np.array([1, 1j])
 
 
@@ -62,7 +61,6 @@ def _hazards(ego: Ego, around: Surroundings) -> Hazards:
     # A smoothed place is the more exact, but it runs on past somebody who stops dead.
     places = np.where(crowd.standing[:, None], crowd.positions, crowd.histories[:, -1])
     sightings = (places - ego.position) @ _COMPLEX + (crowd.ages - ages) * velocities
-    doubts = np.where(crowd.standing, STANDING_DOUBT, 1.0)
 
     def covered(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         assert coverage is not None
@@ -70,7 +68,7 @@ def _hazards(ego: Ego, around: Surroundings) -> Hazards:
 
     walls = (around.walls - ego.position) @ _COMPLEX
     looks = None if coverage is None else covered
-    return Hazards(walls, sightings, velocities, ages, crowd.radii, doubts, looks)
+    return Hazards(walls, sightings, velocities, ages, crowd.radii, crowd.standing, looks)
 
 
 def _naming(plan: Plan, threat: Threat, ego: Ego, around: Surroundings) -> Plan:

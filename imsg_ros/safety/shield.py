@@ -12,12 +12,13 @@ from scipy.spatial import KDTree
 
 from imsg_ros.interface.footprint import Body
 from imsg_ros.perception.blind_spots import CREEP
-from imsg_ros.perception.surroundings import doubt_after
 from imsg_ros.robot.motion_model import STEP, BaseState, KinematicLimits, Twist
 
 WALL_GAP = 0.02  # m, within which the body comes no nearer to an obstacle
 PERSON_GAP = 0.06  # the same for somebody where they were last seen
-NUDGE = 0.05  # m/s at which it may still near a place where somebody only might be
+STANDING_GAP = 0.08  # if they stand, since noise lets a robot that waits there inch nearer
+NUDGE = 0.08  # m/s at which it may still near a place where somebody only might be
+STOPPED_DOUBT = 0.5  # of a walker's, for somebody who stands or has stopped
 # A base may take up a new command at once, or ramp to it. Both are checked.
 LATENESS = np.array([0.0, STEP / 2])
 # Fallbacks lie between the hardest braking and the wanted command, at these shares of the way.
@@ -35,7 +36,7 @@ class Hazards(NamedTuple):
     velocities: np.ndarray  # (people,)
     ages: np.ndarray  # (people,), seconds since then
     radii: np.ndarray  # (people,)
-    doubts: np.ndarray  # (people,), factors on `doubt_after`
+    standing: np.ndarray  # (people,), who has stood for a while
     # Which places the sensors have covered: lately, and at all. None if they cover everything.
     covered: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]] | None = None
 
@@ -52,6 +53,11 @@ class Braking(NamedTuple):
     places: np.ndarray
     headings: np.ndarray  # unit numbers
     times: np.ndarray  # (rows,), from now
+
+
+def doubt_after(seconds: np.ndarray) -> np.ndarray:
+    """The metres by which a walker may have left their course, so long after a sighting."""
+    return 0.05 + seconds * (0.15 + 0.1 * seconds)
 
 
 def guard(
@@ -125,18 +131,21 @@ def _people(braking: Braking, body: Body, hazards: Hazards) -> Failure:
     """Somebody may be anywhere on the way from their last sighting to where they would walk on."""
     speeds, last = np.abs(hazards.velocities), braking.times[-1] + hazards.ages
     sizes = hazards.radii + body.circumscribed
-    farthest = np.abs(braking.places).max() + speeds * last + doubt_after(last) + sizes + PERSON_GAP
+    farthest = (
+        np.abs(braking.places).max() + speeds * last + doubt_after(last) + sizes + STANDING_GAP
+    )
     (who,) = (np.abs(hazards.sightings) < farthest).nonzero()
     if not len(who):
         return None
     seen, ways = hazards.sightings[who], hazards.velocities[who] / (speeds[who] + 1e-9)
+    gaps = np.where(hazards.standing[who], STANDING_GAP, PERSON_GAP)
     # The doubt grows with time, so the rows of a long braking can be looked at ever more sparsely.
     looked = np.unique(((len(braking.times) - 1) ** _SPARSE).round().astype(int))
     seconds = braking.times[looked, None] + hazards.ages[who]
-    walked, doubts = speeds[who] * seconds, hazards.doubts[who] * doubt_after(seconds)
+    walked, doubts = speeds[who] * seconds, doubt_after(seconds)
     offsets = braking.places[:, looked, None] - seen
     along = (offsets * ways.conj()).real.clip(0, walked)
-    near = np.abs(offsets - along * ways) < sizes[who] + np.maximum(doubts, PERSON_GAP)
+    near = np.abs(offsets - along * ways) < sizes[who] + np.maximum(doubts, gaps)
     failing = np.zeros((len(near), len(who)), bool)
     # Most runs that fail do so at the nearest places, and the many others then need no look.
     for shifts, ring in ((_ALONG[1:2], np.zeros(1)), (_ALONG, _RING)):
@@ -145,9 +154,12 @@ def _people(braking: Braking, body: Body, hazards: Hazards) -> Failure:
             break
         metres = (along[runs, rows, each, None] + shifts).clip(0, walked[rows, each, None])
         centres = seen[each, None] + metres * ways[each, None]
-        maybe = (centres[..., None] + doubts[rows, each, None, None] * ring).reshape(len(runs), -1)
+        # Nobody strays far without walking, so the doubt widens along their way.
+        gone = ~hazards.standing[who[each], None] * metres / (walked[rows, each, None] + 1e-9)
+        widths = doubts[rows, each, None] * (STOPPED_DOUBT + (1 - STOPPED_DOUBT) * gone)
+        maybe = (centres[..., None] + widths[..., None] * ring).reshape(len(runs), -1)
         radii, rows = hazards.radii[who[each]], looked[rows]
-        fails = _nears(braking, body, runs, rows, seen[each], radii + PERSON_GAP)
+        fails = _nears(braking, body, runs, rows, seen[each], radii + gaps[each])
         columns = runs[:, None], rows[:, None], maybe, radii[:, None]
         fails |= _nears(braking, body, *columns, NUDGE).any(axis=1)
         failing[runs[fails], each[fails]] = True

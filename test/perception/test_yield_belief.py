@@ -74,6 +74,7 @@ def test_only_keeping_pace_close_beside_the_robot_earns_trust(aside, speed, is_t
     belief, tracker = YieldBelief(), PersonTracker(0.1, 10)
     for time in np.arange(20) / 10:
         ego = SimpleNamespace(time=time, position=np.array([time, 0]), history=straight)
+        ego.velocity = np.array([1.0, 0.0])
         tracker.update(
             time, ["a", "b"], np.array([(1 + speed * (time - 1), aside), (0, 9)]), ego.position
         )
@@ -82,4 +83,20 @@ def test_only_keeping_pace_close_beside_the_robot_earns_trust(aside, speed, is_t
             ego, crowd, in_company(crowd, ego, 0.3), Settings(), Tuning()
         )
     assert found > 0.9 if is_trusted else found == pytest.approx(0.5, abs=0.02)
+    assert stranger == pytest.approx(0.5, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("distance", "robot_speed", "seconds"), [(0.7, 0, 10), (0.7, 1, 0), (2, 0, 0)]
+)
+def test_somebody_who_stands_loses_trust_only_while_they_let_the_robot_wait(
+    distance, robot_speed, seconds
+):
+    belief, tracker, tuning = YieldBelief(), PersonTracker(0.1, 10), Tuning()
+    for time in np.arange(110) / 10:
+        ego = SimpleNamespace(time=time, position=np.zeros(2), velocity=np.array([robot_speed, 0]))
+        tracker.update(time, ["a", "b"], np.array([(distance, 0), (0, 9)]), ego.position)
+        crowd = tracker.crowd(time)._replace(radii=np.full(2, 0.25))
+        found, stranger = belief.update(ego, crowd, np.zeros(2, bool), Settings(), tuning)
+    assert np.log(found / (1 - found)) == pytest.approx(-tuning.refusal * seconds, abs=0.05)
     assert stranger == pytest.approx(0.5, abs=0.02)

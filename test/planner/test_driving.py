@@ -222,7 +222,7 @@ def test_a_companion_does_not_herd_it_away(travel, side, seconds):
     trip = travel((12, 0), beside=(0, side), noise=0.03)
     assert trip.arrived
     assert trip.seconds < seconds
-    assert np.abs(trip.places[:, 1]).max() < 1.3
+    assert np.abs(trip.places[:, 1]).max() < 1.0
 
 
 @pytest.mark.parametrize(("side", "speed"), [(1.0, 1.0), (1.4, 1.1)])

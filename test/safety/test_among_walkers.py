@@ -49,7 +49,7 @@ def test_a_walker_who_stops_dead_is_not_touched(planner, speed, attentiveness):
 
 def test_with_every_cost_of_people_off_the_shield_still_stops_it_and_says_for_whom(planner, travel):
     tuning = planner.tuning
-    planner.tuning = tuning._replace(risk=0, foresight_s=0, close_pass=0, yielder_risk=0, learned=0)
+    planner.tuning = tuning._replace(risk=0, crowding=0, close_pass=0, yielder_risk=0, learned=0)
     try:
         trip = travel((12, 0), lambda t: {"slow": (2 + 0.45 * t, 0)}, seconds=8, noise=0.02)
     finally:

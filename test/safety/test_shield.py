@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from imsg_ros import RobotState, Settings
+from imsg_ros.benchmark.metrics import STANDING_SPEED
 from imsg_ros.interface.footprint import parse_footprint
 from imsg_ros.robot.command_history import CommandHistory
 from imsg_ros.robot.motion_model import BaseState, KinematicLimits, Twist, reachable
-from imsg_ros.safety.shield import NUDGE, Hazards, guard
+from imsg_ros.safety.shield import Hazards, guard
 from imsg_ros.simulation.mobile_base import SimulatedBase
 
 NOTHING = np.empty(0, complex)
@@ -37,7 +38,7 @@ class Robot:
         start = self._sent.carry(self.time, now, limits, delay)
         command, hardest = (reachable(start.twist, Twist(*to), limits) for to in (wanted, ()))
         if self.shielded:
-            sizes = (np.full(len(sightings), value) for value in (0.0, RADIUS, 1.0))
+            sizes = (np.full(len(sightings), value) for value in (0.0, RADIUS, False))
             hazards = Hazards(
                 walls - self.place, sightings - self.place, velocities, *sizes, covered
             )
@@ -133,7 +134,7 @@ def fastest_contact_among_people(seed, shielded=True):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_no_driver_moves_into_somebody_who_keeps_within_the_assumptions(seed):
-    assert fastest_contact_among_people(seed) < 2 * NUDGE
+    assert fastest_contact_among_people(seed) < STANDING_SPEED
 
 
 def test_without_the_shield_those_drivers_do():
@@ -175,6 +176,15 @@ def test_it_allows_for_somebody_who_stops_dead_in_its_way():
     robot = Robot(Settings(), (0, 0, 0, 1))
     command = robot.send((1, 0, 0), NOTHING, np.array([9, 1.1 + 0j]), np.array([0, 2j]))
     assert command.speed < 0.9 and robot.threat.person == 1
+
+
+@pytest.mark.parametrize(("walk", "passes"), [(1.2j, True), (-1.2j, False)])
+def test_it_passes_nearer_behind_a_walker_than_before_them(walk, passes):
+    """Either way, the nearest place where they may be leaves its braking a gap of 0.12 m."""
+    robot = Robot(Settings(), (0, 0, 0, 1))
+    place = 0.5 + 0.67j - min(walk.imag, 0) * 0.55j
+    robot.send((1, 0, 0), NOTHING, np.array([place]), np.array([walk]))
+    assert (robot.threat is None) == passes
 
 
 def test_it_only_creeps_into_space_that_no_sensor_covers():

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 from scipy.special import expit
 
 from imsg_ros.benchmark.recorder import Recorder
@@ -13,6 +14,7 @@ from imsg_ros.simulation.world import DT, World
 CONTACT_PRICE = 60.0  # s, as much as never arriving
 NEAR_MISS = 0.025  # m of gap over which the odds of a contact fall by the factor e
 MANNERS = {"turning": 0.15, "fast_close_passes": 1.0, "kept_left": 0.3, "cut_through": 3.0}  # s
+STEERING_PRICE = 0.1  # s for changing the turn rate by 1 rad/s, or a search would make it weave
 CUT_OFF = 40.0  # s, after which the rest of the way is charged at half the top speed
 WATCHED = 1.5  # m of gap; nobody further off counts
 
@@ -69,5 +71,6 @@ def outcome_of(trial: Trial, world: World, pace: float = 0.0) -> Outcome:
         gap=gap if gap < WATCHED else WATCHED,
         wall_contact=bool(scores["wall_contact"]),
         steering=scores["steering"] if scores["arrived"] and len(trial.times) > 2 else 0.0,
-        manners=sum(price * scores[name] for name, price in MANNERS.items()),
+        manners=sum(price * scores[name] for name, price in MANNERS.items())
+        + STEERING_PRICE * np.abs(np.diff(np.unwrap(trial.robot[:, 2]), 2)).sum() / DT,
     )

@@ -17,7 +17,7 @@ from imsg_ros.planning.jit import fast_trig
 from imsg_ros.planning.jit.context import CHECKED_STEPS, CHECKED_TIMES, Context
 from imsg_ros.planning.jit.control_flow import compute_if
 from imsg_ros.planning.jit.forecasts import moments_at
-from imsg_ros.planning.jit.geometry import gaps_to_discs
+from imsg_ros.planning.jit.geometry import gaps_to_discs, route_point
 from imsg_ros.planning.jit.manners import close_pass, intrusion, wrong_side
 from imsg_ros.planning.jit.resampling import resample_at
 from imsg_ros.planning.jit.risk import touch_risk
@@ -121,10 +121,6 @@ def _trapped(c: Context) -> Array:
     return (must_turn * (gaps_to_discs(swept, c.inputs.discs, x, y, yaw) < 0)).mean(axis=0)
 
 
-# How far each stretch counts as distant: not before 0.7 s, and wholly from 1.3 s.
-DISTANT = np.interp((CHECKED_TIMES[:-1] + CHECKED_TIMES[1:]) / 2, (0.7, 1.3), (0.0, 1.0))
-
-
 def collision_risk(c: Context) -> Array:
     """The risk of touching somebody who ignores the robot, summed over people and time."""
     people, ignoring = c.inputs.people, c.forecasts.ignoring
@@ -138,19 +134,53 @@ def collision_risk(c: Context) -> Array:
 
     mid_spreads, mid_yaw = (spreads[:, :-1] + spreads[:, 1:]) / 2, (yaw[:-1] + yaw[1:]) / 2
     table = compute_if(people.present.any(), risks, means, mid_spreads, x, y, mid_yaw)
-    tuning = c.params.tuning
-    # A hidden person's forecast has faded already. A tracker that is late for all excuses nobody.
-    unseen = jnp.maximum(people.ages - jnp.where(people.present, people.ages, jnp.inf).min(), 0.0)
-    threats = (1 - people.gives_way) * ~people.asked * jnp.exp(-unseen / tuning.risk_decay_s)
-    rows = tuning.risk * _seconds_counted(c) * (threats @ table)
-    # In a throng every plan meets somebody later on. Their plain sum would drive the robot off.
-    most = tuning.distant_risk + 1e-6
-    return c.params.caution * ((1 - DISTANT) @ rows + most * jnp.log1p(DISTANT @ rows / most))
+    threats = (1 - people.gives_way) * ~people.asked
+    seconds = (_seconds_counted(c) * (threats @ table)).sum(axis=0)
+    return c.params.tuning.risk * c.params.caution * seconds
+
+
+CROWDING_STEPS = np.array([9, 19, 29])
+CROWDING_AFTER = np.array([1.0, 2.0])  # s past the horizon, in which it heads on along its route
+CROWDING_TIMES = np.append(TIMES[CROWDING_STEPS], TIMES[-1] + CROWDING_AFTER)
+CROWDING_WIDTH, CROWDING_GROWTH = 0.8, 0.13  # m, and m/s
+
+
+def crowding(c: Context) -> Array:
+    """How thick the walkers are along its way.
+
+    In their midst the shield may hold it where another walks, whatever gap it had planned on.
+    """
+    inputs, candidates, pace = c.inputs, c.candidates, c.inputs.limits.speed
+    x, y = (rows[CROWDING_STEPS] for rows in candidates.states[:2])
+    aim = route_point(inputs.route, jnp.maximum(inputs.route.lookahead, pace * CROWDING_TIMES[-1]))
+    dx, dy, driven = aim[0] - x[-1], aim[1] - y[-1], pace * CROWDING_AFTER[:, None]
+    shares = jnp.minimum(driven / jnp.sqrt(dx * dx + dy * dy + 1e-9), 1.0)
+    x, y = jnp.vstack([x, x[-1] + shares * dx]), jnp.vstack([y, y[-1] + shares * dy])
+    to_go = jnp.vstack([candidates.to_go[CROWDING_STEPS], candidates.to_go[-1] - driven])
+
+    times = np.append(TIMES[CROWDING_STEPS], 0.0)
+    means, _ = moments_at(c.model, c.forecasts.ignoring, times, inputs.people.ages)
+    walks = (means[:, -2:-1] - means[:, -1:]) / TIMES[-1]
+    places = jnp.hstack([means[:, :-1], means[:, -2:-1] + CROWDING_AFTER[:, None] * walks])
+    threats = (1 - inputs.people.gives_way) * inputs.people.present * jnp.hypot(*walks[:, 0])
+    areas = (CROWDING_WIDTH + CROWDING_GROWTH * CROWDING_TIMES[:, None]) ** 2
+
+    def kernels(places: Array, x: Array, y: Array) -> Array:
+        squares = (places[0, ..., None] - x) ** 2 + (places[1, ..., None] - y) ** 2
+        return (1 + squares / (4 * areas[..., None])) ** -4
+
+    table = compute_if(inputs.people.present[0], kernels, places, x[:, None], y[:, None])
+    under_way = jnp.clip(to_go / c.params.goal_tolerance, 0.0, 1.0)
+    return (
+        c.params.tuning.crowding
+        * c.params.caution
+        * (under_way * (threats @ table) / areas).sum(axis=0)
+    )
 
 
 # Each gives (candidates,). Their sum is the minus log of the robot's nominal strategy.
 TERMS: list[Callable[[Context], Array]] = [
-    progress, detour, path, steering, consistency, obstacles, collision_risk,
+    progress, detour, path, steering, consistency, obstacles, collision_risk, crowding,
     close_pass, wrong_side, intrusion,
 ]  # fmt: skip
 

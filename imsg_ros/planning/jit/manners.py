@@ -9,17 +9,18 @@ from imsg_ros.planning.jit.context import CHECKED_STEPS, CHECKED_TIMES, Context
 from imsg_ros.planning.jit.control_flow import compute_if
 from imsg_ros.planning.jit.forecasts import expected_places
 from imsg_ros.planning.jit.geometry import closest_offset, gap_to, gaps_to_discs, route_point
-from imsg_ros.planning.jit.rollout import PASSING_SPEED, WIDE_GAP
 
-CLOSE_GAP = 0.3  # m, within which a pass is wholly close
-NEAR_CHECKS = 6  # of `CHECKED_STEPS`; it can slow for a later pass later
+PASSING_SPEEDS = (0.5, 0.7)  # m/s, between which a pass turns fast
+CLOSE_GAP, WIDE_GAP = 0.3, 0.45  # m; a pass that is planned between these may turn out close
+# It can slow for a later pass later. If this faded any faster, the robot would gain by waiting.
+URGENCY = np.interp(CHECKED_TIMES[:-1], (0.8, 2.9), (1.0, 0.0))
 
 
 def close_pass(c: Context) -> Array:
-    """Its speed above `PASSING_SPEED`, while it passes close to somebody."""
-    x, y = (offsets[:NEAR_CHECKS] for offsets in _offsets(c))
-    rows, people, players = CHECKED_STEPS[:NEAR_CHECKS], c.inputs.people, x.shape[1]
-    yaw, twist = jax.tree.map(lambda part: part[rows], c.candidates.states[2:])
+    """Passing anybody close and fast. The worst moment counts, since in a sum haste would pay."""
+    (x, y), people = _offsets(c), c.inputs.people
+    yaw, twist = jax.tree.map(lambda part: part[CHECKED_STEPS], c.candidates.states[2:])
+    players = x.shape[1]
 
     def nearness(x: Array, y: Array, yaw: Array) -> Array:
         gaps = gap_to(c.params.body, closest_offset((x[:-1], y[:-1]), (x[1:], y[1:])), yaw)
@@ -27,9 +28,9 @@ def close_pass(c: Context) -> Array:
         return ~people.company[:players, None] * _ramp(gaps, WIDE_GAP, CLOSE_GAP)
 
     near = compute_if(people.present[0], nearness, x, y, yaw[1:, None]).max(axis=1)
-    excess = jnp.maximum(jnp.sqrt(twist.speed**2 + twist.lateral**2) - PASSING_SPEED, 0.0)
-    charges = np.diff(CHECKED_TIMES[:NEAR_CHECKS]) @ (near * (excess[:-1] + excess[1:]) / 2)
-    return c.params.tuning.close_pass * c.params.caution * charges
+    fast = _ramp(jnp.sqrt(twist.speed**2 + twist.lateral**2), *PASSING_SPEEDS)
+    charges = URGENCY[:, None] * near * (fast[:-1] + fast[1:]) / 2
+    return c.params.tuning.close_pass * c.params.caution * charges.max(axis=0)
 
 
 MET = 3  # people, the most pressing, by whom it keeps to its side

@@ -50,7 +50,9 @@ def follow_cvae_samples(samples: Array, limits: KinematicLimits) -> References:
 
 def _lattice() -> list[tuple[float, float, float]]:
     """(angle off the route, share of top speed, seconds before taking up the route again)"""
-    ahead = [(0.0, share, time) for share in (0.0, 0.35, 0.7) for time in (0.7, 1.4, 2.2, 9.0)]
+    ahead = [
+        (0.0, share, time) for share in (0.0, 0.25, 0.5, 0.75) for time in (0.7, 1.4, 2.2, 9.0)
+    ]
     angles = (0.17, 0.35, 0.58, 0.85, 1.2, 1.7, 2.4)
     aside = [(angle, 1.0, time) for angle in angles for time in (0.8, 1.4, 2.3, 9.0)]
     aside += [(angle, 0.5, time) for angle in angles[1:] for time in (1.0, 2.0, 9.0)]

@@ -7,9 +7,8 @@ import numpy as np
 from jax import Array
 
 from imsg_ros.planning.jit import fast_trig
-from imsg_ros.planning.jit.control_flow import compute_if, scan
+from imsg_ros.planning.jit.control_flow import scan
 from imsg_ros.planning.jit.fast_trig import arctan2, cos, sin, wrap
-from imsg_ros.planning.jit.foreseen_shield import Walkers, allowed_speed
 from imsg_ros.planning.jit.geometry import route_point
 from imsg_ros.planning.jit.primitives import References
 from imsg_ros.planning.jit.step_inputs import StepInputs
@@ -22,18 +21,13 @@ from imsg_ros.robot.motion_model import (
     advance,
     stopping_speed,
     turn_rate_towards,
-    world_velocity,
 )
-from imsg_ros.routing.keep_out import FAR
 from imsg_ros.routing.router import ROUTE_POINTS, LocalReference
 
 # It turns before it drives: the speed falls to nothing between these heading errors.
 FULL_SPEED_ERROR, STANDSTILL_ERROR = 1.0, 2.1  # rad
 # A base that can go sideways does not turn towards a goal that is this near, and not behind it.
 SHUFFLE_SECONDS, SHUFFLE_ANGLE = 1.5, 1.7
-CURVING_SECONDS = 0.15  # of its turn, by which the chord of a braking robot's way is bent
-# Every other candidate slows to this speed within this gap of somebody, so that there is a choice.
-PASSING_SPEED, WIDE_GAP = 0.5, 0.4  # m/s and m
 AIM_SLACK = 0.5  # m beyond the aim, within which a turn must be able to close
 
 
@@ -46,17 +40,15 @@ class Candidates(NamedTuple):
     aside: Array  # m from the route
 
 
-def rollout(references: References, walkers: Walkers, inputs: StepInputs) -> Candidates:
+def rollout(references: References, inputs: StepInputs) -> Candidates:
     start, route, limits = inputs.start, inputs.route, inputs.limits
     segments = _segments(route).T
     braking = BRAKING_SHARE * limits.acceleration
     holonomy = jnp.minimum(limits.lateral_speed / (limits.speed + 1e-6), 1.0)
     turn_rate = jnp.minimum(limits.turn_rate, jnp.sqrt(limits.turn_acceleration * np.pi / 2))
 
-    def step(
-        carry: tuple[BaseState, Array], row: tuple[References, Walkers]
-    ) -> tuple[tuple, Candidates]:
-        (state, segment), (wanted, people) = carry, row
+    def step(carry: tuple[BaseState, Array], wanted: References) -> tuple[tuple, Candidates]:
+        state, segment = carry
         along, aside, direction, to_go = _bearing(route, segment, state.x, state.y)
         off_course = wrap(direction - state.yaw)
         error = wanted.steered * wrap(wanted.on_route * direction + wanted.headings - state.yaw)
@@ -83,10 +75,7 @@ def rollout(references: References, walkers: Walkers, inputs: StepInputs) -> Can
         forward = jnp.where(wanted.speeds < 0, backing, jnp.maximum(forward, 0.0))
         turning = wanted.turn_rates + turn_rate_towards(facing, limits, fast_trig)
 
-        command = Twist(forward, turning, lateral)
-        share = 1 - compute_if(people.x.min() < FAR, _slowing, state, command, people, inputs)
-        command = Twist(share * forward, turning, share * lateral)
-        state = advance(state, command, limits, STEP, fast_trig)
+        state = advance(state, Twist(forward, turning, lateral), limits, STEP, fast_trig)
         index = (along * (ROUTE_POINTS - 1) / route.length).astype(int)
         segment = segments.take(index, axis=1, mode="clip")
         return (state, segment), Candidates(state, to_go, off_course, aside)
@@ -94,21 +83,7 @@ def rollout(references: References, walkers: Walkers, inputs: StepInputs) -> Can
     zeros = jnp.zeros(references.speeds.shape[1])
     twist = Twist(*(zeros + part for part in start.twist))
     first = BaseState(zeros + start.x, zeros + start.y, zeros + start.yaw, twist)
-    return scan(step, (first, segments[:, :1] + zeros), (references, walkers))
-
-
-def _slowing(state: BaseState, command: Twist, people: Walkers, inputs: StepInputs) -> Array:
-    """The share of a command's speed that is given up for people."""
-    size = jnp.sqrt(command.speed**2 + command.lateral**2) + 1e-6
-    heading = state.yaw + CURVING_SECONDS * state.twist.turn_rate
-    dx, dy = world_velocity(command, heading, fast_trig)
-    way, braking = (dx / size, dy / size), inputs.limits.acceleration
-    allowed, gap = allowed_speed(state, way, people, inputs.delay, braking)
-    is_polite = (np.arange(len(size)) % 2 == 0) & (gap < WIDE_GAP)
-    return (
-        1
-        - jnp.minimum(allowed, jnp.minimum(jnp.where(is_polite, PASSING_SPEED, size), size)) / size
-    )
+    return scan(step, (first, segments[:, :1] + zeros), references)
 
 
 def _segments(route: LocalReference) -> Array:

@@ -17,7 +17,6 @@ from imsg_ros.planning.jit import costs, primitives
 from imsg_ros.planning.jit.context import Context
 from imsg_ros.planning.jit.control_flow import compute_if, repeat_while
 from imsg_ros.planning.jit.forecasts import Forecasts, expected_conduct, forecast
-from imsg_ros.planning.jit.foreseen_shield import foresee
 from imsg_ros.planning.jit.geometry import gaps_to_discs
 from imsg_ros.planning.jit.packing import Packed
 from imsg_ros.planning.jit.resampling import resample_at
@@ -60,7 +59,7 @@ def plan_step(
     """One step. Every stage goes through `stage`, where the speed benchmark times it."""
     params, inputs = packed_params.unpack(), packed_inputs.unpack()
     forecasts = stage("sampling", partial(forecast, model, size), network, latents, inputs)
-    candidates = stage("rollouts", partial(_candidates, model), forecasts, inputs, params)
+    candidates = stage("rollouts", partial(_candidates, model), forecasts, inputs)
     context = Context(model, network, inputs, params, forecasts, candidates)
     candidates, own = stage("cost terms", _most_promising, context)
     shared, game = stage("game's costs", _build_game, replace(context, candidates=candidates), own)
@@ -82,9 +81,7 @@ def plan_step(
     )
 
 
-def _candidates(
-    model: ModelSettings, forecasts: Forecasts, inputs: StepInputs, params: StepParams
-) -> Candidates:
+def _candidates(model: ModelSettings, forecasts: Forecasts, inputs: StepInputs) -> Candidates:
     drawn = resample_at(forecasts.robot_samples, model.dt, STEP * np.arange(1, STEPS + 2))
     # Where the body can hardly turn, it cannot walk as a person does.
     cvae = primitives.follow_cvae_samples(drawn, inputs.limits)
@@ -95,7 +92,7 @@ def _candidates(
         jax.tree.map(partial(jnp.where, inputs.discs.cramped), manoeuvres, cvae),
     )
     references = jax.tree.map(lambda *parts: jnp.concatenate(parts, axis=1), *families)
-    return rollout(references, foresee(model, forecasts, inputs, params), inputs)
+    return rollout(references, inputs)
 
 
 def _most_promising(context: Context) -> tuple[Candidates, Array]:

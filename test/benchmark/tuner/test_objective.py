@@ -27,6 +27,15 @@ def test_it_measures_what_the_benchmark_does(scenario):
     assert outcome.manners >= objective.MANNERS["turning"] * scores["turning"] > 0
 
 
+def test_weaving_has_a_price(monkeypatch):
+    def manners():
+        return measure(make_world("15-none", 0, tuning=True, robot="ideal"), Weaving(), 5).manners
+
+    price, priced = objective.STEERING_PRICE, manners()
+    monkeypatch.setattr(objective, "STEERING_PRICE", 0.0)
+    assert priced - manners() == pytest.approx(price * 0.2 * 49, rel=0.1)
+
+
 def test_an_episode_that_is_cut_off_pays_for_the_rest_of_the_way(monkeypatch):
     monkeypatch.setattr(objective, "CUT_OFF", 3.0)
     outcome = measure(make_world("15-none", 0, tuning=True, robot="ideal"), Weaving())
