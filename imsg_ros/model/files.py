@@ -2,6 +2,7 @@
 
 import json
 import os
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -35,8 +36,9 @@ def find(name_or_path: str | os.PathLike[str]) -> Path:
 
 
 def write_arrays(path: Path, kind: str, arrays: dict[str, Any], header: dict[str, Any]) -> None:
-    metadata = {"imsg_ros": json.dumps({"kind": kind, "version": 1, **header})}
     tensors = {name: np.array(array, order="C") for name, array in arrays.items()}
+    header = {"kind": kind, "version": 1, **header, "checksum": _checksum(tensors)}
+    metadata = {"imsg_ros": json.dumps(header)}
     write_atomically(path, safetensors.numpy.save(tensors, metadata))
 
 
@@ -53,8 +55,15 @@ def read_arrays(path: Path, kind: str) -> tuple[dict[str, np.ndarray], dict[str,
                     f"{path} is a {kind} of version {header['version']}, newer than this "
                     f"imsg_ros, which reads up to version {VERSION}. Upgrade imsg_ros."
                 )
-            return {name: file.get_tensor(name) for name in file.keys()}, header  # noqa: SIM118
+            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+            if "checksum" in header and header.pop("checksum") != _checksum(tensors):
+                raise InputError(f"{path} is damaged: its numbers do not match its checksum")
+            return tensors, header
     except InputError:
         raise
     except (safetensors.SafetensorError, ValueError, TypeError, KeyError, AttributeError) as error:
         raise InputError(f"{path} is truncated, damaged or not a {kind} ({error})") from error
+
+
+def _checksum(tensors: dict[str, np.ndarray]) -> int:
+    return zlib.crc32(b"".join(tensors[name].tobytes() for name in sorted(tensors)))

@@ -38,8 +38,17 @@ def test_a_version_2_file_forecasts_as_it_always_did():
 @pytest.mark.parametrize(("path", "version"), [(VERSION_1, 1), (VERSION_2, 2)])
 def test_saving_keeps_everything_and_the_oldest_version_that_will_do(tmp_path, path, version):
     Model.load(path).save(tmp_path / "new" / "copy")
-    assert (tmp_path / "new" / "copy").read_bytes() == path.read_bytes()
-    assert files.read_arrays(path, "model")[1]["version"] == version
+    stored, copy = (files.read_arrays(each, "model") for each in (path, tmp_path / "new" / "copy"))
+    np.testing.assert_equal(copy, stored)
+    assert copy[1]["version"] == version
+
+
+def test_a_file_whose_second_half_is_zeroed_is_refused(tmp_path):
+    Model.load(VERSION_2).save(tmp_path / "copy")
+    content = (tmp_path / "copy").read_bytes()
+    (tmp_path / "copy").write_bytes(content[: len(content) // 2].ljust(len(content), b"\0"))
+    with pytest.raises(InputError, match="do not match its checksum"):
+        Model.load(tmp_path / "copy")
 
 
 def test_the_bundled_models_are_small_and_trained():
