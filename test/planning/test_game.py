@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from imsg_ros import Status
+from imsg_ros.interface.tuning import Tuning
 from imsg_ros.planning.jit.costs import term_names
 from imsg_ros.planning.players import FEW
 
@@ -58,3 +60,14 @@ def test_the_plan_lies_among_the_weightiest_candidates(planner):
     assert plan.candidate_weights.sum() == pytest.approx(1, abs=1e-4)
     best = plan.candidates[plan.candidate_weights.argmax()]
     assert np.linalg.norm(best - plan.trajectory, axis=1)[:15].max() < 0.15
+
+
+@pytest.mark.parametrize("name", Tuning._fields)
+def test_any_weight_may_be_zero(planner, name):
+    tuning = planner.tuning
+    planner.tuning = tuning._replace(**{name: 0.0})
+    try:
+        plan = planner.step(0, (0, 0, 0, 0.5), {1: (2, 0.3), 2: (2, -0.5)}, (6, 0))
+    finally:
+        planner.tuning = tuning
+    assert plan.status is Status.DRIVING

@@ -24,6 +24,7 @@ from imsg_ros.planning.jit.risk import touch_risk
 from imsg_ros.planning.jit.rollout import Candidates
 from imsg_ros.robot.motion_model import STEP, STEPS, TIMES
 
+TINY = 1e-3  # for a weight of 0 that divides
 NEAR_TERM_WEIGHTS = (np.arange(STEPS) < 20) / 20  # for a mean over the first two seconds
 
 
@@ -224,7 +225,7 @@ def yielder_risk(c: Context) -> GameCost:
         return scale * sum(depths)
 
     robot = _positions(c.candidates)[:, CHECKED_STEPS]
-    seconds, scale = _seconds_counted(c), 1 / (reach - touching**2)
+    seconds, scale = _seconds_counted(c), 1 / jnp.maximum(reach - touching**2, TINY)
     table = compute_if(people.present.any(), overlaps, robot, walks, seconds, reach, scale)
     beliefs = jnp.repeat(people.gives_way[:players], count)
     return GameCost(table, tuning.yielder_risk * c.params.caution * beliefs, tuning.yielding)
@@ -251,6 +252,6 @@ def _seconds_counted(c: Context) -> Array:
     away |= (route.stop_short > 0) | (c.candidates.to_go[CHECKED_STEPS[:-1]] > 1.0)
     arrived = (1.0 - away) * (CHECKED_STEPS[:-1, None] > 2)
     under_way = np.tri(len(arrived)) @ arrived < 0.5
-    decay = c.params.tuning.risk_decay_s
+    decay = jnp.maximum(c.params.tuning.risk_decay_s, TINY)
     seconds = -decay * jnp.diff(jnp.exp(-CHECKED_TIMES / decay))
     return seconds[:, None] * under_way
