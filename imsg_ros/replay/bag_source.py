@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from imsg_ros.data.formats.bag.frames import TF_TYPES
+from imsg_ros.data.formats.bag.frames import ODOMETRY_TYPES, TF_TYPES
 from imsg_ros.data.formats.bag.people import NoPeopleError, people_topic
+from imsg_ros.data.formats.bag.poses import POSITION
 from imsg_ros.data.formats.bag.reader import Bag, Entry
 from imsg_ros.navigation.navigator import Navigator
 from imsg_ros.navigation.settings import NodeSettings, choose_types
@@ -53,6 +54,8 @@ def find_topics(bag: Bag, given: Mapping[str, Any], more_scans: str = "") -> dic
         except NoPeopleError as error:
             if not bag.topics([LASER_SCAN]) or given.get("scan") == ["none"]:
                 advice = "To replay it all the same, give --people none"
+                if poses := [t for t in bag.topics(POSITION) if bag.types[t] not in ODOMETRY_TYPES]:
+                    advice = f"The node takes no single pose such as {bag.listing(poses)}. {advice}"
                 raise InputError(f"{error}. {advice}") from None
     for name, (node_topic, usual) in INPUTS.items():
         types, named = TOPICS[node_topic], given.get(name)

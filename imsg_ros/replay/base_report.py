@@ -135,6 +135,8 @@ def _pieces(
     liveliness = variation + np.bincount(rows, np.abs(commands)) / np.bincount(rows)
     liveliness[rows[np.abs(commands).argmax()]] *= 100
     chosen = np.argsort(-liveliness)[:MOST_PIECES]
+    # A base that is driven by such sparse commands must hold each until the next.
+    held = max(SILENCE, 1.5 * np.median(np.diff(sent)) if len(sent) > 1 else 0.0)
     pieces = []
     for number in np.sort(present[chosen[liveliness[chosen] > 0]]):
         begin = max(number * PIECE - SETTLING, 0)
@@ -143,9 +145,9 @@ def _pieces(
             continue
         measured = velocities(edges, times, travel, twists)
         trace = trace_of(edges, sent, commands, measured, float(measured[0]))
-        silent = _age(edges[1:], sent) > SILENCE
+        silent = _age(edges[1:], sent) > held
         trace.commands[silent] = 0.0
-        unknown = (_age(edges[1:], sent) > SETTLING) & (np.abs(measured) > 0.05)
+        unknown = (_age(edges[1:], sent) > max(SETTLING, held)) & (np.abs(measured) > 0.05)
         counts = ~unknown & (_age(edges[1:], times) < SILENCE) & (edges[:-1] > number * PIECE - DT)
         if counts.any():
             pieces.append((trace, counts))

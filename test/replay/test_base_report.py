@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -95,3 +96,11 @@ def test_a_bag_on_simulated_time_gives_lines_to_copy(run, tmp_path, stamped):
     found = settings_in(report.code.splitlines())
     assert found == pytest.approx(TRUTH, rel=0.12, abs=0.051)
     Settings(**found)
+
+
+def test_commands_that_come_once_a_second_are_taken_to_be_held():
+    path = Path(__file__).parent / "files" / "commands_once_a_second.mcap"
+    with open_bag(Source(path, "bag")) as bag:
+        found = settings_in(base_report(bag, "/cmd_vel", "/odom").code.splitlines())
+    truth = {"max_acceleration": 1.0, "max_turn_acceleration": 3.0, "command_delay": 0.1}
+    assert {name: found[name] for name in truth} == pytest.approx(truth, rel=0.1)

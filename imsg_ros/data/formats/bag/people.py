@@ -66,6 +66,7 @@ class BagPeople:
         self.frames, self.topics = frames, topics
         self.fixed: str | None = None
         self._one_by_one = frames.bag.types[topics[0]].endswith("/Person")
+        self.unstamped = 0  # messages whose header has no time
         self._seen_in: set[str] = set()
         self._other_classes: set[str] = set()
         self._headerless = cache(frames.frame_for_headerless)
@@ -82,6 +83,7 @@ class BagPeople:
             classes = bag.source.keep or detections.PERSON_CLASSES
             people = detections.people(type_name, message, locate, classes)
         self._other_classes |= people.other_classes
+        self.unstamped += not (people.stamp or people.undated or self._one_by_one)
         made = entry.time - (detections.UNDATED_DELAY if people.undated else 0.0)
         return people._replace(stamp=people.stamp or self.frames.stamp_at(made))
 
@@ -226,6 +228,11 @@ def _read_reports(
         )
     if not rows:
         raise NoPeopleError(f"{source.name} has no people: {converter.describe()}, and none came")
+    if converter.unstamped:
+        warnings.append(
+            f"the stamps of {converter.unstamped} messages are zero, so the times of their "
+            "recording stand in, which are wrong if the bag was not recorded live"
+        )
     warnings += [f"{count} messages are left out: {why}" for why, count in problems.most_common(3)]
     return sorted(reports, key=lambda people: people.stamp), robot
 

@@ -26,6 +26,7 @@ UNNAMED = {
 }
 _OWN: tuple[str, ...] = ("x", "y", "z", "id", "class")  # the roles that belong to a group
 _BOX = re.compile(r"(b?box|bb)?(x(min|max|1|tl)|(min|max)x|left)|b?box(x|x1)?")
+TRANSPOSED = 10  # times as many columns as rows
 
 
 class Layout(NamedTuple):
@@ -285,6 +286,16 @@ def _check(source: Source, layout: Layout, untitled_axes: list[str]) -> None:
     missing += [] if all(roles & set(CLOCKS) for roles in clocks) else ["time"]
     if not missing:
         return
+    width, height = len(header.titles), len(header.rows)
+    if width >= MAX_COLUMNS:
+        raise UnknownFormatError(
+            f"{source.name} has no {missing[0]} within the limit of {MAX_COLUMNS:,} columns"
+        )
+    if not (header.written or source.columns) and 1 < height < width / TRANSPOSED:
+        raise UnknownFormatError(
+            f"{source.name} is in no known format. With {height} rows of {width} numbers it "
+            "seems transposed: save it with a row for each position"
+        )
     if "x" in missing and not source.columns and _holds_boxes(header):
         raise UnknownFormatError(
             f"{source.name} holds boxes in pixels, not positions on the ground. Convert each box "

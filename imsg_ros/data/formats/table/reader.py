@@ -128,6 +128,12 @@ def _people_and_robots(
     groups = [number for number, part in enumerate(parts) if not part.is_robot.all()]
     if names_read := [layout.groups[n].name for n in groups if layout.groups[n].name]:
         source.note(f"people are read from the groups of columns {listed(names_read)}")
+    named = {layout.groups[n].name: parts[n].positions for n in groups if layout.groups[n].name}
+    if still := [name for name, at in named.items() if not (np.ptp(at, axis=0) > 0).any()]:
+        warnings.append(
+            f"these groups of columns never move: {listed(still)}. "
+            "If they are places, not people, leave them out with --drop"
+        )
     return rows.take(np.argsort(rows.numbers, kind="stable")), groups
 
 
