@@ -16,7 +16,7 @@ from imsg_ros.robot.motion_model import STEP, BaseState, KinematicLimits, Twist
 
 WALL_GAP = 0.02  # m, within which the body comes no nearer to an obstacle
 PERSON_GAP = 0.06  # the same for somebody where they were last seen
-STANDING_GAP = 0.08  # if they stand, since noise lets a robot that waits there inch nearer
+STANDING_GAP = 0.087  # if they stand, since noise lets a robot that waits there inch nearer
 NUDGE = 0.08  # m/s at which it may still near a place where somebody only might be
 STOPPED_DOUBT = 0.5  # of a walker's, for somebody who stands or has stopped
 # A base may take up a new command at once, or ramp to it. Both are checked.

@@ -80,11 +80,15 @@ def steering(c: Context) -> Array:
     return tuning.steering * rows.sum(axis=0)
 
 
+NIMBLE, MOST_SLUGGISH = 3.2, 3.2  # rad/s², and the most by which a base counts as slower than that
+
+
 def consistency(c: Context) -> Array:
-    """Its distance from the last plan."""
+    """Its distance from the last plan. A base that is slow to turn cannot afford to dither."""
     states, last = c.candidates.states, c.inputs.last
     apart = jnp.sqrt((states.x - last.rows[:, :1]) ** 2 + (states.y - last.rows[:, 1:2]) ** 2)
-    return c.params.tuning.consistency * last.exists * jnp.dot(NEAR_TERM_WEIGHTS, apart)
+    sluggish = jnp.clip(NIMBLE / c.inputs.limits.turn_acceleration, 1.0, MOST_SLUGGISH) ** 2
+    return c.params.tuning.consistency * sluggish * last.exists * jnp.dot(NEAR_TERM_WEIGHTS, apart)
 
 
 FORBIDDEN = 1e4  # for each metre inside an obstacle, at each step
