@@ -19,14 +19,18 @@ def in_company(crowd: TrackedPeople, ego: Ego, radius: float) -> np.ndarray:
     row = (len(ego.history) - 1) // 2
     walked = crowd.histories[:, -1] - crowd.histories[:, row]
     keeps_pace = norms(walked + ego.history[row]) < COMPANY_DRIFT
-    is_close = norms(crowd.positions - ego.position) - crowd.radii - radius < COMPANY_GAP
+    is_close = _is_close(crowd, ego, radius)
     return keeps_pace & is_close & crowd.known[:, row] & crowd.is_person & ~crowd.slow
 
 
 def standing_firm(crowd: TrackedPeople, ego: Ego, radius: float) -> np.ndarray:
     """(people,): who stands close to a robot that all but stands too."""
-    is_close = norms(crowd.positions - ego.position) - crowd.radii - radius < COMPANY_GAP
+    is_close = _is_close(crowd, ego, radius)
     return crowd.standing & is_close & (norms(ego.velocity) < SLOW)
+
+
+def _is_close(crowd: TrackedPeople, ego: Ego, radius: float) -> np.ndarray:
+    return np.asarray(norms(crowd.positions - ego.position) - crowd.radii - radius < COMPANY_GAP)
 
 
 def flanks(crowd: TrackedPeople, eye: np.ndarray) -> np.ndarray:
