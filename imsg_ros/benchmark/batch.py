@@ -1,6 +1,5 @@
 """Running many trials: with progress, on several cores, and resuming after an interruption."""
 
-import hashlib
 import json
 import multiprocessing
 import os
@@ -22,6 +21,7 @@ import numpy as np
 from imsg_ros.benchmark.results import load_trial, plain, save_trial
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.support.console import progress
+from imsg_ros.support.digest import digest
 from imsg_ros.support.errors import InputError
 from imsg_ros.support.files import write_atomically
 from imsg_ros.support.source_digest import source_digest
@@ -70,10 +70,6 @@ def choose(wanted: Sequence[str], known: Iterable[str], noun: str) -> list[str]:
         if name.lower() not in names:
             raise InputError(f"{name!r} is not a {noun}; there are {', '.join(names.values())}")
     return [name for key, name in names.items() if not wanted or key in map(str.lower, wanted)]
-
-
-def digest(*parts: bytes) -> str:
-    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
 def code_digest() -> str:

@@ -1,12 +1,12 @@
 """A user's Nav2 parameters, fitted to the robot of `simulator_node`. Their tuning is kept."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from typing import Any
 
 from imsg_ros.ros.nav2 import parameters
 from imsg_ros.simulation.robots import ROBOTS
+from imsg_ros.support.digest import digest
 
 BASE = ROBOTS["lidar"].settings
 GOAL_TOLERANCE = BASE.goal_tolerance - 0.05  # m, so that Nav2 does not stop short of an arrival
@@ -38,8 +38,7 @@ def fitted(nav2: Mapping[str, Any]) -> dict[str, Any]:
 
 def fingerprint(*settings: Mapping[str, Any]) -> str:
     """Differs if the settings do, so that a run is not resumed with others."""
-    text = json.dumps(settings, sort_keys=True, default=str)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return digest(json.dumps(settings, sort_keys=True, default=str).encode())
 
 
 def _rewire(values: dict[str, Any]) -> None:
