@@ -1,7 +1,7 @@
 """`--suite crowds`: our planner, its variants and the baselines, on equal episodes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -94,17 +94,23 @@ def _perform(variants: Mapping[str, Variant], request: Request, run: Run) -> lis
     world = make_world(run.scenario, run.seed, request.data, request.tuning, request.robot)
     index = run.seed - (request.first_seed or 0)
     playable = request.playback > 0 and variant.name == run.method  # the sweep's trials are not
-    method, trials = make_method(variant, world), list[Trial]()
-    for trial in run_goals(
-        world, method, *run, forget=variant.forget, strategies=playable and index == 0
-    ):
-        if run.scenario in CROSSINGS:
-            trial = replace(trial, scores=trial.scores | {"crossing": len(trials) + 1.0})
-        if run.scenario in CROWDNAV:
-            scores = {name: x for name, x in trial.scores.items() if name in CROWDNAV_SCORES}
-            trial = replace(trial, scores=scores)
+    strategies = playable and index == 0
+    made = run_goals(world, make_method(variant, world), *run, variant.forget, strategies)
+    trials = []
+    for trial in with_row_scores(made):
         # Motion is nearly all of a trial's size, and of the time that storing it takes.
         telling = not trial.scores["success"] and variant.kind not in BASELINES
         played = playable and (index < request.playback or telling)
         trials.append(trial if played else scores_only(trial))
     return trials
+
+
+def with_row_scores(trials: Iterable[Trial]) -> Iterator[Trial]:
+    """The trials of one run, each with the scores that its row reports."""
+    for number, trial in enumerate(trials, 1):
+        scores = trial.scores
+        if trial.scenario in CROSSINGS:
+            scores = scores | {"crossing": float(number)}
+        if trial.scenario in CROWDNAV:
+            scores = {name: x for name, x in scores.items() if name in CROWDNAV_SCORES}
+        yield replace(trial, scores=scores)

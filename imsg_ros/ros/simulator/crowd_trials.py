@@ -11,10 +11,10 @@ from imsg_ros.benchmark.crowd_rows import available
 from imsg_ros.benchmark.report.crowds import write_findings
 from imsg_ros.benchmark.report.sweep import Sweeps
 from imsg_ros.benchmark.results import load_trial
-from imsg_ros.benchmark.suites.crowds import CROWDNAV_SCORES
+from imsg_ros.benchmark.suites.crowds import with_row_scores
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.navigation.settings import SimulatorSettings
-from imsg_ros.simulation.crowds.scenarios import CROSSINGS, CROWDNAV, ROOMS, make_world
+from imsg_ros.simulation.crowds.scenarios import CROWDNAV, ROOMS, make_world
 from imsg_ros.simulation.world import World
 from imsg_ros.support.errors import InputError, require
 
@@ -75,13 +75,8 @@ class CrowdTrials:
 
     def _perform(self, drive: Drive, run: Run) -> list[Trial]:
         world = make_world(run.scenario, run.seed, self._data, robot=self._robot)
-        trials = []
-        for number, trial in enumerate(drive(world, run.scenario, run.seed), 1):
-            scores = trial.scores | {"shielded": math.nan}  # A command does not tell.
-            if run.scenario in CROSSINGS:
-                scores["crossing"] = float(number)
-            if run.scenario in CROWDNAV:
-                scores = {name: scores[name] for name in scores if name in CROWDNAV_SCORES}
-            played = run.seed < self._settings.seed + PLAYED or not scores["success"]
-            trials.append(replace(trial if played else scores_only(trial), scores=scores))
-        return trials
+        unknown = {"shielded": math.nan}  # A command does not tell.
+        driven = drive(world, run.scenario, run.seed)
+        trials = with_row_scores(replace(t, scores=t.scores | unknown) for t in driven)
+        played = run.seed < self._settings.seed + PLAYED
+        return [t if played or not t.scores["success"] else scores_only(t) for t in trials]
