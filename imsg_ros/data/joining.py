@@ -1,4 +1,8 @@
-"""One scene in several files, such as a file for each person."""
+"""One scene in several files, such as a file for each person.
+
+A folder's files of one walker each that overlap in time are joined if their ids differ or their
+clocks count from 1970, unless the walkers coincide as lone trials of one course do.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

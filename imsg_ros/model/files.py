@@ -1,4 +1,8 @@
-"""Model files: safetensors, with the version and settings in its metadata. Loading runs no code."""
+"""Model files: safetensors, with the version and settings in its metadata. Loading runs no code.
+
+The checksum is the CRC-32 of the tensors' bytes, in the order of their names. A file without one is
+read unchecked.
+"""
 
 import json
 import os

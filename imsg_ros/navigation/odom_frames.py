@@ -1,4 +1,9 @@
-"""Everything is planned in the odometry's frame, which never jumps. This brings it there."""
+"""Everything is planned in the odometry's frame, which never jumps. This brings it there.
+
+The robot's pose is TF's where TF has one, since a filter may publish that while the topic has the
+wheels' own. Nothing waits for a transform: a message that lacks one is tried again at the next
+step. Without tf2, the odometry's two frames still work.
+"""
 
 from contextlib import suppress
 from typing import Protocol

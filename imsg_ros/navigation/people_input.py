@@ -1,4 +1,10 @@
-"""The tracker's messages as reports for the planner. Nobody in them is lost without a word."""
+"""The tracker's messages as reports for the planner. Nobody in them is lost without a word.
+
+When several trackers share the topic, a message that is stamped no later than the last adds the
+people whom it alone shows. A message that cannot be used stops the robot if the usable ones show
+nobody. People at NaN stop it if nobody has a position. Otherwise both are only remarked on, as are
+classes that are not people's and markers that are only lines or text.
+"""
 
 import math
 from collections.abc import Hashable, Iterable

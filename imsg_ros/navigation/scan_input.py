@@ -1,4 +1,8 @@
-"""The lasers and depth sensors on `scan`, told apart by their frames and their fans."""
+"""The lasers and depth sensors on `scan`, told apart by their frames and their fans.
+
+Two clouds, or two lasers that look the same way, need a frame each. A laser's blind zone is the
+least `range_min` that it has stated, and at most `obstacle_min_range` if that is set.
+"""
 
 import math
 from typing import Any, NamedTuple

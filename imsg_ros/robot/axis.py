@@ -1,4 +1,8 @@
-"""Watches one axis of the base: forwards, turning or sideways."""
+"""Watches one axis of the base: forwards, turning or sideways.
+
+A fit takes the last 6 s, or a shorter window if the base has changed within them. After a burst,
+fits are rationed, which bounds their cost on a base that the model does not suit.
+"""
 
 import math
 from collections import deque

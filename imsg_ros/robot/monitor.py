@@ -1,4 +1,8 @@
-"""Notices where the base falls short of its settings, and makes up for it."""
+"""Notices where the base falls short of its settings, and makes up for it.
+
+It never assumes more than the settings say. Casters and uneven floors turn a base a little as it
+rolls, so its turning then counts as faulty only once it has been 0.5 rad/s off what was expected.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,9 @@
-"""People drawn as RViz markers."""
+"""People drawn as RViz markers.
+
+Cubes, spheres, cylinders and meshes are people; failing those, lists of points, and then arrows. A
+person whose marker has a lifetime stays for that long, up to 10 s, even if later messages leave
+them out. A marker with no lifetime counts for its own message only.
+"""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator

@@ -1,4 +1,9 @@
-"""Each people tracker's message as detections, in the frames that it gives them in."""
+"""Each people tracker's message as detections, in the frames that it gives them in.
+
+A radius is half of a box's longer level side. The OAK-D's y is reported to point up, against the
+optical frame's convention. No message tells whether it does, so it is not corrected: a camera that
+is pitched errs by 2 y sin(pitch).
+"""
 
 import math
 import re

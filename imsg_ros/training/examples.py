@@ -1,4 +1,8 @@
-"""Windows as training takes them: split, each with its neighbours, and drawn in batches."""
+"""Windows as training takes them: split, each with its neighbours, and drawn in batches.
+
+A robot is a neighbour and a player, and everybody is taken to see it. Where a recording states no
+goal, the end of the track stands in for it, in training only.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

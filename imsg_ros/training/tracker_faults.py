@@ -1,4 +1,7 @@
-"""True pasts of a person and their neighbours, as a tracker of random quality would give them."""
+"""True pasts of a person and their neighbours, as a tracker of random quality would give them.
+
+Tracks lose rows, are hidden for a while or come at a lower rate, and some neighbours are missed.
+"""
 
 import numpy as np
 

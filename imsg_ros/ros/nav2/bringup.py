@@ -1,4 +1,9 @@
-"""The files that make a stock Nav2 drive with the planner."""
+"""The files that make a stock Nav2 drive with the planner.
+
+Nav2 refuses a tree with a port that it does not know, so the trees in config/ have only Humble's.
+The ports for error codes (from Jazzy on), messages (Kilted) and tracking errors (Lyrical) are added
+here.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,8 @@
-"""The planning thread's half of `follow_path`: it drives for a goal, and judges how that goes."""
+"""The planning thread's half of `follow_path`: it drives for a goal, and judges how that goes.
+
+A new route does not restart `progress_timeout`, but a retry does. After a jump of the odometry the
+robot stands until a route ends elsewhere, or until the goal has ended and is sent again.
+"""
 
 import math
 from typing import NamedTuple

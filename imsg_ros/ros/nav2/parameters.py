@@ -1,4 +1,8 @@
-"""Between Nav2's parameters and the planner's."""
+"""Between Nav2's parameters and the planner's.
+
+Nav2's stock accelerations are more than many bases achieve, so the planner's defaults cap them. A
+setting that depends on a substitution which cannot be expanded fails the launch by name.
+"""
 
 import copy
 import math

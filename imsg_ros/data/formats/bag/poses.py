@@ -1,4 +1,8 @@
-"""Bags with a pose topic for each person, as motion capture and simulators record them."""
+"""Bags with a pose topic for each person, as motion capture and simulators record them.
+
+Topics of motion capture, and those named like `/person_1/pose`, are found. Others must be named, as
+in `BAG@/tag/a,/tag/b`.
+"""
 
 import re
 from collections import Counter

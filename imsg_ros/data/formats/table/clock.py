@@ -1,4 +1,8 @@
-"""A table's times in seconds, from times, dates or frame numbers."""
+"""A table's times in seconds, from times, dates or frame numbers.
+
+Times with no unit are read in whichever of s, ms, µs and ns puts a person's rows less than 5 s
+apart. Whole numbers below 10⁹ are frames if a frame rate is given.
+"""
 
 import re
 

@@ -1,4 +1,8 @@
-"""A table's positions in metres on the ground: their unit, their axes and what is doubtful."""
+"""A table's positions in metres on the ground: their unit, their axes and what is doubtful.
+
+Where y is the height, x and z are read, which mirrors right-handed axes. OptiTrack's are read as z
+and x, which does not.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
