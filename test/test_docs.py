@@ -1,5 +1,5 @@
-import ast
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -9,6 +9,36 @@ from imsg_ros.cli.main import parse
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SCRIPT = runpy.run_path(str(ROOT / "scripts" / "generate_docs"))
+
+
+def test_the_manual_is_short():
+    words = {page.name: len(page.read_text("utf-8").split()) for page in PAGES}
+    assert sum(words.values()) <= 20_000
+    assert {name: count for name, count in words.items() if count > 3_000} == {}
+
+
+def test_the_reference_and_the_results_are_as_they_would_be_generated():
+    assert [page.name for page in SCRIPT["stale_pages"]()] == [], "run scripts/generate_docs"
+
+
+def test_stored_results_are_small_and_used():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    for file in ROOT.glob("docs/results/*"):
+        assert file.stat().st_size < 300_000, "store it with scripts/generate_docs --store"
+        assert file.name in manual
+
+
+def test_a_figure_in_the_readme_is_generated_or_else_stands_on_the_page_that_it_links_to():
+    def figures(text):
+        return set(re.findall(r"\d+(?:\.\d+)?", text))
+
+    section = PAGES[0].read_text("utf-8").partition("\n## Results")[2].partition("\n## ")[0]
+    claims = SCRIPT["FIGURE"].sub("", section).split("\n- ")[1:]
+    assert claims
+    for claim in claims:
+        page = ROOT / re.search(r"docs/\w+\.md", claim)[0]
+        assert figures(claim) <= figures(page.read_text("utf-8")), claim
 
 
 def test_the_python_examples_run():
@@ -44,13 +74,7 @@ def test_every_imsg_command_parses(line):
 
 
 def launch_arguments(file):
-    """The keys of the file's tables of arguments. Reading them this way needs no ROS."""
-    names = set()
-    for statement in ast.parse((ROOT / "launch" / file).read_text("utf-8")).body:
-        if isinstance(statement, ast.Assign) and statement.targets[0].id in ("ARGUMENTS", "TOPICS"):
-            tables = [node for node in ast.walk(statement.value) if isinstance(node, ast.Dict)]
-            names.update(key.value for table in tables for key in table.keys)
-    return names
+    return SCRIPT["launch_arguments"](file).keys()
 
 
 def test_a_word_that_merely_occurs_in_a_launch_file_is_no_argument():
@@ -71,18 +95,37 @@ def test_every_launch_argument_exists(line):
     assert {given.partition(":=")[0] for given in arguments} <= launch_arguments(file)
 
 
-@pytest.mark.parametrize("file", sorted(ROOT.glob("launch/*.py")), ids=lambda file: file.name)
-def test_every_launch_argument_is_in_the_manual(file):
-    pages = ("robot.md", "nav2.md", "simulator.md")
-    manual = "".join((ROOT / "docs" / page).read_text("utf-8") for page in pages)
-    assert [name for name in launch_arguments(file.name) if f"`{name}`" not in manual] == []
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_file_that_a_page_names_exists(page):
     text = page.read_text(encoding="utf-8")
-    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", text)
+    links = re.findall(r"\]\((?!https?:|#)([^)# ]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
     modules = re.findall(r"`(\w+/[\w/]+\.py)`", text)
     places = (ROOT, ROOT / "imsg_ros")
     assert [name for name in modules if not any((at / name).exists() for at in places)] == []
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_anchor_exists(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", page.read_text("utf-8"))
+    lost = [(to, at) for to, at in links if at not in anchors(page.parent / (to or page.name))]
+    assert lost == []
+
+
+def test_every_page_that_the_source_names_exists():
+    files = [*ROOT.glob("imsg_ros/**/*.py"), *ROOT.glob("launch/*.py"), *ROOT.glob("config/*")]
+    source = "".join(file.read_text("utf-8") for file in files)
+    named = set(re.findall(r"docs/\w+\.md", source))
+    assert named and [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []

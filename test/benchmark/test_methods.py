@@ -17,7 +17,7 @@ from imsg_ros.simulation.crowds.scenarios import make_world
 pytest.importorskip("pyrvo")
 
 KNOWN = named_methods(None)
-MANUAL = Path(__file__).parents[2] / "docs" / "benchmarks.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "research.md"
 (EXAMPLE,) = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
 WEIGHT = Tuning._fields[0]
 

@@ -1,4 +1,4 @@
-"""The docs and the configuration agree with the code."""
+"""The configuration agrees with the code."""
 
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -18,9 +18,11 @@ def section(file, node):
     return yaml.safe_load((ROOT / "config" / file).read_text("utf-8"))[node]["ros__parameters"]
 
 
-def test_the_docs_hold_the_parameter_table_of_the_code():
-    page = (ROOT / "docs" / "robot.md").read_text("utf-8")
-    assert parameter_table(*PARAMETERS["planner_node"]) in page, "paste `planner_node --help`"
+def test_a_nodes_help_gives_the_default_and_the_range_of_a_parameter():
+    lines = parameter_table(*PARAMETERS["planner_node"]).splitlines()
+    rows = [" ".join(line.split()) for line in lines]
+    assert "| `max_speed` | `1.0` | 0.01 to 3 m/s | yes | Top speed. |" in rows
+    assert len(rows) == 2 + len(fields(Settings)) + len(fields(NodeSettings))
 
 
 def test_the_robots_parameter_file_states_the_defaults_but_for_the_heading_and_the_attentiveness():
