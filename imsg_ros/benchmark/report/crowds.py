@@ -10,6 +10,7 @@ from imsg_ros.benchmark.intervals import UNKNOWN, Estimate, paired_difference, s
 from imsg_ros.benchmark.methods import OURS
 from imsg_ros.benchmark.report import sweep
 from imsg_ros.benchmark.report.html import Plot, Section, Table, write_report
+from imsg_ros.benchmark.report.playback import Excuse, not_stored
 from imsg_ros.benchmark.results import write_results
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.simulation.crowds.scenarios import CROSSINGS, CROWDNAV
@@ -97,6 +98,7 @@ def write_findings(
     methods: Sequence[str],
     sweeps: sweep.Sweeps,
     details: Mapping[str, Any],
+    excuse: Excuse = not_stored,
 ) -> str:
     """Write the suite's three files, and return its tables as text."""
     main = [trial for trial in trials if trial.method in methods]
@@ -139,7 +141,7 @@ def write_findings(
         _long(f"Each row: {paired}", less, differences, rows),
     ]
     sections = [s for s in [*notes, *headline, *rest] if not isinstance(s, Table) or s.rows]
-    write_report(out / "report.html", "Crowd benchmark", main, sections)
+    write_report(out / "report.html", "Crowd benchmark", trials, sections, excuse)
     return "\n\n".join([*(s.text() for s in headline if isinstance(s, Table) and s.rows), *notes])
 
 

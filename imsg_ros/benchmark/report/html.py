@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -10,14 +11,16 @@ from string import Template
 from typing import Any, NamedTuple
 
 from imsg_ros import __version__
-from imsg_ros.benchmark.report.playback import as_json, playlist
+from imsg_ros.benchmark.report import long_run, playback
+from imsg_ros.benchmark.report.packing import as_json
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.support import console
 from imsg_ros.support.errors import MissingExtraError, require
 from imsg_ros.support.files import write_atomically
 
 MAX_BYTES = 19_000_000
-SCRIPTS = ("unpack.js", "scene.js", "game.js", "pane.js", "player.js")
+PROSE = 30  # characters, beyond which a cell is kept wide enough to read on a phone
+SCRIPTS = ("unpack.js", "scene.js", "game.js", "pane.js", "stage.js", "list.js")
 PLOT_STYLE = {
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -38,7 +41,11 @@ class Table(NamedTuple):
 
     def text(self) -> str:
         """For the terminal, and for Markdown."""
-        parts = self.title, console.table(self.header, self.rows), self.note
+        parts = (
+            self.title,
+            console.table(self.header, [[*map(str, row)] for row in self.rows]),
+            self.note,
+        )
         return "\n\n".join(filter(None, parts))
 
 
@@ -47,6 +54,14 @@ class Plot(NamedTuple):
     draw: Callable[[Any], object]  # fills an empty Matplotlib figure
     note: str = ""
     size: tuple[float, float] = (11.0, 4.0)  # inches
+    follows_clock: bool = False  # its x is the seconds of a long run, and a click leads there
+
+
+class Times(tuple[float, ...]):
+    """A table's cell: seconds of a long run, each of which leads the player there."""
+
+    def __str__(self) -> str:
+        return ", ".join(f"{time:.1f}" for time in self)
 
 
 class Code(NamedTuple):
@@ -64,17 +79,46 @@ Section = str | Table | Plot | Code  # text is a paragraph
 
 
 def write_report(
-    path: Path, title: str, trials: Iterable[Trial] = (), sections: Iterable[Section] = ()
+    path: Path,
+    title: str,
+    trials: Iterable[Trial] = (),
+    sections: Iterable[Section] = (),
+    excuse: playback.Excuse = playback.not_stored,
 ) -> None:
-    """Write a player of the `trials`, then the `sections`. All text is escaped."""
+    """Write a player that lists all the `trials`, then the `sections`. All text is escaped."""
+    trials = list(trials)
+    fill = partial(playback.playlist, trials, excuse=excuse)
+    _write(path, title, sections, "trials" if trials else "", fill)
+
+
+def write_run_report(
+    path: Path,
+    title: str,
+    parts: Sequence[long_run.Part],
+    moments: Sequence[long_run.Moment],
+    sections: Iterable[Section] = (),
+) -> None:
+    """The same for one long run, whose player lists the `moments`."""
+    _write(path, title, sections, "run", partial(long_run.playlist, parts, moments))
+
+
+def _write(
+    path: Path,
+    title: str,
+    sections: Iterable[Section],
+    chooser: str,
+    playlist: Callable[[int], dict[str, Any]],
+) -> None:
+    """`chooser` names the files of the player's list; without one there is no player."""
     folder = files("imsg_ros.benchmark.report") / "page"
     page = {entry.name: entry.read_text("utf-8") for entry in folder.iterdir() if entry.is_file()}
-    body = "\n".join(map(_section, sections))
-    used = len((body + title + "".join(page.values())).encode(errors="replace"))
-    content, player = playlist(trials, MAX_BYTES - used), ""
-    if content["trials"]:
+    body, player = "\n".join(map(_section, sections)), ""
+    if chooser:
+        used = len((body + 2 * escape(title) + "".join(page.values())).encode(errors="replace"))
         player = Template(page["player.html"]).substitute(
-            playlist=as_json(content), script="\n".join(page[name] for name in SCRIPTS)
+            filters=page[f"{chooser}.html"],
+            playlist=as_json(playlist(MAX_BYTES - used)),
+            script="\n".join(page[name] for name in (*SCRIPTS, f"{chooser}.js")),
         )
     html = Template(page["report.html"]).substitute(
         title=escape(title),
@@ -108,9 +152,13 @@ def _table(table: Table) -> str:
 
 def _cell(content: object) -> str:
     """An estimate's interval, as in `1.2 [1.0, 1.4]`, is set small under its value."""
+    if isinstance(content, Times):
+        links = (f'<a href="#playback" data-time="{t:.2f}">{t:.1f}</a>' for t in content)
+        return f"<td>{', '.join(links)}</td>"
     value, bracket, rest = str(content).partition(" [")
     interval = _element("small", bracket + rest) if bracket else ""
-    return f"<td>{escape(value)}{interval}</td>"
+    kind = ' class="prose"' if len(value) > PROSE else ""
+    return f"<td{kind}>{escape(value)}{interval}</td>"
 
 
 def _plot(plot: Plot) -> str:
@@ -122,6 +170,11 @@ def _plot(plot: Plot) -> str:
     with matplotlib.rc_context(PLOT_STYLE):
         figure = figures.Figure(plot.size, layout="constrained")
         plot.draw(figure)
-        figure.savefig(image, format="svg", metadata={"Date": None})
+        figure.savefig(image, format="svg", transparent=True, metadata={"Date": None})
     source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
-    return f'<img alt="{escape(plot.title)}" src="{source}">'
+    tag = f'<img alt="{escape(plot.title)}" src="{source}"'
+    if plot.follows_clock:  # the seconds at the picture's two edges
+        axes = figure.axes[0]
+        edges = (figure.transFigure + axes.transData.inverted()).transform([(0, 0), (1, 0)])
+        tag += f' data-left="{edges[0, 0]:.3f}" data-right="{edges[1, 0]:.3f}"'
+    return f'<div class="scroll">{tag}></div>'

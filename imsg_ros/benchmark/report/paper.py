@@ -60,8 +60,11 @@ def publish(
     introduction = (
         "The robot and four iLQGames agents swap sides of a circle of radius 4 m. Every method "
         "runs the same trials with the same body. Brackets hold 95 % confidence intervals. "
+        "In GT, the ground truth, the robot plays the agents' own game and knows their costs; the "
+        "Oracle must guess how selfish they are, and Blind ignores them. "
         "Published is the paper's method alone, and CVAE is that with its game off. Ours adds "
-        "manoeuvres and cost terms to it. "
+        "manoeuvres and cost terms to it. A number after a name is the noise on people's "
+        "positions, in metres. "
         f"The agents' weights: {details['agents']}."
     )
     plots = [
@@ -70,7 +73,7 @@ def publish(
             partial(_draw_distributions, groups, thresholds),
             "A dot is a trial; a box spans the quartiles, with a line at the median.",
         ),
-        Plot("Collisions, beside the paper's", partial(_draw_collisions, groups), size=(11, 3)),
+        Plot("Collisions, beside the paper's", partial(_draw_collisions, groups), size=(11, 3.6)),
     ]
     sections: list[Section] = [introduction, tables[0], *plots, *tables[1:]]
     write_report(out / "report.html", "The paper's benchmark", trials, sections)
@@ -149,6 +152,6 @@ def _draw_collisions(groups: Groups, figure: Any) -> None:
     axes.errorbar(places - 0.08, value, errors, fmt="o", color="#2456d6", label="measured here")
     published = [PUBLISHED.get(method, np.nan) for method in groups]
     axes.plot(places + 0.08, published, "D", color="#ee7a1a", label="in the paper")
-    axes.set_xticks(places, list(groups))
+    axes.set_xticks(places, list(groups), rotation=30, ha="right")
     axes.set(ylabel="collisions, % of trials")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2)

@@ -40,7 +40,7 @@ def test_trials_in_lockstep_over_ros_equal_the_same_trials_in_process(tmp_path):
     assert "Arrived in 2 of 2 trials" in ran.stdout
     report = (tmp_path / out / "report.html").read_text("utf-8")
     assert re.search(r'"game": ?\{', report)
-    assert re.search(r'"method": ?"GT"', report)
+    assert '["GT","ground truth' in report
     rows = list(csv.DictReader((tmp_path / out / "trials.csv").read_text().splitlines()))
     planner = Planner.load("benchmark", **asdict(CircleWorld.settings))
     for seed, row in zip((7, 8), rows, strict=True):

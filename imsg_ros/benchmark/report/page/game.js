@@ -21,7 +21,8 @@ function drawGame(scene, trial, at, atEquilibrium) {
     // Between two games, a person's strategy moves along with them.
     const [then, now] = [step, at].map((when) => (person < 0 ? [0, 0] : point(trial.people, person, when)));
     const anchor = origin.map((value, axis) => value + (now[axis] - then[axis] || 0));
-    const paint = beliefColour(person < 0 ? NaN : trial.beliefs[person][step]);
+    const belief = person < 0 ? NaN : trial.beliefs[person][step];
+    const paint = trial.objects.has(trial.names[person]) ? colour("object") : beliefColour(belief);
     game.sampleWeights.at(frame, player).forEach((weight, sample) => {
       const points = trajectory(game.samples.at(frame, player, sample), anchor);
       drawWeighted(scene, points, paint, atEquilibrium ? weight : 1);

@@ -35,6 +35,24 @@ function overview(trials) {
   return { centre: [x.middle, y.middle], spans: [x.span, y.span] };
 }
 
+// What can be drawn of a trial, as the legend's `data-if` names it.
+function featuresOf(trial) {
+  const has = (columns = []) => columns.some((column) => column.some((value) => !Number.isNaN(value)));
+  const features = {
+    plan: has(trial.plans),
+    belief: has(trial.beliefs),
+    wall: has(trial.walls),
+    cause: has(trial.causes),
+    game: trial.game,
+    object: trial.objects.size,
+    unseen: trial.unseen?.some((column, index) => !trial.objects.has(trial.names[index]) && column.some(Boolean)),
+    contact: trial.contacts.length,
+    closest: trial.closest && !trial.contacts.length,
+    sizes: !trial.hasTrueSizes,
+  };
+  return Object.keys(features).filter((name) => features[name]);
+}
+
 class Scene {
   constructor(canvas) {
     this.canvas = canvas;
@@ -57,17 +75,47 @@ class Scene {
     const goal = point(trial.goals, 0, step);
     this.ring(goal, 10 * this.pixel, colour("robot"), 2);
     this.disc(goal, 3 * this.pixel, colour("robot"));
-    for (const { position, belief } of people) {
-      this.disc(position, trial.personRadius, beliefColour(belief));
-      this.ring(position, trial.personRadius, "#0003", 1);
-    }
+    for (const person of people) this.person(person, trial.personRadius);
     const plan = Array.from({ length: trial.plans.length / 2 }, (_, i) => point(trial.plans, i, step));
     this.line([robot, ...plan.slice(1)], colour("ink"), 4, 1, [0.01, 7]);
     this.robot(trial, at, robot);
-    for (const { position, gap, name } of people) {
-      if (gap < 0) this.ring(position, trial.personRadius, colour("contact"), 3.5);
-      if (withNames) this.label(name, position, trial.personRadius);
+    this.encounters(trial, at, robot);
+    if (trial.causes) this.cause(point(trial.causes, 0, step), trial.personRadius);
+    if (withNames) for (const { position, name } of people) this.label(name, position, trial.personRadius);
+  }
+
+  person({ position, belief, isObject, isUnseen }, radius) {
+    if (isObject) {
+      this.pen.fillStyle = colour("object");
+      this.pen.fillRect(position[0] - 0.8 * radius, position[1] - 0.8 * radius, 1.6 * radius, 1.6 * radius);
+    } else {
+      this.disc(position, radius, isUnseen ? "white" : beliefColour(belief));
+      this.ring(position, radius, isUnseen ? beliefColour(belief) : "#0003", isUnseen ? 2.5 : 1);
     }
+  }
+
+  // A contact rings both who touch, and leaves a cross. Without one, the closest encounter is marked.
+  encounters(trial, at, robot) {
+    const { contacts, closest } = trial;
+    const [touched, size] = [touchedAt(trial, at), 5 * this.pixel];
+    for (const { first, last } of contacts) {
+      if (at < last + 1) continue;
+      const [x, y] = point(trial.robot, 0, first);
+      for (const up of [size, -size]) this.line([[x - size, y - up], [x + size, y + up]], colour("contact"), 2.5);
+    }
+    if (touched.length) this.ring(robot, trial.robotRadius, colour("contact"), 3.5);
+    for (const person of touched) {
+      if (person >= 0) this.ring(point(trial.people, person, at), trial.personRadius, colour("contact"), 3.5);
+    }
+    if (closest && !contacts.length && at >= closest.step) {
+      const ends = [point(trial.robot, 0, closest.step), point(trial.people, closest.person, closest.step)];
+      this.line(ends, colour("closest"), 2);
+      for (const end of ends) this.disc(end, 3 * this.pixel, colour("closest"));
+    }
+  }
+
+  cause(place, radius) {
+    this.ring(place, radius + 7 * this.pixel, colour("slow"), 3.5);
   }
 
   look({ centre, spans }) {

@@ -1,4 +1,4 @@
-// Undoes the packing in playback.py.
+// Undoes the packing in packing.py.
 
 function inflate(base64) {
   const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
@@ -39,10 +39,10 @@ async function unpackGame({ stride, costNames, tensors }) {
 
 // The trial with its series, each a list of columns: `people[2 * person + axis][step]`.
 async function unpack(packed) {
-  const { names, statuses, layout } = await inflate(packed.text).json();
+  const { layout, ...text } = await inflate(packed.text).json();
   const values = await numbers(packed);
   const game = packed.game && (await unpackGame(packed.game));
-  const trial = { ...packed, game, names, statuses, last: statuses.length - 1 };
+  const trial = { ...text, game, objects: new Set(packed.objects), last: text.statuses.length - 1 };
   let start = 0;
   for (const [name, rows, columns] of layout) {
     trial[name] = Array.from({ length: columns }, () => values.subarray(start, (start += rows)));
@@ -60,6 +60,11 @@ function point(columns, index, at) {
   return [sample(columns[2 * index], at), sample(columns[2 * index + 1], at)];
 }
 
+// Who is touched, or -1 for a wall, as the scores count it. A contact may fall between two steps.
+function touchedAt({ contacts }, at) {
+  return contacts.filter(({ first, last }) => first - 1 < at && at < last + 1).map(({ person }) => person);
+}
+
 // Who is there, the nearest to the robot first.
 function peopleAt(trial, at) {
   const [x, y] = point(trial.robot, 0, at);
@@ -69,7 +74,9 @@ function peopleAt(trial, at) {
     if (position.some(Number.isNaN)) return;
     const distance = Math.hypot(position[0] - x, position[1] - y);
     const gap = distance - trial.robotRadius - trial.personRadius;
-    people.push({ name, index, position, gap, belief: trial.beliefs[index][Math.floor(at)] });
+    const [step, isObject] = [Math.floor(at), trial.objects.has(name)];
+    const [belief, isUnseen] = [trial.beliefs[index][step], trial.unseen?.[index][step] > 0.5];
+    people.push({ name, index, position, distance, gap, belief, isObject, isUnseen });
   });
   return people.sort((a, b) => a.gap - b.gap);
 }
