@@ -6,7 +6,7 @@ import os
 import re
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
@@ -42,7 +42,7 @@ class Request:
     first_seed: int | None = None
     jobs: int = 1
     robot: str = "realistic"
-    playback: int = 2  # the seeds whose motion is stored
+    playback: int = 2  # the seeds, and each method's failures, whose motion is stored
     agents: str = "paper"
     data: Path | None = None
     sweep_trials: int | None = None
@@ -58,6 +58,10 @@ class Run(NamedTuple):
     method: str
     scenario: str
     seed: int
+
+    @classmethod
+    def of(cls, trial: Trial) -> "Run":
+        return cls(trial.method, trial.scenario, trial.seed)
 
 
 Perform = Callable[[Run], Trial | Sequence[Trial]]
@@ -102,8 +106,27 @@ def run_suite(
     with workers(jobs) as run_all:
         for _ in progress(run_all(store, missing), "trials", len(runs), len(runs) - len(missing)):
             pass
-    paths = (takewhile(Path.exists, (_path(folder, run, n) for n in count())) for run in runs)
-    return [load_trial(path) for own in paths for path in own]
+    return [trial for run in runs for trial in _load(folder, run)]
+
+
+def with_motion(
+    out: Path, trials: Sequence[Trial], wanted: Container[Run], perform: Perform, jobs: int = 1
+) -> list[Trial]:
+    """The `trials` of `run_suite`, after making again the `wanted` runs that lack their motion.
+
+    No score changes: a run that goes otherwise the second time stays without its motion.
+    """
+    folder, by_run = out / "trials", dict[Run, list[Trial]]()
+    for trial in trials:
+        by_run.setdefault(Run.of(trial), []).append(trial)
+    lacking = [r for r, own in by_run.items() if r in wanted and not all(len(t.times) for t in own)]
+    if lacking:
+        with workers(jobs) as run_all:
+            repeated = run_all(partial(_repeat_and_store, folder, perform), lacking)
+            for _ in progress(repeated, "again, for playback", len(lacking)):
+                pass
+    by_run |= {run: _load(folder, run) for run in lacking}
+    return [trial for own in by_run.values() for trial in own]
 
 
 def scores_only(trial: Trial) -> Trial:
@@ -117,6 +140,11 @@ def _path(folder: Path, run: Run, goal: int = 0) -> Path:
     readable = re.sub(r"[^A-Za-z0-9.]+", "-", f"{run.method} {run.scenario} {run.seed}")
     name = f"{readable[:100].strip('.-')}-{digest(ascii(tuple(run)).encode())[:6]}"
     return folder / (f"{name}-{goal + 1}.npz" if goal else f"{name}.npz")
+
+
+def _load(folder: Path, run: Run) -> list[Trial]:
+    paths = takewhile(Path.exists, (_path(folder, run, goal) for goal in count()))
+    return list(map(load_trial, paths))
 
 
 def _claim(folder: Path, conditions: dict[str, Any]) -> None:
@@ -135,10 +163,23 @@ def _claim(folder: Path, conditions: dict[str, Any]) -> None:
 
 
 def _perform_and_store(folder: Path, perform: Perform, run: Run) -> None:
-    made = perform(run)
     # The first goal's file is written last, since it marks the run as done.
-    for goal, trial in reversed(list(enumerate([made] if isinstance(made, Trial) else made))):
+    for goal, trial in reversed(list(enumerate(_made(perform, run)))):
         save_trial(_path(folder, run, goal), trial)
+
+
+def _repeat_and_store(folder: Path, perform: Perform, run: Run) -> None:
+    def course(trial: Trial) -> Any:
+        return plain({name: x for name, x in trial.scores.items() if name != "step_ms"})
+
+    for goal, (old, new) in enumerate(zip(_load(folder, run), _made(perform, run), strict=False)):
+        if not len(old.times) and course(old) == course(new):
+            save_trial(_path(folder, run, goal), replace(new, scores=old.scores))
+
+
+def _made(perform: Perform, run: Run) -> Sequence[Trial]:
+    made = perform(run)
+    return [made] if isinstance(made, Trial) else made
 
 
 @contextmanager

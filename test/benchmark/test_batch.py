@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from imsg_ros.benchmark import batch
-from imsg_ros.benchmark.batch import Run, choose, run_suite
+from imsg_ros.benchmark.batch import Run, choose, run_suite, with_motion
 from imsg_ros.benchmark.results import load_trial, save_trial
 from imsg_ros.support.errors import InputError
 
@@ -66,6 +66,21 @@ def test_a_run_with_several_goals_is_stored_whole_or_made_again(tmp_path, monkey
     trials = run_suite(tmp_path, RUNS[:2], twelve_goals, {})
     assert [trial.scores["time"] for trial in trials] == 2 * list(range(12))
     assert trials[0].people.size == 0
+
+
+def test_motion_is_added_only_where_it_is_wanted_and_never_changes_a_score(tmp_path):
+    def first(run):
+        return batch.scores_only(replace(perform(run), scores={"time": 1.0, "step_ms": 1.0}))
+
+    def again(run):
+        return replace(perform(run), scores={"time": 1.0 + (run.seed == 1), "step_ms": 2.0})
+
+    before = run_suite(tmp_path, RUNS, first, {})
+    after = with_motion(tmp_path, before, RUNS[:3], again)
+    for trials in after, run_suite(tmp_path, RUNS, pytest.fail, {}):
+        assert [len(trial.times) for trial in trials] == [2, 0, 2, 0]
+        assert [trial.scores for trial in trials] == [trial.scores for trial in before]
+    assert len(with_motion(tmp_path, after, [RUNS[0]], pytest.fail)) == len(RUNS)
 
 
 def test_a_folder_without_trials_takes_any_conditions(tmp_path):

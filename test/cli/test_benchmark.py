@@ -1,4 +1,8 @@
+import base64
 import csv
+import json
+import re
+import zlib
 
 import pytest
 
@@ -26,6 +30,12 @@ def crowds(out, words):
 def rows(out):
     with (out / "trials.csv").open(newline="") as file:
         return [{**row, "step_ms": None} for row in csv.DictReader(file)]
+
+
+def excuses(out):
+    """Why each seed in the player's list cannot be played."""
+    index = re.search(r'"index":"(.*?)"', (out / "report.html").read_text())[1]
+    return {int(row[2]): row[-1] for row in json.loads(zlib.decompress(base64.b64decode(index)))}
 
 
 def test_every_method_runs_the_same_episode_at_each_caution(tmp_path, capsys, short_trials):
@@ -61,12 +71,20 @@ def test_missing_replays_are_named_and_tuning_trials_are_not_mixed_in(
     assert "differ in: tuning, robot" in capsys.readouterr().err
 
 
-def test_only_the_first_seeds_of_a_baseline_keep_their_motion(tmp_path, short_trials):
+def test_only_the_first_seeds_of_a_baseline_keep_their_motion_until_more_are_asked_for(
+    tmp_path, short_trials
+):
     words = "--trials 3 --sweep-trials 0 --scenarios 15-none --methods orca --playback 1"
     assert crowds(tmp_path, f"{words} --first-seed 7") == 0
     stored = sorted(map(load_trial, tmp_path.glob("trials/*.npz")), key=lambda trial: trial.seed)
     assert [(trial.seed, len(trial.times)) for trial in stored] == [(7, 41), (8, 0), (9, 0)]
     assert [row["time"] for row in rows(tmp_path)] == ["4"] * 3
+    assert excuses(tmp_path)[8].endswith("--playback 2 adds it, in the same folder.")
+
+    before = (tmp_path / "trials.csv").read_text()
+    assert crowds(tmp_path, f"{words} --first-seed 7 --playback 2") == 0
+    assert [seed for seed, why in excuses(tmp_path).items() if why] == [9]
+    assert (tmp_path / "trials.csv").read_text() == before
 
 
 def test_crossings_and_crowdnav_have_tables_of_their_own(tmp_path, capsys, monkeypatch):

@@ -1,11 +1,12 @@
 """`--suite crowds`: our planner, its variants and the baselines, on equal episodes."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from imsg_ros.benchmark.batch import FIRST_SEED, Request, Run, run_suite, scores_only
+from imsg_ros.benchmark.batch import FIRST_SEED, Request, Run, run_suite, scores_only, with_motion
 from imsg_ros.benchmark.crowd_rows import APART, GROUPS, available
 from imsg_ros.benchmark.methods import (
     BASELINES,
@@ -65,10 +66,44 @@ def run(request: Request) -> str:
     conditions = {"suite": "crowds", "tuning": request.tuning, "robot": request.robot, **recordings}
     for variant in methods.values():
         conditions |= variant.digests()
-    perform = partial(_perform, variants, replace(request, first_seed=first))
+    request = replace(request, first_seed=first)
+    perform = partial(_perform, variants, request)
     trials = run_suite(request.out, runs, perform, conditions, request.jobs)
+    played = worth_playing([t for t in trials if t.method in reported], first, request.playback)
+    repeat = partial(_make, variants, request)
+    trials = with_motion(request.out, trials, played, repeat, request.jobs)
+
+    def excuse(trial: Trial) -> str:
+        if trial.method not in reported:
+            return "The sweep of caution stores only scores."
+        if Run.of(trial) in played:
+            return "It was run again to record its motion, and did not go the same way."
+        return (
+            f"Its motion was not stored, with --playback {request.playback}. The same command "
+            f"with --playback {trial.seed - first + 1} adds it, in the same folder."
+        )
+
+    if unrepeated := sum(Run.of(t) in played and not len(t.times) for t in trials):
+        skipped.append(f"Trials that went otherwise when run again for playback: {unrepeated}.")
     details = {"conditions": conditions, "jobs": request.jobs, "skipped": skipped}
-    return write_findings(request.out, trials, reported, sweeps, details | {"first_seed": first})
+    details["first_seed"] = first
+    return write_findings(request.out, trials, reported, sweeps, details, excuse)
+
+
+def worth_playing(trials: Collection[Trial], first_seed: int, count: int) -> set[Run]:
+    """Every method's run of the first `count` seeds, and of each one's `count` failures in a row.
+
+    Contacts go before other failures, and earlier seeds before later ones.
+    """
+    episodes = {(t.scenario, t.seed) for t in trials if t.seed < first_seed + count}
+    failures = [trial for trial in trials if not trial.scores["success"]]
+    failures.sort(key=lambda trial: (not trial.scores["contact"], trial.seed))
+    taken: Counter[tuple[str, str]] = Counter()
+    for method, row, seed in dict.fromkeys(map(Run.of, failures)):
+        taken[method, row] += 1
+        if taken[method, row] <= count:
+            episodes.add((row, seed))
+    return {Run.of(trial) for trial in trials if (trial.scenario, trial.seed) in episodes}
 
 
 def _sweeps(
@@ -90,19 +125,26 @@ def _sweeps(
 
 
 def _perform(variants: Mapping[str, Variant], request: Request, run: Run) -> list[Trial]:
+    """Motion is nearly all of a trial's size, and of the time that storing it takes."""
+    trials = _make(variants, request, run)
+    if not _is_playable(variants, request, run):
+        return list(map(scores_only, trials))
+    if run.seed < (request.first_seed or 0) + request.playback:
+        return trials
+    is_baseline = variants[run.method].kind in BASELINES
+    return [scores_only(t) if is_baseline or t.scores["success"] else t for t in trials]
+
+
+def _make(variants: Mapping[str, Variant], request: Request, run: Run) -> list[Trial]:
     variant = variants[run.method]
     world = make_world(run.scenario, run.seed, request.data, request.tuning, request.robot)
-    index = run.seed - (request.first_seed or 0)
-    playable = request.playback > 0 and variant.name == run.method  # the sweep's trials are not
-    strategies = playable and index == 0
+    strategies = _is_playable(variants, request, run) and run.seed == request.first_seed
     made = run_goals(world, make_method(variant, world), *run, variant.forget, strategies)
-    trials = []
-    for trial in with_row_scores(made):
-        # Motion is nearly all of a trial's size, and of the time that storing it takes.
-        telling = not trial.scores["success"] and variant.kind not in BASELINES
-        played = playable and (index < request.playback or telling)
-        trials.append(trial if played else scores_only(trial))
-    return trials
+    return list(with_row_scores(made))
+
+
+def _is_playable(variants: Mapping[str, Variant], request: Request, run: Run) -> bool:
+    return request.playback > 0 and variants[run.method].name == run.method  # not the sweep's
 
 
 def with_row_scores(trials: Iterable[Trial]) -> Iterator[Trial]:

@@ -19,6 +19,7 @@ from imsg_ros.simulation.world import World
 from imsg_ros.support.errors import InputError, require
 
 PLAYED = 10  # seeds whose motion is kept, beside that of every trial that fails
+NOT_KEPT = f"Unless resume is on, only the first {PLAYED} seeds and the failures keep their motion."
 
 Drive = Callable[[World, str, int], list[Trial]]
 
@@ -55,7 +56,7 @@ class CrowdTrials:
         settings, trials = self._settings, self._made
         if settings.resume:
             trials = [load_trial(path) for path in sorted(self._out.glob("trials/*.npz"))]
-        stored = {Run(trial.method, trial.scenario, trial.seed) for trial in trials}
+        stored = set(map(Run.of, trials))
         done = {run[1:]: order for order, run in enumerate(self.runs) if run in stored}
         if not done:
             return ""
@@ -70,7 +71,7 @@ class CrowdTrials:
             "skipped": self._skipped + left_out,
             "first_seed": settings.seed,
         }
-        text = write_findings(self._out, trials, whole, Sweeps(), details)
+        text = write_findings(self._out, trials, whole, Sweeps(), details, lambda _: NOT_KEPT)
         return f"\n{text}\n\nPlay the trials: {self._out.resolve() / 'report.html'}"
 
     def _perform(self, drive: Drive, run: Run) -> list[Trial]:
@@ -78,5 +79,6 @@ class CrowdTrials:
         unknown = {"shielded": math.nan}  # A command does not tell.
         driven = drive(world, run.scenario, run.seed)
         trials = with_row_scores(replace(t, scores=t.scores | unknown) for t in driven)
-        played = run.seed < self._settings.seed + PLAYED
+        # A stored trial may come to stand beside another label's failure, and cannot be repeated.
+        played = self._settings.resume or run.seed < self._settings.seed + PLAYED
         return [t if played or not t.scores["success"] else scores_only(t) for t in trials]

@@ -1,13 +1,17 @@
 import csv
 import json
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 pytest.importorskip("pyrvo")
 
+from imsg_ros.benchmark.results import load_trial
 from imsg_ros.benchmark.runner import run_goals
 from imsg_ros.interface.plan import Plan, Status
 from imsg_ros.navigation.settings import SimulatorSettings
+from imsg_ros.ros.simulator import crowd_trials
 from imsg_ros.ros.simulator.crowd_trials import CrowdTrials
 from imsg_ros.support.errors import InputError
 
@@ -54,6 +58,14 @@ def test_a_run_resumes_and_reports_every_label_that_has_its_episodes(tmp_path):
     assert results["reference_minus"]["crossing"]["B"]["time"]["value"] == 0
     with pytest.raises(InputError, match="differ in: settings of A"):
         run(tmp_path, "A", 3, fingerprint="retuned")
+
+
+def test_a_stored_trial_keeps_its_motion_for_any_later_label(tmp_path, monkeypatch):
+    monkeypatch.setattr(crowd_trials, "PLAYED", 0)
+    settings = SimulatorSettings(1, out=str(tmp_path), scenario="crossing", resume=True)
+    success = load_trial(Path(__file__).parents[2] / "benchmark/files/trial_v1.npz")
+    CrowdTrials(settings).run(lambda *_: [replace(success, scores={"success": 1.0})])
+    assert len(load_trial(next(tmp_path.glob("trials/*.npz"))).times) == 2
 
 
 @pytest.mark.parametrize(
