@@ -9,7 +9,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from imsg_ros.benchmark.report.html import Section, Table, write_report
+from imsg_ros.benchmark.report.html import Section, Table, write_run_report
 from imsg_ros.data.formats.bag.reader import open_bag
 from imsg_ros.data.source import Source
 from imsg_ros.navigation.topics import TOPICS
@@ -99,10 +99,16 @@ def run(arguments: argparse.Namespace) -> int:
         player = BagPlayer(bag, topics, planner, settings)
         replayed = progress(steps(player), "Replaying", player.expected_steps)
         parts = list(trials(replayed, planner.settings, source.path.name))
-        tables = [_given(player, values, notes), report.summary(parts)]
+        moments = report.slowings(parts)
+        tables = [_given(player, values, notes), report.summary(parts, moments)]
     page = arguments.out / "report.html"
-    sections: list[Section] = [report.OPEN_LOOP, *tables, *base, report.speeds(parts)]
-    write_report(page, f"Replay of {source.path.name}", parts, sections)
+    sections: list[Section] = [
+        report.OPEN_LOOP,
+        report.speeds(parts, moments),
+        *tables[::-1],
+        *base,
+    ]
+    write_run_report(page, f"Replay of {source.path.name}", parts, moments, sections)
     print(*(table.text() for table in tables), f"wrote {page}", sep="\n\n")
     return 0
 
