@@ -2,6 +2,10 @@
 
 Contacts are rare, and two whole episodes soon have nothing in common. Two short runs from one
 moment stay alike, and most of them can be spent where the robot nearly touched somebody.
+
+The stretches are weighted so that they add up to the episode. Each is charged for the rest of its
+way at the top speed: a metre gained now spares the robot none of the later waits and risks. At what
+a metre costs on average, haste would seem to pay far more than it does in whole episodes.
 """
 
 import copy
@@ -27,27 +31,25 @@ class Moment(NamedTuple):
     method: Any
     runs: int
     weight: float  # of each run, so that all of an episode's add up to that episode
-    pace: float  # s that a metre of the way cost in that episode
 
     def rerun(self, tuning: Any) -> Outcome:
         world, method = copy.deepcopy((self.world, self.method))
         method.tuning = tuning
-        return objective.measure(world, method, STRETCH, self.pace)
+        return objective.measure(world, method, STRETCH, 1 / world.settings.max_speed)
 
 
 def keep_moments(world: World, method: Any, random: np.random.Generator) -> list[Moment]:
     """Drive a whole episode, and give those moments of it that are worth running again."""
-    way, recorder, kept = math.dist(world.robot[:2], world.goal), objective.recorder_of(world), []
+    recorder, kept = objective.recorder_of(world), []
     method.reset()
     while not world.finished and world.time < objective.CUT_OFF:
         kept.append(copy.deepcopy((world, method)))
         objective.drive(world, method, recorder, 1.0)
     trial = conclude(recorder, world)
-    pace = objective.outcome_of(trial, world).cost / way
     distances = distances_to_people(trial).min(axis=1, initial=np.inf)
     misses = trial.times[distances - trial.robot_radius - trial.person_radius < NEAR_GAP]
     chosen = choose_stretches(len(kept), misses, random)
-    return [Moment(*kept[start], runs, weight, pace) for start, runs, weight in chosen]
+    return [Moment(*kept[start], runs, weight) for start, runs, weight in chosen]
 
 
 def choose_stretches(

@@ -29,6 +29,8 @@ def test_a_moment_runs_on_as_its_episode_did_unless_the_weights_change(word):
     moment = keep_moments(*set_up(), np.random.default_rng(0))[0]
     tuning, end = moment.method.tuning, whole.robot[round(10 * (moment.world.time + STRETCH))]
     left = np.hypot(*(end[:2] - whole.goals[0])) - 0.3
-    assert moment.rerun(tuning).time == pytest.approx(STRETCH + moment.pace * left)
+    assert moment.rerun(tuning).time == pytest.approx(
+        STRETCH + left / moment.world.settings.max_speed
+    )
     for name in ("margin", "process_noise"):
         assert moment.rerun(tuning._replace(**{name: 0.6})) != moment.rerun(tuning)
