@@ -74,8 +74,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--playback",
         type=number(int, 0, 10_000),
         metavar="N",
-        help="store the motion of the first N trials of each row, and of every failure but a "
-        f"baseline's; 0 for only scores (default: {Request.playback})",
+        help="store the motion of each row's first N seeds, of each method's first N failures "
+        f"there, and of every failure but a baseline's; 0 for none (default: {Request.playback})",
     )
     add(
         "--data",
