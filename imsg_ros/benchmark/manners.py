@@ -14,7 +14,7 @@ CLOSE_GAP, PASSING_SPEED = 0.3, 0.6  # m and m/s
 LONGEST_TIME_TO_COLLISION = 10.0  # s
 MEETING = 2.0  # m between centres, within which a pass has a side
 TALKING = 2.0  # m between two people who stand
-MOVING = 0.1  # m/s
+STANDING_SPEED = 0.1  # m/s
 
 
 def manners(trial: Trial, velocities: np.ndarray, gaps: np.ndarray) -> dict[str, float]:
@@ -27,14 +27,16 @@ def manners(trial: Trial, velocities: np.ndarray, gaps: np.ndarray) -> dict[str,
     passed = (steps > 0) & (steps < len(gaps) - 1)
     at = steps, np.arange(len(steps))
     close, walk = passed & (least < CLOSE_GAP), walks[at] @ (1, 1j)
-    oncoming = (walk * np.exp(-1j * trial.robot[steps, 2])).real < -np.abs(walk) / 2 - MOVING
+    oncoming = (walk * np.exp(-1j * trial.robot[steps, 2])).real < -np.abs(
+        walk
+    ) / 2 - STANDING_SPEED
     met = passed & oncoming & (norms(offsets[at]) < MEETING)
     jerks = np.diff(velocities[1:], 2, axis=0) / intervals[3:, None].clip(1e-9) ** 2
     return {
         "personal_space": intervals @ (gaps < PERSONAL_SPACE).any(axis=1),
         "time_to_collision": _time_to_collision(trial, offsets, walks - velocities[:, None]),
         "jerk": math.sqrt(np.mean(norms(jerks) ** 2)) if len(jerks) else math.nan,
-        "standing_time": intervals @ (speeds < MOVING),
+        "standing_time": intervals @ (speeds < STANDING_SPEED),
         "turning": np.abs(np.diff(np.unwrap(trial.robot[:, 2]))).sum(),
         "close_passes": close.sum(),
         "fast_close_passes": (close & (speeds[steps] >= PASSING_SPEED)).sum(),

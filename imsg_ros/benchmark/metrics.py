@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from imsg_ros.benchmark.manners import manners
+from imsg_ros.benchmark.manners import STANDING_SPEED, manners
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.interface.plan import SHIELD_REASON
 from imsg_ros.simulation.walls import body_to_walls, distance_to_segments
 
-STANDING_SPEED = 0.1  # m/s
 STANDING_TIME = 1.0  # s
 FAST_APPROACH = 0.3  # m/s
 

@@ -232,6 +232,13 @@ class PersonTracker:
         is_taken = cdist(self.expected(time)[1], places).min(axis=1, initial=np.inf) < reach
         self._keep(~(is_taken & self._missed() & (time - self._stamps[:, -1] > SETTLED_SECONDS)))
 
+    def move(
+        self, moved: Callable[[np.ndarray], np.ndarray], turned: Callable[[np.ndarray], np.ndarray]
+    ) -> None:
+        """Carry every track into another frame: places are `moved`, and velocities `turned`."""
+        self._points, self._positions = moved(self._points), moved(self._positions)
+        self._velocities = turned(self._velocities)
+
     def __len__(self) -> int:
         return len(self._track_ids)
 

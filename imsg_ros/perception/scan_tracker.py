@@ -52,20 +52,14 @@ class _Evidence:
         self.moves &= self.moving > 0
 
 
-class _Tracks(PersonTracker):
-    def move(self, slip: Slip) -> None:
-        self._points, self._positions = slip.moved(self._points), slip.moved(self._positions)
-        self._velocities = slip.turned(self._velocities)
-
-
 class ScanTracker:
     def __init__(self, dt: float, history: int) -> None:
-        self._tracker = _Tracks(dt, history)
+        self._tracker = PersonTracker(dt, history)
         self._evidence: dict[int, _Evidence] = {}  # by track id
 
     def allow_for(self, slip: Slip) -> None:
         """Carry everybody along with the room, so that who stands in it still stands."""
-        self._tracker.move(slip)
+        self._tracker.move(slip.moved, slip.turned)
         for known in self._evidence.values():
             known.origin = slip.moved(known.origin)
 
