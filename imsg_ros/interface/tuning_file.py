@@ -1,4 +1,8 @@
-"""The file of weights that `imsg tune` writes, and the setting `tuning_file` loads."""
+"""The file of weights that `imsg tune` writes, and the setting `tuning_file` loads.
+
+A file names its method and holds every weight, from 0 to 10⁹. One of another method, or of over 100
+kB, is refused.
+"""
 
 import difflib
 import json

@@ -1,4 +1,7 @@
-"""What the robot cannot see: where no sensor has looked, and what is behind a corner."""
+"""What the robot cannot see: where no sensor has looked, and what is behind a corner.
+
+If there is a sensor for obstacles, its coverage is what counts, because a tracker sees no walls.
+"""
 
 import math
 from functools import cached_property

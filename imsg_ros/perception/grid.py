@@ -3,6 +3,10 @@
 Only marked cells are stored, so it costs nothing to roll and little to copy. Each keeps the mean of
 its hits, which is far more exact than its centre. Each sensor has a layer, which no other clears,
 since another may look over or under an obstacle.
+
+A surface is remembered from its first scan, and a thin leg from about its third. A cell is also
+cleared when somebody walks through it. While the robot has no goal, obstacles that are too near to
+be seen do not expire.
 """
 
 import numpy as np

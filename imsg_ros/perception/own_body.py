@@ -1,4 +1,8 @@
-"""Which of a sensor's hits inside the robot's outline are the robot, and which have come in."""
+"""Which of a sensor's hits inside the robot's outline are the robot, and which have come in.
+
+Hits in a sensor's first scan are the robot at once. A later one is when it has ridden along, or
+after `PROBATION` if it did not come in from outside.
+"""
 
 import math
 

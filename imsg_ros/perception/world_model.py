@@ -1,4 +1,9 @@
-"""The second stage: from the sensors' messages to the robot's `Surroundings`."""
+"""The second stage: from the sensors' messages to the robot's `Surroundings`.
+
+Points on a person's body are that person, unless they are on a long wall or the grid held them
+before. A costmap shows a walker late, so there the last second of their way is cleared too.
+`obstacles` that stay exactly the same are a map, and what that no longer lists is gone at once.
+"""
 
 import math
 from collections.abc import Hashable

@@ -1,4 +1,8 @@
-"""The gate: whether the sensors can be trusted at a step. No stage checks an input again."""
+"""The gate: whether the sensors can be trusted at a step. No stage checks an input again.
+
+After a silence the robot may be anywhere within reach at `FASTEST`, except standing at the frame's
+origin, which is taken for a driver's restart.
+"""
 
 import math
 from typing import Any

@@ -1,4 +1,9 @@
-"""All that the planner keeps between steps, sorted by how long it lasts."""
+"""All that the planner keeps between steps, sorted by how long it lasts.
+
+After a fault the robot goes on from where it had got to, and after a cancellation it joins the same
+path as it would a new one. A clock that jumps back spares the messages that have come since. A jump
+of the odometry spares the newest scans, and the goal, which is then refused.
+"""
 
 import numpy as np
 

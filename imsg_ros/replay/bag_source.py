@@ -1,4 +1,8 @@
-"""A bag in the place of the node's subscriptions, clock and timer. It judges nothing itself."""
+"""A bag in the place of the node's subscriptions, clock and timer. It judges nothing itself.
+
+A transform is known only once it has been recorded, and is never extrapolated. With paths and no
+goals, each path is driven as if Nav2 had sent it to `follow_path`.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

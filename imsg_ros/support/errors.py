@@ -37,5 +37,5 @@ def explain(error: Exception) -> str:
         return str(error)
     return (
         f"{sys.executable} lacks a dependency ({error}). colcon installs none: run pip install . "
-        "in the checkout, and build with python3 -m colcon in that environment (docs/robot.md)"
+        "in the checkout, and build with python3 -m colcon in that environment (docs/guide.md)"
     )

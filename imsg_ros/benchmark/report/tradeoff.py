@@ -1,4 +1,9 @@
-"""How much sooner one method is than another, when both make contact equally often."""
+"""How much sooner one method is than another, when both make contact equally often.
+
+Cautions whose rates are out of order are pooled by isotonic regression. The bootstrap draws whole
+episodes within each scenario, the same for both methods, and a draw whose curves share no rate
+counts against both ends.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""How long a step takes, where the time goes, and how it grows. All in one run, so ratios hold."""
+"""How long a step takes, where the time goes, and how it grows. All in one run, so ratios hold.
+
+The stages are compiled alone, so they need not add up to the whole.
+"""
 
 import copy
 from functools import cached_property

@@ -2,6 +2,10 @@
 
 Linearise, quadraticise, solve for feedback Nash strategies, take a damped step, repeat. The paper
 leaves out the control cost and how speed is bounded: both are quadratic penalties here.
+
+The control cost has the authors' released ratio, scaled as the paper's mean navigation weight (50)
+is to their released one (10). The turn rate is bounded too, or agents who may not stop wait by
+spinning.
 """
 
 from typing import NamedTuple

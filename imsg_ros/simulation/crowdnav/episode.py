@@ -1,6 +1,10 @@
 """CrowdNav++'s randomised world of 20 humans who cannot see the robot, and its scores.
 
 The draws come in the original's order, so that a seed gives the published episode.
+
+The published 500 episodes are 250, each run twice. Navigation time is the mean over the successes.
+The intrusion ratio is the share of steps at which the robot's centre is within 0.6 m of where a
+sensed human will be at one of the next five steps.
 """
 
 import math

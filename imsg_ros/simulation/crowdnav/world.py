@@ -1,4 +1,7 @@
-"""A CrowdNav++ episode as a `World`: the base steps at 10 Hz, the humans and the judge at 4 Hz."""
+"""A CrowdNav++ episode as a `World`: the base steps at 10 Hz, the humans and the judge at 4 Hz.
+
+A human who replaces another has a new id; in the original they inherit the old one.
+"""
 
 import math
 from collections.abc import Hashable

@@ -1,4 +1,7 @@
-"""Social forces (Helbing and Molnár, 1995), in the elliptical form of Johansson et al. (2007)."""
+"""Social forces (Helbing and Molnár, 1995), in the elliptical form of Johansson et al. (2007).
+
+Strength and range are set so that two who meet do not touch.
+"""
 
 import numpy as np
 

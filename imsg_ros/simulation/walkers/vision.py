@@ -1,6 +1,9 @@
 """The vision heuristics of Moussaïd, Helbing and Theraulaz (2011).
 
 No model is trained and nothing is tuned on these walkers: they test how both carry over.
+
+A blocked walker shuffles on at 30 % of their speed, or 80 people lock for good. They feel walls but
+do not see them.
 """
 
 import numpy as np
