@@ -19,8 +19,10 @@ def in_company(crowd: TrackedPeople, ego: Ego, radius: float) -> np.ndarray:
     row = (len(ego.history) - 1) // 2
     walked = crowd.histories[:, -1] - crowd.histories[:, row]
     keeps_pace = norms(walked + ego.history[row]) < COMPANY_DRIFT
-    is_close = _is_close(crowd, ego, radius)
-    return keeps_pace & is_close & crowd.known[:, row] & crowd.is_person & ~crowd.slow
+    # Somebody who follows may only be catching up, and walks into a robot that slows.
+    bearings = ((crowd.positions - ego.position) @ (1, 1j)) * (walked @ (1, -1j))
+    is_beside = _is_close(crowd, ego, radius) & (np.abs(bearings.real) < np.abs(bearings.imag))
+    return keeps_pace & is_beside & crowd.known[:, row] & crowd.is_person & ~crowd.slow
 
 
 def standing_firm(crowd: TrackedPeople, ego: Ego, radius: float) -> np.ndarray:

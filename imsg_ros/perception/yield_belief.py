@@ -2,7 +2,8 @@
 
 The model forecasts each player twice: with the robot among their neighbours, and without. Where
 they are a moment later gives a likelihood ratio. It counts only if the two were on course to
-touch: a robot that has dodged first learns nothing from a person who walks on.
+meet: a robot that has dodged first learns nothing from a person who walks on. Many who give way
+look up late, so walking on says little until they are near.
 Keeping pace close beside the robot is evidence too, since a stranger seldom does so for long.
 Somebody who stands need not act while the robot can stop, so only their letting it wait counts.
 
@@ -25,8 +26,12 @@ from imsg_ros.robot.ego import Ego
 from imsg_ros.support.polyline import norms
 
 ENCOUNTER_SECONDS = 0.3  # from a forecast to the look at what came of it
-CONFLICT_GAP = 0.05  # m; somebody who would pass further off has no reason to give way
-CONFLICT_SECONDS = 2.0  # to that pass; nobody gives way sooner
+CONFLICT_GAP = 0.25  # m; somebody who would pass further off has no reason to give way
+CONFLICT_SECONDS = 1.5  # to that pass; few give way sooner
+# Of those who give way, the share who do so late, and the metres between centres by which they do.
+# `scripts/measure_giving_way` finds about these.
+LATE_SHARE, LATE_DISTANCE = 0.55, 1.3
+CLOSING = 0.05  # m by which they must come nearer until then, which a companion does not
 LATEST = 0.25  # s by which that look, or the sighting, may be late
 POSITION_NOISE = 0.03  # m, of a tracked position
 MOST_EVIDENCE = 6.0  # of one person, either way: people change their minds
@@ -35,6 +40,7 @@ MEMORY = 30.0  # the log odds by which those who have left can rule a share out
 SHARES = np.array([0.005, 0.2, 0.5, 0.8, 0.95, 0.995])
 SHARE_WEIGHTS = np.array([0.25, 0.15, 0.15, 0.15, 0.1, 0.2])
 LEAST_DOUBT = 0.004  # that is left of them when `attentiveness` is 0 or 1
+_NONE = np.zeros(3)
 
 
 class Expectation(NamedTuple):
@@ -48,6 +54,7 @@ class Encounter(NamedTuple):
     time: float
     weight: float  # encounters overlap, so each counts for its share of the time
     track_ids: np.ndarray  # (players,), of those in the robot's way
+    is_near: np.ndarray  # (players,), so near that anybody who will look up has
     conduct: np.ndarray
 
 
@@ -56,8 +63,8 @@ class YieldBelief:
 
     def __init__(self) -> None:
         self._encounters: deque[Encounter] = deque(maxlen=200)
-        self._evidence: dict[int, float] = {}  # log likelihood ratios, by track
-        self._personal: dict[int, float] = {}  # likewise, from company and from standing firm
+        # Log likelihood ratios by track: of conduct afar, of conduct nearby, and of all else.
+        self._evidence: dict[int, np.ndarray] = {}
         self._departed = np.zeros(len(SHARES))  # log likelihoods of the shares
         self._time, self._elapsed = -np.inf, 0.0
 
@@ -68,8 +75,10 @@ class YieldBelief:
         players, conduct = expectation
         tested = _in_the_way(ego, settings.body.inscribed, crowd)[players]
         if tested.any():
-            weight, who = self._elapsed / ENCOUNTER_SECONDS, crowd.track_ids[players[tested]]
-            self._encounters.append(Encounter(ego.time, weight, who, conduct[:, tested]))
+            weight, who = self._elapsed / ENCOUNTER_SECONDS, players[tested]
+            is_near = norms(crowd.positions[who] - ego.position) < LATE_DISTANCE
+            encounter = ego.time, weight, crowd.track_ids[who], is_near, conduct[:, tested]
+            self._encounters.append(Encounter(*encounter))
 
     def update(
         self,
@@ -87,24 +96,23 @@ class YieldBelief:
             if time - encounter.time < ENCOUNTER_SECONDS + LATEST:
                 self._judge(encounter, time, crowd, tuning.evidence)
         track_ids = crowd.track_ids.tolist()
-        evidence = np.array([self._evidence.pop(track_id, 0.0) for track_id in track_ids])
-        evidence = evidence.clip(-MOST_EVIDENCE, MOST_EVIDENCE)
+        kinds = np.reshape([self._evidence.pop(each, _NONE) for each in track_ids], (-1, 3))
         firm = standing_firm(crowd, ego, settings.body.circumscribed)
-        personal = np.array([self._personal.get(track_id, 0.0) for track_id in track_ids])
-        personal += self._elapsed * (tuning.company * company - tuning.refusal * firm)
-        personal = personal.clip(-MOST_EVIDENCE, MOST_EVIDENCE)
-        self._personal = dict(zip(track_ids, personal.tolist(), strict=True))
+        kinds[:, 2] += self._elapsed * (tuning.company * company - tuning.refusal * firm)
+        kinds = kinds.clip(-MOST_EVIDENCE, MOST_EVIDENCE)
         if self._evidence:
-            self._departed += np.log(_likelihoods(np.array([*self._evidence.values()]))).sum(axis=0)
+            departed = _of_conduct(np.array([*self._evidence.values()]))
+            self._departed += np.log(_likelihoods(departed)).sum(axis=0)
             self._departed = np.maximum(self._departed - self._departed.max(), -MEMORY)
-        self._evidence = dict(zip(track_ids, evidence.tolist(), strict=True))
+        self._evidence = dict(zip(track_ids, kinds, strict=True))
+        evidence = _of_conduct(kinds)
         likelihoods = _likelihoods(evidence)
         log_shares = (
             _log_prior(settings.attentiveness) + self._departed + np.log(likelihoods).sum(axis=0)
         )
         shares = np.exp(log_shares - log_shares.max())
         beliefs = (SHARES * np.exp(evidence)[:, None] / likelihoods) @ (shares / shares.sum())
-        return expit(logit(beliefs) + personal) * crowd.is_person
+        return expit(logit(beliefs) + kinds[:, 2]) * crowd.is_person
 
     def _judge(
         self, encounter: Encounter, time: float, crowd: TrackedPeople, weight: float
@@ -115,15 +123,23 @@ class YieldBelief:
         places = crowd.histories[now, -1] + (crowd.ages[now, None] - late) * crowd.velocities[now]
         giving_way, ignoring = _log_densities(encounter.conduct[:, then], places)
         ratios = weight * encounter.weight * (giving_way - ignoring)
-        for track_id, ratio in zip(crowd.track_ids[now].tolist(), ratios.tolist(), strict=True):
-            self._evidence[track_id] = self._evidence.get(track_id, 0.0) + ratio
+        gains = ratios[:, None] * np.eye(3)[encounter.is_near[then].astype(int)]
+        for track_id, gain in zip(crowd.track_ids[now].tolist(), gains, strict=True):
+            self._evidence[track_id] = self._evidence.get(track_id, _NONE) + gain
+
+
+def _of_conduct(kinds: np.ndarray) -> np.ndarray:
+    """(people,), log likelihood ratios. From afar, who looks up late is like who never does."""
+    afar = np.log(LATE_SHARE + (1 - LATE_SHARE) * np.exp(kinds[:, 0]))
+    return (afar + kinds[:, 1]).clip(-MOST_EVIDENCE, MOST_EVIDENCE)
 
 
 def _in_the_way(ego: Ego, radius: float, crowd: TrackedPeople) -> np.ndarray:
-    """(people,): who walks, and is on course to touch the robot."""
+    """(people,): who walks, and is on course to meet the robot."""
     offsets, velocities = crowd.positions - ego.position, crowd.velocities - ego.velocity
-    seconds, misses = closest_approach(offsets, velocities, CONFLICT_SECONDS)
-    return (norms(misses) - crowd.radii - radius < CONFLICT_GAP) & (seconds > 0) & ~crowd.standing
+    _, misses = closest_approach(offsets, velocities, CONFLICT_SECONDS)
+    closing = norms(offsets) - norms(misses) > CLOSING
+    return (norms(misses) - crowd.radii - radius < CONFLICT_GAP) & closing & ~crowd.standing
 
 
 def _log_densities(conduct: np.ndarray, places: np.ndarray) -> np.ndarray:

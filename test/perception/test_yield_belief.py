@@ -7,10 +7,15 @@ from imsg_ros import Settings
 from imsg_ros.interface.tuning import Tuning
 from imsg_ros.perception.groups import in_company
 from imsg_ros.perception.person_tracker import PersonTracker
-from imsg_ros.perception.yield_belief import ENCOUNTER_SECONDS, Expectation, YieldBelief
+from imsg_ros.perception.yield_belief import (
+    ENCOUNTER_SECONDS,
+    LATE_SHARE,
+    Expectation,
+    YieldBelief,
+)
 
 
-def watch(belief, sidesteps, attentiveness=0.5, start=0.0, aside=0.0):
+def watch(belief, sidesteps, attentiveness=0.5, start=0.0, aside=0.0, away=2.9):
     """People walk at a robot that stands, from all sides, and drift aside at these speeds.
 
     One who gives way would drift at 0.1 m/s. The last person is never in the robot's way.
@@ -21,7 +26,7 @@ def watch(belief, sidesteps, attentiveness=0.5, start=0.0, aside=0.0):
     axes = np.exp(2j * np.pi * everybody / len(everybody))
     lanes = np.where(everybody < len(sidesteps), aside, 5.0)
     for time in np.arange(25) / 10:
-        places = axes * (time - 3.5 + 1j * (lanes + time * drifts))
+        places = axes * (time - away + 1j * (lanes + time * drifts))
         tracker.update(start + time, list(everybody), pairs(places), robot)
         crowd = tracker.crowd(start + time)._replace(radii=np.full(len(axes), 0.25))
         ego = SimpleNamespace(time=start + time, position=robot, velocity=np.zeros(2))
@@ -67,17 +72,17 @@ def test_those_who_have_left_still_speak_for_the_place():
 
 
 @pytest.mark.parametrize(
-    ("aside", "speed", "is_trusted"), [(0.8, 1.0, True), (1.6, 1.0, False), (0.8, 1.6, False)]
+    ("ahead", "aside", "speed", "is_trusted"),
+    [(0, 0.8, 1.0, True), (0, 1.6, 1.0, False), (0, 0.8, 1.6, False), (-0.8, 0, 1.0, False)],
 )
-def test_only_keeping_pace_close_beside_the_robot_earns_trust(aside, speed, is_trusted):
+def test_only_keeping_pace_close_beside_the_robot_earns_trust(ahead, aside, speed, is_trusted):
     straight = np.outer(np.arange(-9, 1), (0.1, 0))
     belief, tracker = YieldBelief(), PersonTracker(0.1, 10)
     for time in np.arange(20) / 10:
         ego = SimpleNamespace(time=time, position=np.array([time, 0]), history=straight)
         ego.velocity = np.array([1.0, 0.0])
-        tracker.update(
-            time, ["a", "b"], np.array([(1 + speed * (time - 1), aside), (0, 9)]), ego.position
-        )
+        places = np.array([(1 + ahead + speed * (time - 1), aside), (0, 9)])
+        tracker.update(time, ["a", "b"], places, ego.position)
         crowd = tracker.crowd(time)._replace(radii=np.full(2, 0.25))
         found, stranger = belief.update(
             ego, crowd, in_company(crowd, ego, 0.3), Settings(), Tuning()
@@ -100,3 +105,9 @@ def test_somebody_who_stands_loses_trust_only_while_they_let_the_robot_wait(
         found, stranger = belief.update(ego, crowd, np.zeros(2, bool), Settings(), tuning)
     assert np.log(found / (1 - found)) == pytest.approx(-tuning.refusal * seconds, abs=0.05)
     assert stranger == pytest.approx(0.5, abs=0.02)
+
+
+def test_somebody_who_walks_on_afar_may_still_look_up_late():
+    (afar, _), (near, _) = (watch(YieldBelief(), [0.0], away=away) for away in (3.7, 2.9))
+    assert afar > LATE_SHARE / (1 + LATE_SHARE) > 0.1 > near
+    assert afar < 0.45
