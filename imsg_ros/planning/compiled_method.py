@@ -66,7 +66,7 @@ class CompiledMethod:
         self._params = jax.device_put(pack(params), self.device)
 
     def propose(self, situation: Situation) -> Proposal:
-        ego, crowd, route, last = situation
+        ego, crowd, route, last, lost = situation
         position = ego.position
         order = by_urgency(crowd, position + last.rows[:, :2])
         size = FEW if len(order) <= FEW.people else CROWD
@@ -84,6 +84,7 @@ class CompiledMethod:
             people=people,
             groups=group_inputs(crowd, route.groups, order, position),
             discs=route.discs,
+            lost=float(lost),
         )
         outcome = self._run(size, inputs)
         if not all(np.isfinite(part).all() for part in outcome):

@@ -24,6 +24,7 @@ class Situation(NamedTuple):
     people: TrackedPeople
     route: Route
     last: LastPlan
+    lost: float = 0.0  # s that people have lately cost it
 
 
 class Proposal(NamedTuple):

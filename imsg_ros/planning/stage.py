@@ -10,6 +10,7 @@ from imsg_ros.perception.surroundings import Surroundings
 from imsg_ros.perception.yield_belief import YieldBelief
 from imsg_ros.planning.jit.step_inputs import LastPlan
 from imsg_ros.planning.method import Method, Situation
+from imsg_ros.planning.patience import Patience
 from imsg_ros.planning.stall import StallMonitor
 from imsg_ros.planning.way_out import WayOut
 from imsg_ros.robot.ego import Ego
@@ -30,7 +31,7 @@ class Planning:
         self.trajectory = NO_POINTS  # the last plan's places, as `Plan.trajectory`
         self._rows = np.zeros((STEPS, 5))  # as `Proposal.rows`, in the inputs' frame
         self._planned_at = -np.inf
-        self._stall, self._way_out = StallMonitor(), WayOut()
+        self._stall, self._way_out, self._patience = StallMonitor(), WayOut(), Patience()
 
     def plan(
         self,
@@ -56,7 +57,9 @@ class Planning:
             lateral_speed=float(min(ego.limits.lateral_speed, top)),
         )
         limited = ego._replace(limits=limits)
-        proposal = method.propose(Situation(limited, around.people, route, self._left(ego)))
+        situation = Situation(limited, around.people, route, self._left(ego), self._patience.lost)
+        proposal = method.propose(situation)
+        self._patience.update(limited, route, proposal.costs)
         if proposal.expectation is not None:
             yielding.expect(proposal.expectation, ego, around.people, settings)
         self._planned_at = ego.time

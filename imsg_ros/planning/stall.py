@@ -14,6 +14,7 @@ from imsg_ros.support.polyline import norms
 PATIENCE = 3.0  # s, beyond the time that a half turn takes
 HEADWAY = 0.3  # m, or what a second at the top speed covers
 FIDGET = 0.04  # of what the limits allow in a plan's time; a plan that does less goes nowhere
+NO_COST = 0.01
 NO_ROOM = "there is too little room to go on"
 _PEOPLE_TERMS = ("collision_risk", "crowding", "yielder_risk", "learned")
 
@@ -51,9 +52,12 @@ def _goes_nowhere(rows: np.ndarray, ego: Ego, route: Route, tolerance: float) ->
     return bool(moved < little and turned < allowed * ego.limits.turn_rate)
 
 
-def _cause(costs: Mapping[str, float]) -> str:
+def is_held_by_people(costs: Mapping[str, float]) -> bool:
     people = sum(costs.get(name, 0.0) for name in _PEOPLE_TERMS)
-    obstacles = costs.get("obstacles", 0.0)
-    if max(people, obstacles) < 0.01:
-        return "the robot makes no headway"
-    return "people are in the way" if people > obstacles else NO_ROOM
+    return people > max(costs.get("obstacles", 0.0), NO_COST)
+
+
+def _cause(costs: Mapping[str, float]) -> str:
+    if is_held_by_people(costs):
+        return "people are in the way"
+    return NO_ROOM if costs.get("obstacles", 0.0) >= NO_COST else "the robot makes no headway"

@@ -21,9 +21,9 @@ METHODS = {
 }
 COSTS = {
     "progress": "time lost beside the quickest candidate",
-    "detour": "distance driven to no purpose",
+    "detour": "distance driven the wrong way",
     "path": "distance from the route",
-    "steering": "turning, and changing the turn",
+    "steering": "turning, and changing the turn or the speed",
     "consistency": "distance from the last plan",
     "obstacles": "nearing a wall or somebody who stands",
     "collision_risk": "the risk of touching somebody who ignores the robot",

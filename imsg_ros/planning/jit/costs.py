@@ -16,7 +16,7 @@ from imsg_ros.model.cost import closest_in_stretches, costs_against
 from imsg_ros.planning.jit import fast_trig
 from imsg_ros.planning.jit.context import CHECKED_STEPS, CHECKED_TIMES, Context
 from imsg_ros.planning.jit.control_flow import compute_if
-from imsg_ros.planning.jit.forecasts import moments_at
+from imsg_ros.planning.jit.forecasts import means_at, moments_at
 from imsg_ros.planning.jit.geometry import gaps_to_discs, route_point
 from imsg_ros.planning.jit.manners import close_pass, intrusion, wrong_side
 from imsg_ros.planning.jit.resampling import resample_at
@@ -29,8 +29,9 @@ NEAR_TERM_WEIGHTS = (np.arange(STEPS) < 20) / 20  # for a mean over the first tw
 
 
 # Of the time to go. Its mean keeps the robot from putting off its progress for ever.
-FINAL_SHARE, MEAN_SHARE = 0.7, 0.5
+FINAL_SHARE, MEAN_SHARE = 1.0, 0.2
 TURNING_SHARE_LOST = 0.5  # of a turn's time, since the robot drives meanwhile
+CRAMPED_TURNING = 0.4  # of the top turn rate, for a body that must ease its way round
 SLOWEST_SHARE = 0.4  # of the top speed, so that no limit makes a metre worth any risk
 
 
@@ -40,7 +41,8 @@ def progress(c: Context) -> Array:
     turn_rate = candidates.states.twist.turn_rate
     # A turn under way goes on until the base has stopped it.
     error = candidates.off_course - turn_rate * jnp.abs(turn_rate) / (2 * limits.turn_acceleration)
-    turning = error**2 / (1 + jnp.abs(error)) / limits.turn_rate
+    easing = jnp.where(c.inputs.discs.cramped, CRAMPED_TURNING, 1.0)
+    turning = error**2 / (1 + jnp.abs(error)) / (easing * limits.turn_rate)
     turning *= TURNING_SHARE_LOST * jnp.minimum(2 * candidates.to_go, 1.0)  # none at the goal
     # Under a speed limit a metre takes longer. Else a robot that edges on would as soon stand.
     pace = jnp.maximum(limits.speed, SLOWEST_SHARE * c.params.cruise_speed)
@@ -50,10 +52,9 @@ def progress(c: Context) -> Array:
 
 
 def detour(c: Context) -> Array:
-    """The metres that it drives to no purpose. Without it, running from people beats waiting."""
+    """The metres that it drives the wrong way. Without it, running from people beats waiting."""
     candidates = c.candidates
-    speeds = candidates.states.twist.speed
-    wasted = speeds * (jnp.sign(speeds) - fast_trig.cos(candidates.off_course))
+    wasted = jnp.maximum(-candidates.states.twist.speed * fast_trig.cos(candidates.off_course), 0.0)
     return c.params.tuning.detour * STEP * wasted.sum(axis=0) / c.params.cruise_speed
 
 
@@ -70,14 +71,17 @@ STEERING_DECAY_S = 0.7
 
 
 def steering(c: Context) -> Array:
-    """Its changes of turn rate, its turning, and its moving sideways."""
-    _, turn_rates, laterals = c.candidates.states.twist
-    before = jnp.full((1, turn_rates.shape[1]), c.inputs.start.twist.turn_rate)
-    changes = jnp.abs(jnp.diff(turn_rates, axis=0, prepend=before))
+    """Its changes of turn rate and of speed, its turning, and its moving sideways."""
+    (speeds, turn_rates, laterals), start = c.candidates.states.twist, c.inputs.start.twist
     tuning = c.params.tuning
+    changes = _changes(turn_rates, start.turn_rate) + tuning.surging * _changes(speeds, start.speed)
     efforts = tuning.turning * jnp.abs(turn_rates) + tuning.sideways * jnp.abs(laterals)
     rows = np.exp(-TIMES / STEERING_DECAY_S)[:, None] * changes + STEP * efforts
     return tuning.steering * rows.sum(axis=0)
+
+
+def _changes(rows: Array, first: Array) -> Array:
+    return jnp.abs(jnp.diff(rows, axis=0, prepend=jnp.full((1, rows.shape[1]), first)))
 
 
 NIMBLE, MOST_SLUGGISH = 3.2, 3.2  # rad/s², and the most by which a base counts as slower than that
@@ -139,9 +143,9 @@ def collision_risk(c: Context) -> Array:
 
     mid_spreads, mid_yaw = (spreads[:, :-1] + spreads[:, 1:]) / 2, (yaw[:-1] + yaw[1:]) / 2
     table = compute_if(people.present.any(), risks, means, mid_spreads, x, y, mid_yaw)
-    threats = (1 - people.gives_way) * ~people.asked
+    threats = (1 - people.gives_way) * ~(people.asked | people.company)
     seconds = (_seconds_counted(c) * (threats @ table)).sum(axis=0)
-    return c.params.tuning.risk * c.params.caution * seconds
+    return c.params.tuning.risk * c.caution * seconds
 
 
 CROWDING_STEPS = np.array([9, 19, 29])
@@ -164,7 +168,7 @@ def crowding(c: Context) -> Array:
     to_go = jnp.vstack([candidates.to_go[CROWDING_STEPS], candidates.to_go[-1] - driven])
 
     times = np.append(TIMES[CROWDING_STEPS], 0.0)
-    means, _ = moments_at(c.model, c.forecasts.ignoring, times, inputs.people.ages)
+    means = means_at(c.model, c.forecasts.ignoring.mean, times)
     walks = (means[:, -2:-1] - means[:, -1:]) / TIMES[-1]
     places = jnp.hstack([means[:, :-1], means[:, -2:-1] + CROWDING_AFTER[:, None] * walks])
     threats = (1 - inputs.people.gives_way) * inputs.people.present * jnp.hypot(*walks[:, 0])
@@ -176,11 +180,7 @@ def crowding(c: Context) -> Array:
 
     table = compute_if(inputs.people.present[0], kernels, places, x[:, None], y[:, None])
     under_way = jnp.clip(to_go / c.params.goal_tolerance, 0.0, 1.0)
-    return (
-        c.params.tuning.crowding
-        * c.params.caution
-        * (under_way * (threats @ table) / areas).sum(axis=0)
-    )
+    return c.params.tuning.crowding * c.caution * (under_way * (threats @ table)).sum(axis=0)
 
 
 # Each gives (candidates,). Their sum is the minus log of the robot's nominal strategy.
@@ -232,7 +232,7 @@ def yielder_risk(c: Context) -> GameCost:
     seconds, scale = _seconds_counted(c), 1 / jnp.maximum(reach - touching**2, TINY)
     table = compute_if(people.present.any(), overlaps, robot, walks, seconds, reach, scale)
     beliefs = jnp.repeat(people.gives_way[:players], count)
-    return GameCost(table, tuning.yielder_risk * c.params.caution * beliefs, tuning.yielding)
+    return GameCost(table, tuning.yielder_risk * c.caution * beliefs, tuning.yielding)
 
 
 GAME_TERMS: list[Callable[[Context], GameCost]] = [learned, yielder_risk]

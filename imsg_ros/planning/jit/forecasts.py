@@ -60,14 +60,19 @@ def forecast(
     return Forecasts(robot.samples[0], giving_way, ignoring._replace(samples=jnp.zeros(0)))
 
 
+def means_at(model: ModelSettings, means: Array, times: Array | np.ndarray) -> Array:
+    """From (people, horizon, 2) to (2, times, people)."""
+    weights = interpolation_weights(times, model.dt, model.horizon)
+    return jnp.einsum("th,phx->xtp", weights, means, precision="highest")
+
+
 def moments_at(
     model: ModelSettings, strategy: Nominal, times: Array | np.ndarray, ages: Any
 ) -> tuple[Array, Array]:
     """Means and spreads, each (2, times, people). A spread has grown since the last sighting."""
-    now = interpolation_weights(times, model.dt, model.horizon)
     aged = interpolation_weights(jnp.asarray(times)[:, None] + ages, model.dt, model.horizon)
-    means = jnp.einsum("th,phx->xtp", now, strategy.mean, precision="highest")
-    return means, jnp.abs((aged * strategy.spread.transpose(2, 0, 1)[:, None]).sum(axis=-1))
+    spreads = jnp.abs((aged * strategy.spread.transpose(2, 0, 1)[:, None]).sum(axis=-1))
+    return means_at(model, strategy.mean, times), spreads
 
 
 def expected_places(
@@ -77,8 +82,7 @@ def expected_places(
     yielding = forecasts.giving_way.mean
     ignoring = forecasts.ignoring.mean[: len(yielding)]
     mixed = ignoring + beliefs[: len(yielding), None, None] * (yielding - ignoring)
-    weights = interpolation_weights(times, model.dt, model.horizon)
-    return jnp.einsum("th,phx->xtp", weights, mixed, precision="highest")
+    return means_at(model, mixed, times)
 
 
 def expected_conduct(model: ModelSettings, forecasts: Forecasts) -> Array:

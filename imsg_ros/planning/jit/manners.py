@@ -11,7 +11,7 @@ from imsg_ros.planning.jit.forecasts import expected_places
 from imsg_ros.planning.jit.geometry import closest_offset, gap_to, gaps_to_discs, route_point
 
 PASSING_SPEEDS = (0.5, 0.7)  # m/s, between which a pass turns fast
-CLOSE_GAP, WIDE_GAP = 0.3, 0.45  # m; a pass that is planned between these may turn out close
+CLOSE_GAP, WIDE_GAP = 0.25, 0.4  # m; a pass that is planned between these may turn out close
 # It can slow for a later pass later. If this faded any faster, the robot would gain by waiting.
 URGENCY = np.interp(CHECKED_TIMES[:-1], (0.8, 2.9), (1.0, 0.0))
 
@@ -30,13 +30,14 @@ def close_pass(c: Context) -> Array:
     near = compute_if(people.present[0], nearness, x, y, yaw[1:, None]).max(axis=1)
     fast = _ramp(jnp.sqrt(twist.speed**2 + twist.lateral**2), *PASSING_SPEEDS)
     charges = URGENCY[:, None] * near * (fast[:-1] + fast[1:]) / 2
-    return c.params.tuning.close_pass * c.params.caution * charges.max(axis=0)
+    return c.params.tuning.close_pass * c.caution * charges.max(axis=0)
 
 
 MET = 3  # people, the most pressing, by whom it keeps to its side
 LANE = (0.6, 1.2)  # m beside somebody's way, between which the robot ceases to meet them
 HEAD_ON = (0.7, 0.9)  # the cosine of the angle between their ways, between which it begins to
 WALKING = 0.4  # m/s, below which somebody counts ever less as oncoming
+ABEAM = 0.3  # m before or behind somebody, within which it is beside them
 SIDE_WIDTH = 0.6  # m over which the wrong side turns into the right one
 
 
@@ -49,7 +50,7 @@ def wrong_side(c: Context) -> Array:
     (dx, dy), pace = way / (jnp.hypot(*way) + 1e-6), jnp.maximum(jnp.hypot(vx, vy), WALKING)
     vx, vy = vx / pace, vy / pace
     meets = _ramp(-vx * dx - vy * dy, *HEAD_ON) * (1 - _ramp(jnp.abs(at_x * vy - at_y * vx), *LANE))
-    abeam = jax.nn.softmax(-jnp.abs(x * vx + y * vy) / CLOSE_GAP, axis=0)
+    abeam = jax.nn.softmax(-jnp.abs(x * vx + y * vy) / ABEAM, axis=0)
     to_the_left = (abeam * (x * vy - y * vx)).sum(axis=0)
     wrong = _ramp(-side * to_the_left, -SIDE_WIDTH / 2, SIDE_WIDTH / 2)
     meets *= (at_x * dx + at_y * dy > 0) & _has_room(c, at_x, at_y, vx, vy)

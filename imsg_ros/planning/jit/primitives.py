@@ -2,6 +2,7 @@
 
 The CVAE's samples alone seldom stop at a goal, and know nothing of the robot's limits. So they
 are only references, beside a lattice of swerves and stops and variations of the last plan.
+Where the body can hardly turn, slow arcs and spirals replace those samples.
 """
 
 from typing import NamedTuple
@@ -24,6 +25,7 @@ SLIGHTEST = 0.05  # of the boldest
 HURRY = 0.3  # the share of top speed that a bold turn adds
 REJOIN_TIMES = (0.8, 2.0)  # s
 SPIRAL_SHARES = (0.25, 0.5, -1.0)  # of the top speed, forwards or backwards
+SPIRAL_GROWTH = 0.6  # of the turn rate, a second
 
 
 class References(NamedTuple):
@@ -83,11 +85,12 @@ def manoeuvres(limits: KinematicLimits, count: int) -> References:
     turns = random.choice([-1, 1], count) * np.exp(random.uniform(np.log(0.04), 0.0, count))
     turns = np.tile(turns, (STEPS, 1))
     ends[:, :2], shares[:, :2] = 0.0, (0.0, -1.0)
-    # The tail swings out in a turn, so it leaves a wall on a spiral: straight at first.
+    # The tail swings out in a turn, so it leaves a wall on a spiral. One that began straight
+    # would be begun anew at each step, and never turn.
     spirals = np.arange(2, count, 3)
     ends[:, spirals], shares[0, spirals] = np.inf, np.resize(SPIRAL_SHARES, len(spirals))
     sizes = np.geomspace(0.005, 1.0, len(spirals)) * (-1) ** np.arange(len(spirals))
-    turns[:, spirals] = np.outer((TIMES / TIMES[-1]) ** 2, sizes)
+    turns[:, spirals] = np.outer(np.exp(SPIRAL_GROWTH * (TIMES - TIMES[-1])), sizes)
     legs = (TIMES[:, None, None] > ends).sum(axis=1)
     shares = np.take_along_axis(shares, legs, axis=0)
     speeds = shares * jnp.where(shares < 0, limits.reverse_speed, limits.speed)

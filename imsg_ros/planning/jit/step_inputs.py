@@ -69,3 +69,4 @@ class StepInputs(NamedTuple):
     people: PeopleInputs
     groups: np.ndarray  # (GROUPS, 2, 4): x, y and the velocity of each one's outermost members
     discs: Discs
+    lost: float = 0.0  # s that people have lately cost it

@@ -24,18 +24,18 @@ def among(distances, ages, walk=0.0, gives_way=0.0, **weights):
         radii=np.full(count, 0.25),
         gives_way=np.full(count, gives_way),
         asked=np.zeros(count, bool),
+        company=np.zeros(count, bool),
         present=np.ones(count, bool),
     )
     points = np.linspace((0, 0), (9, 0), ROUTE_POINTS)
     route = SimpleNamespace(points=points, stop_short=0.0, length=9.0, lookahead=9.0)
     return SimpleNamespace(
+        caution=1.0,
         model=SimpleNamespace(dt=0.1, horizon=30),
         inputs=SimpleNamespace(
             people=people, delay=0.0, route=route, limits=SimpleNamespace(speed=0.0)
         ),
-        params=SimpleNamespace(
-            body=Settings().body, tuning=Tuning(**weights), caution=1.0, goal_tolerance=0.3
-        ),
+        params=SimpleNamespace(body=Settings().body, tuning=Tuning(**weights), goal_tolerance=0.3),
         forecasts=SimpleNamespace(ignoring=ignoring),
         candidates=SimpleNamespace(states=BaseState(still, still, still, None), to_go=still + 9),
     )
@@ -64,7 +64,7 @@ def test_somebody_who_is_hidden_counts_in_full():
 def test_crowding_is_the_flow_of_walkers_round_the_robot(walk):
     times = np.arange(1, 6)
     areas, squares = (0.8 + 0.13 * times) ** 2, (walk * times) ** 2 + 1.5**2
-    expected = walk * (1 + squares / (4 * areas)) ** -4 @ (1 / areas)
+    expected = walk * ((1 + squares / (4 * areas)) ** -4).sum()
     for gives_way in (0.0, 0.6):
         found = costs.crowding(among([1.5], [0], walk, gives_way, crowding=1.0)).item()
         assert found == pytest.approx((1 - gives_way) * expected, rel=1e-3)
