@@ -16,7 +16,7 @@ LONGEST_DETOUR = 8.0  # m further than the direct way
 POLITE_DETOUR = 4.0  # m further still, so as not to pass between people who talk
 LEAST_HOPE = 0.25  # the belief below which somebody who stands is not expected to step aside
 # The shield would let it rush at them and brake hard, and a base that lags would overshoot.
-EDGING_SPEEDS, EDGING_GAPS = (0.005, 0.12), (0.09, 0.15)  # m/s of gain on them, at these metres
+EDGING_SPEEDS, EDGING_GAPS = (0.005, 0.12), (0.08, 0.14)  # m/s of gain on them, at these metres
 APPROACH_SECONDS = 1.0  # for the rest of the gap
 ON_THE_GOAL = 0.2  # m of gap that somebody who stands must leave to a robot at its goal
 LINK_SPACING = 0.2  # m between the points that stand for the space between two who talk
@@ -84,7 +84,9 @@ class RouteChooser:
             return around
         offsets, way = crowd.positions - position, np.diff(through.reference.points[:2], axis=0)[0]
         towards = offsets @ way / (norms(offsets) * norms(way) + 1e-9)
-        gaps = norms(offsets) - touching
+        # By their newest place alone, it would inch nearer at each error of the tracker.
+        lately = crowd.histories.mean(axis=1) - position
+        gaps = np.minimum(norms(offsets), norms(lately)) - touching
         receding = (offsets * crowd.velocities).sum(axis=1) / (norms(offsets) + 1e-9)
         pressing = np.interp(gaps, EDGING_GAPS, EDGING_SPEEDS) + receding.clip(0)
         speeds = pressing + (gaps - EDGING_GAPS[1]).clip(0) / APPROACH_SECONDS

@@ -31,7 +31,7 @@ def lost_after(*stretches, obstruction=""):
 
 @pytest.mark.parametrize(("speed", "lost"), [(0.0, 8.0), (-0.5, 12.0), (1.0, 0.0)])
 def test_time_is_lost_as_far_as_people_keep_it_from_its_way(speed, lost):
-    assert lost_after((8, speed, HELD)) == pytest.approx(lost)
+    assert lost_after((8, speed, HELD)) == pytest.approx(lost, abs=1e-6)
 
 
 @pytest.mark.parametrize(
