@@ -8,6 +8,7 @@ from math import comb
 from typing import Any, ClassVar, NamedTuple
 
 import flax.linen as nn
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -146,11 +147,11 @@ def social_nominal(
     mean = rotate(decoded.mean, seen.heading) + seen.origin[:, None]
     times = np.arange(1, decoder.settings.horizon + 1)[:, None] * decoder.settings.dt
     spread = jnp.maximum(decoded.spread, LEAST_SPREAD_SHARE * times * seen.trends[:, :1, :1])
-    # Rows and coordinates share the last axis, which makes the samples one quick loop.
-    basis, samples = deviation_basis(decoder.settings).repeat(2, axis=1), flat(mean)[:, None]
-    left = seen.heading[:, ::-1] * np.array([-1.0, 1.0])
-    for index, direction in enumerate((seen.heading, left)):
-        reach = flat(spread[..., index, None] * direction[:, None])
-        deviation = jnp.matmul(decoded.deviations[:, :, index], basis, precision="highest")
-        samples += deviation * reach[:, None]
+    # Each agent's curves, in the inputs' frame and in metres. Its samples are then one product.
+    axes = jnp.stack([seen.heading, seen.heading[:, ::-1] * np.array([-1.0, 1.0])], axis=1)
+    reach = spread.swapaxes(1, 2)[:, :, None, :, None] * axes[:, :, None, None]
+    curves = reach * deviation_basis(decoder.settings)[..., None]
+    curves = curves.reshape(len(mean), 2 * DEVIATION_CURVES, -1)
+    weights = jax.lax.collapse(decoded.deviations, 2)
+    samples = flat(mean)[:, None] + jnp.matmul(weights, curves, precision="highest")
     return Nominal(samples.reshape(*samples.shape[:2], -1, 2), mean, seen.heading, spread)

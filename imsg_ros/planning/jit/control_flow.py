@@ -6,7 +6,7 @@ XLA runs a GPU's control flow from the host, which costs more than the work that
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import jax
@@ -22,6 +22,8 @@ _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_enable_fast_min_max": True,
     # The older code generator compiles the step in a third of the time, and its code is quicker.
     "xla_cpu_use_fusion_emitters": False,
+    # Its library is quick at products, and slow at sums of small tables.
+    "xla_cpu_experimental_ynn_fusion_type": "LIBRARY_FUSION_TYPE_INDIVIDUAL_DOT",
 }
 
 _written_out = ContextVar("written_out", default=False)
@@ -51,16 +53,20 @@ def straight_line() -> Iterator[None]:
         _written_out.reset(token)
 
 
-def compute_if(needed: ArrayLike, compute: Callable[..., Array], *inputs: Any) -> Array:
+def compute_if(needed: ArrayLike, compute: Callable[..., State], *inputs: Any) -> State:
     """`compute(*inputs)` if needed, else zeros.
 
     The branch also keeps XLA from fusing a table with its neighbours, which triples its time.
     """
+    result: State
     if _written_out.get():
-        return jnp.where(needed, compute(*inputs), 0.0)
-    compute = jax.jit(compute)  # so that it is traced once
-    blank = jax.eval_shape(compute, *inputs)
-    return jax.lax.cond(needed, compute, lambda *_: jnp.zeros_like(blank), *inputs)
+        result = jax.tree.map(lambda part: jnp.where(needed, part, 0.0), compute(*inputs))
+    else:
+        compute = jax.jit(compute)  # so that it is traced once
+        blank = jax.eval_shape(compute, *inputs)
+        zeros = partial(jax.tree.map, jnp.zeros_like, blank)
+        result = jax.lax.cond(needed, compute, lambda *_: zeros(), *inputs)
+    return result
 
 
 def repeat_while(
@@ -78,7 +84,11 @@ def repeat_while(
 def scan(body: Callable[[State, Any], tuple[State, Any]], state: State, rows: Any) -> Any:
     """`lax.scan`'s stacked outputs."""
     if not _written_out.get():
-        return jax.lax.scan(body, state, rows)[1]
+
+        def step(state: State, row: Any) -> tuple[State, Any]:
+            return body(jax.tree.map(_not_in_place, state), row)
+
+        return jax.lax.scan(step, state, rows)[1]
     outputs = []
     for index in range(len(jax.tree.leaves(rows)[0])):
         state, output = body(state, jax.tree.map(lambda row, at=index: row[at], rows))
@@ -94,6 +104,16 @@ def least_over(
         return jax.vmap(lambda row: lower(start, row[None]))(rows).min(axis=0)
 
     def fold(index: Array, least: Array) -> Array:
-        return lower(least, jax.lax.dynamic_slice_in_dim(rows, index * block, block))
+        rest = jax.lax.dynamic_slice_in_dim(rows, index * block, block)
+        return lower(_not_in_place(least), rest)
 
     return jax.lax.fori_loop(0, -(-jnp.asarray(used, jnp.int32) // block), fold, start)
+
+
+def _not_in_place(values: Array) -> Array:
+    """The same values, read so that what is made of them cannot take their memory.
+
+    XLA would update a loop's state in place, and LLVM runs such a loop one number at a time.
+    """
+    first = values.ravel()[0]
+    return jnp.where(first == first, values, first)

@@ -48,7 +48,8 @@ def rollout(references: References, inputs: StepInputs) -> Candidates:
     turn_rate = jnp.minimum(limits.turn_rate, jnp.sqrt(limits.turn_acceleration * np.pi / 2))
 
     def step(carry: tuple[BaseState, Array], wanted: References) -> tuple[tuple, Candidates]:
-        state, segment = carry
+        state, index = carry
+        segment = segments.take(index, axis=1, mode="clip")
         along, aside, direction, to_go = _bearing(route, segment, state.x, state.y)
         off_course = wrap(direction - state.yaw)
         error = wanted.steered * wrap(wanted.on_route * direction + wanted.headings - state.yaw)
@@ -77,13 +78,12 @@ def rollout(references: References, inputs: StepInputs) -> Candidates:
 
         state = advance(state, Twist(forward, turning, lateral), limits, STEP, fast_trig)
         index = (along * (ROUTE_POINTS - 1) / route.length).astype(int)
-        segment = segments.take(index, axis=1, mode="clip")
-        return (state, segment), Candidates(state, to_go, off_course, aside)
+        return (state, index), Candidates(state, to_go, off_course, aside)
 
     zeros = jnp.zeros(references.speeds.shape[1])
     twist = Twist(*(zeros + part for part in start.twist))
     first = BaseState(zeros + start.x, zeros + start.y, zeros + start.yaw, twist)
-    return scan(step, (first, segments[:, :1] + zeros), references)
+    return scan(step, (first, zeros.astype(int)), references)
 
 
 def _segments(route: LocalReference) -> Array:

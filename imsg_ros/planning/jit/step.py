@@ -25,7 +25,7 @@ from imsg_ros.planning.jit.step_inputs import GameSize, StepInputs, StepParams
 from imsg_ros.robot.motion_model import STEP, STEPS
 
 SWEEPS = 5
-VARIATIONS = 127  # of the last plan
+VARIATIONS = 131  # of the last plan; the candidates then fill whole vectors of 32
 ROBOT_SAMPLES = 128  # in the game
 MODE_WIDTH = 0.22  # m between trajectories that count as the same choice
 
@@ -62,20 +62,18 @@ def plan_step(
     candidates = stage("rollouts", partial(_candidates, model), forecasts, inputs)
     context = Context(model, network, inputs, params, forecasts, candidates)
     candidates, own = stage("cost terms", _most_promising, context)
-    shared, game = stage("game's costs", _build_game, replace(context, candidates=candidates), own)
-    sweep = partial(repeat_while, most=SWEEPS)
-    strategies, residual = stage("game", partial(robot_game.solve, loop=sweep), game, params.sweeps)
-    mode, plan = stage("tracking", _dominant_mode, candidates, strategies.robot, inputs, params)
-
-    people = strategies.people.ravel()
-    in_game = [(cost.robot_weight * people) @ (mode @ cost.table) for cost in shared]
+    play = partial(compute_if, inputs.people.present[0], _play)
+    shared, people, residual = stage("game", play, replace(context, candidates=candidates), own)
+    charges = jnp.concatenate([own, shared])
+    robot = jax.nn.softmax(-charges.sum(axis=0))  # its best response to the people
+    mode, plan = stage("tracking", _dominant_mode, candidates, robot, inputs, params)
     return Outcome(
         plan,
-        jnp.concatenate([own @ mode, jnp.stack(in_game)]),
+        charges @ mode,
         jnp.stack(candidates.states[:2]),
-        strategies.robot,
+        robot,
         forecasts.giving_way.samples,
-        strategies.people,
+        people,
         expected_conduct(model, forecasts),
         residual,
     )
@@ -100,6 +98,15 @@ def _most_promising(context: Context) -> tuple[Candidates, Array]:
     own = jnp.stack([term(context) for term in costs.TERMS])
     _, kept = jax.lax.top_k(-own.sum(axis=0), ROBOT_SAMPLES)
     return jax.tree.map(lambda rows: rows[:, kept], (context.candidates, own))
+
+
+def _play(context: Context, own: Array) -> tuple[Array, Array, Array]:
+    """What `costs.GAME_TERMS` charge each candidate, the people's strategies, and the residual."""
+    shared, game = _build_game(context, own)
+    sweep = partial(repeat_while, most=SWEEPS)
+    (_, people), residual = robot_game.solve(game, context.params.sweeps, sweep)
+    charges = [cost.table @ (cost.robot_weight * people.ravel()) for cost in shared]
+    return jnp.stack(charges), people, residual
 
 
 def _build_game(context: Context, own: Array) -> tuple[list[costs.GameCost], robot_game.Game]:
