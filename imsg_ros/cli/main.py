@@ -1,12 +1,12 @@
 """`imsg`: finds the subcommand, and turns a user's mistake into one line."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from imsg_ros import __version__
+from imsg_ros.support.environment import prepare_process
 from imsg_ros.support.errors import USER_ERRORS, explain
 
 # Each is a module of this folder with `add_arguments(parser)` and `run(arguments) -> int`.
@@ -24,7 +24,7 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    os.environ.pop("JAX_ENABLE_X64", None)  # Models and solvers are written for single precision.
+    prepare_process()
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
         return int(arguments.run(arguments))

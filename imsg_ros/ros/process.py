@@ -1,11 +1,11 @@
 """A node as a process: start-up, signals and exit status. Importing this needs no ROS."""
 
-import os
 import signal
 import sys
 from collections.abc import Callable
 from importlib import import_module
 
+from imsg_ros.support.environment import prepare_process
 from imsg_ros.support.errors import USER_ERRORS, InputError, explain, require
 
 Spin = Callable[[float], None]
@@ -36,7 +36,7 @@ def simulator_node() -> int:
 def run(name: str) -> int:
     """Call `serve(node, spin, interruption)` in the module of this name."""
     interruption = Interruption()
-    os.environ.pop("JAX_ENABLE_X64", None)  # The simulator's solver, too, is single precision.
+    prepare_process()
     try:
         if {"-h", "--help"} & set(sys.argv):
             print(_usage(name))
