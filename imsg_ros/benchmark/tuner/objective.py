@@ -11,7 +11,8 @@ from imsg_ros.benchmark.runner import Method, conclude, drive_to_goal
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.simulation.world import DT, World
 
-CONTACT_PRICE = 60.0  # s, as much as never arriving
+# s. Behind the shield nearly every contact is a walker's bump, and a dearer one makes it timid.
+CONTACT_PRICE = 30.0
 NEAR_MISS = 0.025  # m of gap over which the odds of a contact fall by the factor e
 MANNERS = {"turning": 0.15, "fast_close_passes": 1.0, "kept_left": 0.3, "cut_through": 3.0}  # s
 STEERING_PRICE = 0.1  # s for changing the turn rate by 1 rad/s, or a search would make it weave

@@ -13,7 +13,7 @@ import numpy as np
 SPREAD = 0.6  # the standard deviation of a pair about its centre, on each axis
 STEP = 0.25  # the most that the centre moves on an axis in a round
 # What is expected before any trial, in the cost's unit. Most slopes are slight, and a few steep.
-SLOPE_DEVIATION = 0.7
+SLOPE_DEVIATION = 0.35
 CURVATURE, CURVATURE_DEVIATION = 2.5, 1.5
 LEAST_CURVATURE = 1.5  # so that noise on a plateau moves the centre little
 
