@@ -96,7 +96,7 @@ def test_another_robot_that_only_the_laser_sees_is_avoided(drive, aside, speed):
 
 
 @pytest.mark.parametrize("as_map", [False, True], ids=["scan", "map"])
-@pytest.mark.parametrize("meeting", [3.2, 3.8, 4.4])
+@pytest.mark.parametrize("meeting", [3.2, 3.8, 4.4, 5.0])
 def test_a_walker_comes_round_a_blind_corner(drive, meeting, as_map):
     walls = np.array([[(-3, 1), (3, 1)], [(3, 1), (3, 9)], [(-3, -1), (5, -1)], [(5, -1), (5, 9)]])
     way = np.array([(3.4, 10.6), (3.4, 0.6), (-20, 0.6)])

@@ -21,13 +21,15 @@ def head_on(planner, onlookers=0):
 
 
 @pytest.mark.parametrize("onlookers", [0, FEW.people])
-def test_with_the_game_a_persons_weights_move_away_from_the_robot(planner, onlookers):
-    planner.configure(attentiveness=0.95)  # A wary robot leaves them nothing to do.
+def test_with_the_game_a_persons_weights_move_away_from_the_robot(planner, monkeypatch, onlookers):
+    # A robot that is wary or polite leaves them nothing to do.
+    planner.configure(attentiveness=0.95)
+    monkeypatch.setattr(planner, "tuning", Tuning(close_pass=0.0))
     plan = head_on(planner, onlookers)
     samples, weights = plan.players.origin + plan.players.samples[0], plan.players.weights[0]
     passing = np.linalg.norm(samples - plan.trajectory, axis=-1).min(axis=1)
     assert weights.sum() == pytest.approx(1)
-    assert weights @ passing > passing.mean() + 0.005
+    assert weights @ passing > passing.mean() + 0.05
     nearest_first = weights[passing.argsort()]
     assert nearest_first[:5].mean() < 0.9 / len(weights) < nearest_first[-5:].mean()
 

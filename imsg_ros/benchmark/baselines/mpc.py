@@ -34,16 +34,16 @@ ANGLES, SHARES, HOLDS = np.array(
 
 
 class MpcTuning(NamedTuple):
-    margin: float = 0.297  # m of gap below which a person costs, times the root of `caution`
-    growth: float = 0.051  # m/s by which that gap grows along a forecast, likewise
-    crowding: float = 32.8  # the cost of a second with no gap left; lateness costs 1 a metre
-    touching: float = 122.0  # a further cost of such a second, which fades within `NEAR_MISS`
-    foresight: float = 0.61  # s over which a person's cost falls by the factor e
-    steering: float = 0.0845  # the cost of changing the turn rate by 1 rad/s
-    turn_acceleration: float = 16.9  # rad/s², where the base allows as much
-    turn_gain: float = 2.4  # rad/s for each radian off the wanted heading
-    process_noise: float = 0.0514  # see `VelocityFilter`
-    memory: float = 0.989  # s, likewise
+    margin: float = 0.322  # m of gap below which a person costs, times the root of `caution`
+    growth: float = 0.0744  # m/s by which that gap grows along a forecast, likewise
+    crowding: float = 33.3  # the cost of a second with no gap left; lateness costs 1 a metre
+    touching: float = 120.0  # a further cost of such a second, which fades within `NEAR_MISS`
+    foresight: float = 0.693  # s over which a person's cost falls by the factor e
+    steering: float = 0.087  # the cost of changing the turn rate by 1 rad/s
+    turn_acceleration: float = 18.0  # rad/s², where the base allows as much
+    turn_gain: float = 2.51  # rad/s for each radian off the wanted heading
+    process_noise: float = 0.0507  # see `VelocityFilter`
+    memory: float = 1.01  # s, likewise
 
 
 class _Problem(NamedTuple):
