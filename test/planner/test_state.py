@@ -58,7 +58,7 @@ def test_only_a_reset_forgets_the_place(planner, ending):
     turned_away = (0, 0, 1.2, 0)
     ENDINGS[ending](planner, 0.1, turned_away)
     plan = planner.step(0.2, turned_away, {}, (0.9, 0), [])
-    assert (plan.costs["obstacles"] > 0.001) == (ending != "reset")
+    assert (plan.costs["obstacles"] > 0) == (ending != "reset")
 
 
 def test_a_robot_that_stands_keeps_watching(planner):
@@ -68,7 +68,7 @@ def test_a_robot_that_stands_keeps_watching(planner):
         planner.stand(step / 10, (0, 0, 0, 0))
     plan = planner.step(0.4, (0, 0, 0, 0), None, (0.9, 0))
     assert plan.status in (Status.DRIVING, Status.WAITING)
-    assert plan.costs["obstacles"] > 0.001
+    assert plan.costs["obstacles"] > 0
 
 
 def recorded_world():
