@@ -26,7 +26,7 @@ class Tuning(NamedTuple):
     company: float = 12.0  # the evidence of a second of keeping pace beside the robot
     refusal: float = 0.04  # the evidence of a second of standing firm before the waiting robot
     close_pass: float = 24.9  # for passing somebody close and fast
-    wrong_side: float = 4.03  # for meeting somebody on it
+    wrong_side: float = 6.21  # for meeting somebody on it
     intrusion: float = 24.9  # for passing between people who are together
     path: float = 3.12  # m of progress that keeping a metre nearer to a given path is worth
     turning: float = 1.8  # the share of `steering` for each radian turned

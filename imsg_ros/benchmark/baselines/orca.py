@@ -16,13 +16,13 @@ WALL_MARGIN = 0.08  # m
 
 
 class OrcaTuning(NamedTuple):
-    margin: float = 0.181  # m to keep from people, times the root of `caution`
-    horizon: float = 1.88  # s
-    turn_gain: float = 7.95  # rad/s for each radian off the chosen velocity
-    alignment: float = 0.333  # the speed falls with this power of the cosine of that angle
-    persistence: float = 0.73  # how far ORCA starts from its last choice, not the true velocity
-    process_noise: float = 0.158  # see `VelocityFilter`
-    memory: float = 0.647  # s, likewise
+    margin: float = 0.401  # m to keep from people, times the root of `caution`
+    horizon: float = 2.03  # s
+    turn_gain: float = 8.48  # rad/s for each radian off the chosen velocity
+    alignment: float = 0.332  # the speed falls with this power of the cosine of that angle
+    persistence: float = 0.739  # how far ORCA starts from its last choice, not the true velocity
+    process_noise: float = 0.165  # see `VelocityFilter`
+    memory: float = 0.654  # s, likewise
 
 
 class Orca(PredictivePlanner):
