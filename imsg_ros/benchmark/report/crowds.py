@@ -47,9 +47,9 @@ MANNERS = (
     Column("standing_time", "standing still, s"),
     Column("turning", "turning, rad", 1),
     Column("close_passes", "close passes"),
-    Column("fast_close_passes", "of them fast"),
+    Column("fast_close_passes", "fast close passes"),
     Column("meetings", "meetings"),
-    Column("kept_left", "of them kept left"),
+    Column("kept_left", "meetings kept left"),
     Column("cut_through", "cut through, %", 0, 100),
 )
 MANNERS_MEANINGS = (
