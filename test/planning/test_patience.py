@@ -63,12 +63,12 @@ def test_lost_time_lowers_the_caution_to_a_floor(impatience, lost, share):
 
 def test_it_gets_back_to_its_goal_against_a_flow_that_never_thins(planner):
     pytest.importorskip("pyrvo")
-    arrivals = 0
-    for seed in range(3):
+    times = []
+    for seed in range(4):
         world = make_world("with-flow", seed, tuning=True, robot="realistic")
         world.robot = RobotState(10.0, 0.0, math.pi, 0.0)
         planner.configure(**asdict(world.settings))
         scores = run_trial(world, planner, "ours", "with-flow", seed).scores
         assert not scores["fast_contact"]
-        arrivals += scores["arrived"]
-    assert arrivals >= 2
+        times.append(scores["time"])
+    assert np.mean(times) < 42  # about 30 s, and 50 s without impatience
