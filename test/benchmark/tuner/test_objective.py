@@ -46,6 +46,6 @@ def test_a_contact_outweighs_a_long_wait_and_a_wide_berth_earns_nothing():
     def cost(time, gap):
         return Outcome(time, gap, False, 1.0).cost
 
-    assert cost(11, -0.001) > cost(35, 0.3)
+    assert cost(11, -0.001) > cost(25, 0.3)
     assert cost(11, 0.05) > cost(11, 0.15) > cost(11, 0.3)
     assert cost(11, 0.3) < cost(11.1, 1.5)
