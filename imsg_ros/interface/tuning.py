@@ -35,3 +35,4 @@ class Tuning(NamedTuple):
     inflation: float = 3.61  # for a whole plan that grazes an obstacle
     grazing: float = 61.9  # and more at 1 m/s
     overlap: float = 2.81  # between two people, for each stretch in which their centres meet
+    throng: float = 0.175  # 1 over the number of walkers around it that halves `close_pass`

@@ -96,6 +96,18 @@ def test_without_the_term_it_brushes_past(travel, without):
     assert trip.commands[np.abs(trip.places[:-1, 0] - 4.5).argmin(), 0] > 0.6
 
 
+@pytest.mark.parametrize(("speed", "hurries"), [(0.9, True), (0.0, False)])
+def test_only_a_throng_that_walks_excuses_brushing_past(travel, speed, hurries):
+    def people(time):
+        lanes = [(0.6 * n + speed * time, y) for n in range(-8, 16) for y in (-2.0, 2.0)]
+        return talkers(1.5)(time) | {f"lane {n}": place for n, place in enumerate(lanes)}
+
+    trip = travel((9, 0), people, obstacles=corridor(2.3), noise=0.03)
+    assert trip.arrived
+    assert trip.gap > 0.05
+    assert (trip.commands[np.abs(trip.places[:-1, 0] - 4.5).argmin(), 0] > 0.6) == hurries
+
+
 @pytest.mark.parametrize(
     ("tolerance", "recipient", "goal"),
     [(1.0, (4, 0), (4, 0)), (0.8, (4.1, 0), (4, 0, 2.0)), (2.0, (3, 3.2), (3, 3))],

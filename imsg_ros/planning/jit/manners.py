@@ -7,7 +7,7 @@ from jax import Array
 
 from imsg_ros.planning.jit.context import CHECKED_STEPS, CHECKED_TIMES, Context
 from imsg_ros.planning.jit.control_flow import compute_if
-from imsg_ros.planning.jit.forecasts import expected_places
+from imsg_ros.planning.jit.forecasts import expected_places, means_at
 from imsg_ros.planning.jit.geometry import closest_offset, gap_to, gaps_to_discs, route_point
 
 PASSING_SPEEDS = (0.5, 0.7)  # m/s, between which a pass turns fast
@@ -30,7 +30,18 @@ def close_pass(c: Context) -> Array:
     near = compute_if(people.present[0], nearness, x, y, yaw[1:, None]).max(axis=1)
     fast = _ramp(jnp.sqrt(twist.speed**2 + twist.lateral**2), *PASSING_SPEEDS)
     charges = URGENCY[:, None] * near * (fast[:-1] + fast[1:]) / 2
-    return c.params.tuning.close_pass * c.caution * charges.max(axis=0)
+    return c.params.tuning.close_pass * c.caution * _outside_throng(c) * charges.max(axis=0)
+
+
+AROUND = (3.5, 2.5)  # m, between which somebody begins to be around the robot
+
+
+def _outside_throng(c: Context) -> Array:
+    """From 1 to 0 as walkers surround it. There every way on is a close pass, so it would flee."""
+    places = means_at(c.model, c.forecasts.ignoring.mean, np.array([0.0, 1.0]))
+    walking = jnp.minimum(jnp.hypot(*(places[:, 1] - places[:, 0])) / WALKING, 1.0)
+    around = c.inputs.people.present @ (walking * _ramp(jnp.hypot(*places[:, 0]), *AROUND))
+    return 1 / (1 + (c.params.tuning.throng * around) ** 4)
 
 
 MET = 3  # people, the most pressing, by whom it keeps to its side
