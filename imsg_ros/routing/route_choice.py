@@ -16,7 +16,7 @@ LONGEST_DETOUR = 8.0  # m further than the direct way
 POLITE_DETOUR = 4.0  # m further still, so as not to pass between people who talk
 LEAST_HOPE = 0.25  # the belief below which somebody who stands is not expected to step aside
 # The shield would let it rush at them and brake hard, and a base that lags would overshoot.
-EDGING_SPEEDS, EDGING_GAPS = (0.005, 0.12), (0.08, 0.14)  # m/s of gain on them, at these metres
+EDGING_SPEEDS, EDGING_GAPS = (0.005, 0.12), (0.08, 0.11)  # m/s of gain on them, at these metres
 APPROACH_SECONDS = 1.0  # for the rest of the gap
 ON_THE_GOAL = 0.2  # m of gap that somebody who stands must leave to a robot at its goal
 LINK_SPACING = 0.2  # m between the points that stand for the space between two who talk
