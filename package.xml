@@ -32,7 +32,8 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>tf_transformations</exec_depend>
 
-  <!-- Not listed, since they bring a desktop or a simulator to a robot: rviz2 and nav2_bringup. -->
+  <!-- Not listed, since they bring a desktop or a simulator to a robot: rviz2, nav2_bringup
+       and ros_gz. -->
 
   <test_depend>python3-pytest</test_depend>
   <test_depend>vision_msgs</test_depend>

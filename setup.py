@@ -15,6 +15,7 @@ setup(
         "imsg_ros.model": ["bundled/*"],
         "imsg_ros.perception": ["detector.safetensors"],
         "imsg_ros.benchmark.report": ["page/*"],
+        "imsg_ros.simulation.gazebo": ["*.sdf"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/imsg_ros"]),
@@ -59,6 +60,7 @@ setup(
     entry_points={
         "console_scripts": [
             "imsg = imsg_ros.cli.main:main",
+            "gazebo_node = imsg_ros.ros.process:gazebo_node",
             "planner_node = imsg_ros.ros.process:planner_node",
             "simulator_node = imsg_ros.ros.process:simulator_node",
         ]

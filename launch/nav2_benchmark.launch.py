@@ -10,7 +10,7 @@ from launch.actions import LogInfo, SetEnvironmentVariable
 
 from imsg_ros.interface.tuning_file import OURS
 from imsg_ros.ros.harness.subprocesses import private_network
-from imsg_ros.ros.launching import as_parameters, described, essential, substituting
+from imsg_ros.ros.launching import as_parameters, described, essential, substituting, whole_number
 from imsg_ros.ros.nav2 import launch_actions, parameters, simulated
 from imsg_ros.ros.nav2.bringup import write_nav2_files, write_parameters
 from imsg_ros.support.errors import InputError
@@ -32,12 +32,6 @@ ARGUMENTS = {
 }
 CONTROLLERS = {"imsg": ("planner_in_nav2", OURS), "nav2": ("nav2", "Nav2")}  # driver and label
 TIMEOUT = 60.0  # s; a whole Nav2 is slow to start on a small computer
-
-
-def whole_number(given: dict[str, str], name: str) -> int:
-    if not given[name].isdecimal():
-        raise InputError(f"{name} must be a whole number, not {given[name]!r}")
-    return int(given[name])
 
 
 def actions(context: LaunchContext, given: dict[str, str]) -> list[Action]:

@@ -117,7 +117,20 @@ class SimulatorSettings:
         return self.driver != "planner"
 
 
-PARAMETERS = {"planner_node": (Settings, NodeSettings), "simulator_node": (SimulatorSettings,)}
+@dataclass(frozen=True)
+class GazeboSettings:
+    trials: int = setting(
+        20, "How many trips to score; with 0, the goals are yours.", "", (0, 10_000), live=False
+    )
+    seed: int = setting(0, "Seed of the lobby that Gazebo has.", "", (0, 2**31 - 1), live=False)
+    out: str = setting("results/gazebo", "Folder for the results and the report.", live=False)
+
+
+PARAMETERS = {
+    "planner_node": (Settings, NodeSettings),
+    "simulator_node": (SimulatorSettings,),
+    "gazebo_node": (GazeboSettings,),
+}
 
 
 def choose_types(name: str, value: str, types: Iterable[str]) -> list[str]:

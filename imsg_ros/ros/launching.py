@@ -15,6 +15,8 @@ from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from imsg_ros.support.errors import InputError
+
 
 def described(
     arguments: Mapping[str, tuple[str, str]], actions: Callable[[Any, dict[str, str]], list[Any]]
@@ -47,6 +49,12 @@ def is_true(context: Any, value: str) -> bool:
     return bool(IfCondition(value).evaluate(context))
 
 
+def whole_number(given: dict[str, str], name: str) -> int:
+    if not given[name].isdecimal():
+        raise InputError(f"{name} must be a whole number, not {given[name]!r}")
+    return int(given[name])
+
+
 def substituting(context: Any) -> Callable[[str], str]:
     """Expands a text's `$(...)`. One that it cannot, it leaves for whoever needs the value."""
 
@@ -71,21 +79,26 @@ def warn(text: str) -> None:
     get_logger("imsg_ros").warning(text)
 
 
-def essential(executable: str, **options: Any) -> Node:
-    """One of our nodes. Without `respawn`, its end ends the launch, and its failure fails it."""
+def ending_the_launch(name: str) -> Callable[[Any, Any], Any]:
+    """An `on_exit`, with which a process's end ends the launch, and its failure fails it."""
 
     def on_exit(event: Any, context: Any) -> Any:
         interrupted = context.is_shutdown and (event.returncode < 0 or event.returncode == 130)
         if event.returncode and not interrupted:  # By itself, `ros2 launch` would exit with 0.
-            raise RuntimeError(f"{executable} ended with status {event.returncode}")
-        return None if context.is_shutdown else Shutdown(reason=f"{executable} has finished")
+            raise RuntimeError(f"{name} ended with status {event.returncode}")
+        return None if context.is_shutdown else Shutdown(reason=f"{name} has finished")
 
+    return on_exit
+
+
+def essential(executable: str, **options: Any) -> Node:
+    """One of our nodes. Without `respawn`, the launch ends with it."""
     return Node(
         package="imsg_ros",
         executable=executable,
         name=executable,
         output="screen",
-        on_exit=None if options.get("respawn") else on_exit,
+        on_exit=None if options.get("respawn") else ending_the_launch(executable),
         **options,
     )
 

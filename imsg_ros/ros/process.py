@@ -33,6 +33,10 @@ def simulator_node() -> int:
     return run("simulator_node")
 
 
+def gazebo_node() -> int:
+    return run("gazebo_node")
+
+
 def run(name: str) -> int:
     """Call `serve(node, spin, interruption)` in the module of this name."""
     interruption = Interruption()

@@ -9,7 +9,7 @@ from imsg_ros.benchmark.runner import run_trial
 from imsg_ros.benchmark.trial import Trial
 from imsg_ros.navigation.settings import CIRCLE, SimulatorSettings
 from imsg_ros.ros import parameters
-from imsg_ros.ros.harness.summary import write_summary
+from imsg_ros.ros.harness.summary import outcome, write_summary
 from imsg_ros.ros.process import Interruption, Spin
 from imsg_ros.ros.simulator.driver import Driver
 from imsg_ros.ros.simulator.topic_driver import TopicDriver
@@ -43,17 +43,18 @@ def _kind_of_driver(settings: SimulatorSettings) -> type[Driver]:
 
 def _run_circle(node: Node, driver: Driver, settings: SimulatorSettings) -> None:
     prepare_jax()
+    log = node.get_logger().info
     _ = CircleWorld(settings.seed).solution  # compiles
     trials: list[Trial] = []
     beside: list[Trial] = []
     try:
         for seed in range(settings.seed, settings.seed + settings.trials):
             trials += driver.drive(CircleWorld(seed, settings.noise), CIRCLE, seed)
-            _log(node, f"trial {len(trials)} of {settings.trials}", trials[-1])
+            log(f"trial {len(trials)} of {settings.trials}: {outcome(trials[-1])}")
         world = CircleWorld(settings.seed, settings.noise)
         beside.append(run_trial(world, GroundTruth(world), "GT", CIRCLE, settings.seed))
     except KeyboardInterrupt:
-        node.get_logger().info(f"interrupted after {len(trials)} of {settings.trials} trials")
+        log(f"interrupted after {len(trials)} of {settings.trials} trials")
         raise
     finally:
         if trials:
@@ -67,7 +68,7 @@ def _run_crowds(node: Node, driver: Driver, settings: SimulatorSettings) -> None
     def drive(world: World, scenario: str, seed: int) -> list[Trial]:
         trials = driver.drive(world, scenario, seed)
         for trial in trials:
-            _log(node, f"{scenario}, seed {seed}", trial)
+            node.get_logger().info(f"{scenario}, seed {seed}: {outcome(trial)}")
         return trials
 
     crowds = CrowdTrials(settings)
@@ -75,10 +76,3 @@ def _run_crowds(node: Node, driver: Driver, settings: SimulatorSettings) -> None
         crowds.run(drive)
     finally:
         print(crowds.report(), flush=True)
-
-
-def _log(node: Node, name: str, trial: Trial) -> None:
-    outcome = "arrived" if trial.scores["arrived"] else "did not arrive"
-    contact = ", with a contact" if trial.scores["contact"] else ""
-    seconds = trial.times[-1] - trial.times[0]
-    node.get_logger().info(f"{name}: {outcome} after {seconds:.1f} s{contact}")

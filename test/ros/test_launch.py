@@ -72,6 +72,18 @@ def test_both_controllers_drive_under_the_stock_nav2_into_one_report(tmp_path):
     assert {row["method"]: row["arrived"] for row in rows} == {"Nav2": "1", "ours": "1"}
 
 
+@pytest.mark.skipif(not shutil.which("gz"), reason="Gazebo is not on the path")
+def test_in_gazebo_the_robot_crosses_the_lobby_and_comes_back(namespace, tmp_path):
+    pytest.importorskip("ros_gz_bridge")
+    arguments = [f"namespace:={namespace}", "gui:=false", "trials:=2", "out:=out"]
+    command = launch("gazebo.launch.py", *arguments)
+    ran = subprocess.run(command, cwd=tmp_path, timeout=900, **CAPTURED)
+    assert ran.returncode == 0, ran.stdout
+    rows = list(csv.DictReader((tmp_path / "out" / "trials.csv").read_text().splitlines()))
+    assert [(row["arrived"], row["wall_contact"]) for row in rows] == [("1", "0")] * 2
+    assert all(float(row["path_length"]) > 10 for row in rows)
+
+
 @pytest.mark.parametrize(
     ("file", "argument", "words"),
     [
@@ -79,6 +91,7 @@ def test_both_controllers_drive_under_the_stock_nav2_into_one_report(tmp_path):
         ("robot.launch.py", "params_file:=absent.yaml", "absent.yaml is not a file"),
         ("nav2.launch.py", f"params_file:={ROOT}/config/robot.yaml", "is imsg_params_file"),
         ("nav2_benchmark.launch.py", "controller:=mppi", "controller must be imsg or nav2"),
+        ("gazebo.launch.py", "trials:=many", "trials must be a whole number"),
     ],
 )
 def test_a_mistake_fails_the_launch(namespace, tmp_path, file, argument, words):

@@ -36,3 +36,9 @@ def write_summary(
     report = out.resolve() / "report.html"
     write_report(report, "The paper's benchmark over ROS 2", [*trials, *beside], [table])
     return f"\n{table.text()}\nPlay the trials: {report}"
+
+
+def outcome(trial: Trial) -> str:
+    arrival = "arrived" if trial.scores["arrived"] else "did not arrive"
+    contact = ", with a contact" if trial.scores["contact"] else ""
+    return f"{arrival} after {trial.times[-1] - trial.times[0]:.1f} s{contact}"

@@ -1,6 +1,7 @@
 """A furnished lobby, whose pillars and thin legs a laser could take for people."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,24 +14,51 @@ HALVES = np.array([7.5, 5.0])  # m from the middle to a corner
 APART = 2.1  # m between the middles of two pieces, so that the robot fits between them
 PASSING = 0.45  # m that a walker's route leaves to furniture; RVO2 finds no way round it
 STANDING, WALKING = 2, 6
+TABLE, STOOL = ((0.5, 0.3), 0.7), ((0.21, 0.21), 0.45)  # m: the halves, and the legs' height
 
 
-def lobby(layout: Random) -> Scene:
-    """Three pillars, two tables, two chairs and a counter. Two people stand and six walk."""
+class Piece(NamedTuple):
+    """An upright box, or a cylinder."""
+
+    pose: np.ndarray  # x, y and yaw
+    halves: tuple[float, float]  # m
+    top: float  # m
+    bottom: float = 0.0  # m; a laser sees only what stands on the floor
+    is_round: bool = False
+
+    @property
+    def sides(self) -> np.ndarray:
+        if not self.is_round:
+            return box(self.pose[:2], self.halves, self.pose[2])
+        return outline(on_circle(np.arange(12) * math.tau / 12, self.halves[0]), self.pose[None])[0]
+
+
+def furnish(layout: Random) -> tuple[list[Piece], np.ndarray]:
+    """A counter, three pillars, two tables and two stools, and the places of those who stand."""
     places = [np.array([side * 5.5, 0.0]) for side in (-1, 1)]  # the robot's start and goal
     while len(places) < 10 + STANDING:
         place = layout.uniform(1 - HALVES, HALVES - 1)
         if min(math.dist(place, other) for other in places) > APART:
             places.append(place)
     poses = np.column_stack([places[2:10], layout.uniform(0, math.pi, 8)])
-    pieces = [box(poses[0, :2], (0.6, 0.25), poses[0, 2])]
+    pieces = [Piece(poses[0], (0.6, 0.25), 1.1)]
     for pose in poses[1:4]:
-        corners = on_circle(np.arange(12) * math.tau / 12, layout.uniform(0.15, 0.35))
-        pieces.append(outline(corners, pose[None])[0])
-    for pose, halves in zip(poses[4:], [(0.5, 0.3)] * 2 + [(0.21, 0.21)] * 2, strict=True):
-        half = layout.uniform(0.012, 0.03)
-        pieces += [box(leg, (half, half), pose[2]) for leg in box(pose[:2], halves, pose[2])[:, 0]]
-    furniture, standing = np.concatenate(pieces), np.array(places[10:])
+        radius = layout.uniform(0.15, 0.35)
+        pieces.append(Piece(pose, (radius, radius), 2.5, is_round=True))
+    for pose, (halves, height) in zip(poses[4:], [TABLE] * 2 + [STOOL] * 2, strict=True):
+        half, legs = layout.uniform(0.012, 0.03), box(pose[:2], halves, pose[2])[:, 0]
+        pieces += [Piece(np.append(leg, pose[2]), (half, half), height) for leg in legs]
+        pieces.append(Piece(pose, (halves[0] + half, halves[1] + half), height + 0.04, height))
+    return pieces, np.array(places[10:])
+
+
+def lobby(layout: Random) -> Scene:
+    return lobby_with(*furnish(layout))
+
+
+def lobby_with(pieces: list[Piece], standing: np.ndarray) -> Scene:
+    """Six people cross it from wall to wall."""
+    furniture = np.concatenate([piece.sides for piece in pieces if not piece.bottom])
     avoided = np.concatenate([furniture[:, 0], furniture.mean(axis=1), standing])
 
     def across(random: Random) -> np.ndarray:
