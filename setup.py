@@ -44,6 +44,7 @@ setup(
             "mcap>=1.2.2",
             "openpyxl>=3.1",
             "optax>=0.2.4",
+            "psutil>=5.9",
             "pyrvo>=0.4.3",
             "pyyaml>=5.4",
             "rosbags>=0.11",

@@ -15,7 +15,7 @@ from imsg_ros.ros.simulator.driver import Driver
 from imsg_ros.ros.simulator.topic_driver import TopicDriver
 from imsg_ros.simulation.circle.world import CircleWorld
 from imsg_ros.simulation.world import World
-from imsg_ros.support.errors import InputError
+from imsg_ros.support.errors import InputError, require
 from imsg_ros.support.runtime import prepare_jax
 
 
@@ -34,6 +34,7 @@ def serve(node: Node, spin: Spin, interruption: Interruption) -> int:
 def _kind_of_driver(settings: SimulatorSettings) -> type[Driver]:
     if not settings.has_nav2:
         return TopicDriver
+    require("psutil", "tools")
     try:
         from imsg_ros.ros.simulator.nav2_driver import Nav2Driver
     except ImportError as error:

@@ -58,6 +58,12 @@ MANNERS_MEANINGS = (
     "fast from 0.6 m/s. A meeting is a pass of an oncoming walker within 2 m. To cut through is "
     "to drive between two people who stand under 2 m apart."
 )
+UNDER_NAV2 = (Column("processor", "processor, % of a core", 0, 100), Column("pace", "pace"))
+UNDER_NAV2_MEANINGS = (
+    "The processor time is that of planner_node, or of Nav2's controller server with its local "
+    "costmap, for each simulated second. The pace is simulated time over real time; well below 1, "
+    "the machine was too busy for a fair trial."
+)
 CONTACTS = {
     "contact": "any",
     "moving_contact": "while moving",
@@ -131,6 +137,7 @@ def write_findings(
         *(_by_row(column, summaries, rows, methods) for column in (CONTACT, TIME)),
         _long("Manners", "method", summaries, list(shown), MANNERS_MEANINGS, MANNERS),
         _kinds_of_contact({name: groups[name] for name in shown}),
+        *_under_nav2(main, summaries, list(shown)),
         *curve_sections,
         _crowdnav(summaries, [row for row in rows if row in CROWDNAV]),
         *_crossings({row: groups[row] for row in rows if row in CROSSINGS}, differences, less),
@@ -207,6 +214,12 @@ def _kinds_of_contact(groups: Groups) -> Table:
         if all(CONTACTS.keys() <= trial.scores.keys() for trial in own)
     ]
     return Table("Trials with a contact", ["rows", "method", "trials", *CONTACTS.values()], rows)
+
+
+def _under_nav2(trials: Sequence[Trial], summaries: Summaries, names: Sequence[str]) -> list[Table]:
+    if not any("pace" in trial.scores for trial in trials):
+        return []
+    return [_long("Under Nav2", "method", summaries, names, UNDER_NAV2_MEANINGS, UNDER_NAV2)]
 
 
 def _crowdnav(summaries: Summaries, names: Sequence[str]) -> Table:

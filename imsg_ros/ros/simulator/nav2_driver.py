@@ -6,6 +6,7 @@ processor does not leave the robot with an old command.
 """
 
 import math
+import os
 import time
 from collections.abc import Callable
 from typing import Any
@@ -22,11 +23,13 @@ from imsg_ros.benchmark.trial import Trial
 from imsg_ros.interface.plan import Plan
 from imsg_ros.ros.io.conversions import to_header, to_pose
 from imsg_ros.ros.simulator.driver import ASK_PERIOD, START_TIMEOUTS, Driver, subscribe_to_commands
+from imsg_ros.ros.simulator.processor_time import processor_seconds
 from imsg_ros.ros.simulator.robot import MAP, START
 from imsg_ros.simulation.world import DT, World
 from imsg_ros.support.errors import InputError
 
 PLANNER = ("planner_node", "imsg")  # its name, and its namespace below the robot's
+CONTROLLERS = {"planner_in_nav2": "planner_node", "nav2": "controller_server"}  # by driver
 SETTLING = 1.5  # s; a global costmap is usually updated once a second
 LONGEST_WAIT = 1.0  # s for a controller that answered the last step; it may have given up since
 SMOOTHING = 0.055  # s for an answer to pass the velocity smoother
@@ -67,6 +70,7 @@ class Nav2Driver(Driver):
 
     def _set_off(self, world: World) -> None:
         self._started, self._goals_sent = time.monotonic(), 0
+        self._spent_before = self._spent()
         self._send_goal(world)
 
     def _step(self, world: World) -> tuple[Plan, None]:
@@ -90,7 +94,11 @@ class Nav2Driver(Driver):
         if not trial.commands.any():
             raise InputError("Nav2 sent no command on cmd_vel in a whole trial; its log says why")
         pace = trial.scores["time"] / (time.monotonic() - self._started)
-        return {"goals_sent": float(self._goals_sent), "pace": pace}
+        load = (self._spent() - self._spent_before) / trial.scores["time"]
+        return {"goals_sent": float(self._goals_sent), "pace": pace, "processor": load}
+
+    def _spent(self) -> float:
+        return processor_seconds(CONTROLLERS[self._settings.driver], os.getppid())
 
     def _end(self) -> None:
         patience = self._settings.planner_timeout

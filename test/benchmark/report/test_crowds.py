@@ -41,3 +41,12 @@ def test_a_planted_lead_comes_out_in_the_tables(tmp_path, monkeypatch):
     assert results["ours_minus"]["doorway"][GAME_OFF]["time"]["value"] == pytest.approx(-2)
     assert [point["time"]["trials"] for point in results["sweep"][OURS].values()] == [16] * 3
     assert results["sweeps"]["dense crowds"]["time_saved_against"][GAME_OFF]["value"] == 5
+
+
+@pytest.mark.parametrize("own", [{}, {"pace": 0.98, "processor": 0.25}], ids=["alone", "nav2"])
+def test_the_processor_time_is_shown_only_for_trials_under_nav2(tmp_path, own):
+    trials = [replace(TRIAL, method=OURS, scenario="door", scores=TRIAL.scores | own)]
+    details = {"conditions": {"tuning": False, "robot": "lidar"}, "skipped": []}
+    text = write_findings(tmp_path, trials, [OURS], Sweeps(), details)
+    rows = [[cell.strip() for cell in line.split("|")[2:-1]] for line in text.splitlines()]
+    assert ("Under Nav2" in text) == ([OURS, "1", "25", "0.98"] in rows) == bool(own)
