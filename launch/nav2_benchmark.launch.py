@@ -6,11 +6,19 @@ It resumes from the trials in `out`, and reports every label there that has run 
 from pathlib import Path
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import LogInfo, SetEnvironmentVariable
+from launch.actions import GroupAction, LogInfo, SetEnvironmentVariable
+from launch_ros.actions import SetParameter
 
 from imsg_ros.interface.tuning_file import OURS
 from imsg_ros.ros.harness.subprocesses import private_network
-from imsg_ros.ros.launching import as_parameters, described, essential, substituting, whole_number
+from imsg_ros.ros.launching import (
+    as_parameters,
+    described,
+    essential,
+    failing_with_any_process,
+    substituting,
+    whole_number,
+)
 from imsg_ros.ros.nav2 import launch_actions, parameters, simulated
 from imsg_ros.ros.nav2.bringup import write_nav2_files, write_parameters
 from imsg_ros.support.errors import InputError
@@ -31,6 +39,8 @@ ARGUMENTS = {
     "rviz": ("false", "Show it in RViz"),
 }
 CONTROLLERS = {"imsg": ("planner_in_nav2", OURS), "nav2": ("nav2", "Nav2")}  # driver and label
+# The heartbeats that would report a server's crash take as much of the processor as all the rest.
+BONDS = ("bond_timeout", "bond_heartbeat_period")
 TIMEOUT = 60.0  # s; a whole Nav2 is slow to start on a small computer
 
 
@@ -63,10 +73,12 @@ def actions(context: LaunchContext, given: dict[str, str]) -> list[Action]:
     simulator |= {name: whole_number(given, name) for name in ("trials", "seed")}
     simulator |= {"driver": driver, "label": given["label"] or label, "resume": True}
     simulator |= {"fingerprint": simulated.fingerprint(nav2, stated), "planner_timeout": TIMEOUT}
+    unbonded = [SetParameter(name, 0.0) for name in BONDS]
     return [
         *(SetEnvironmentVariable(name, value) for name, value in network.items()),
         LogInfo(msg=f"the nodes run with ROS_DOMAIN_ID={network['ROS_DOMAIN_ID']}"),
-        *launch_actions.bringup(context, given, write),
+        failing_with_any_process(),  # or a server's crash would be scored as trials that fail
+        GroupAction([*unbonded, *launch_actions.bringup(context, given, write)]),
         *started,
         launch_actions.rviz(CONFIG, nav2, "/", use_sim_time=True),
         essential("simulator_node", parameters=[as_parameters(simulator)]),

@@ -5,8 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
-from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    GroupAction,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
 from launch.conditions import IfCondition
+from launch.event_handlers import OnProcessExit
 from launch.frontend.parse_substitution import parse_substitution
 from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
@@ -89,6 +96,16 @@ def ending_the_launch(name: str) -> Callable[[Any, Any], Any]:
         return None if context.is_shutdown else Shutdown(reason=f"{name} has finished")
 
     return on_exit
+
+
+def failing_with_any_process() -> RegisterEventHandler:
+    """Any process that fails then fails the launch, even one that an included file has started."""
+
+    def on_exit(event: Any, context: Any) -> None:
+        if event.returncode and not context.is_shutdown:
+            raise RuntimeError(f"{event.process_name} ended with status {event.returncode}")
+
+    return RegisterEventHandler(OnProcessExit(on_exit=on_exit))
 
 
 def essential(executable: str, **options: Any) -> Node:

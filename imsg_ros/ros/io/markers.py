@@ -1,5 +1,6 @@
 """What RViz shows of a plan."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -16,6 +17,7 @@ from imsg_ros.ros.io.conversions import to_pose
 SAMPLE_LINES = 100  # among all people; building a message is slow in Python
 CANDIDATE_LINES = 20
 SAMPLE_POINTS = 6
+LETTERS = 0.26  # m high
 LIFETIME = Duration(nanosec=500_000_000)  # or RViz would show a dead node's last picture for ever
 ROBOT = (0.0, 0.45, 0.7)
 GOAL = (0.8, 0.47, 0.65)
@@ -36,9 +38,9 @@ def plan_markers(
 ) -> MarkerArray:
     """The whole picture; it replaces the last one. `status` is shown in place of the plan's."""
     drawn = [
-        _body(robot, settings),
+        _body(robot, settings, ROBOT, 0.5),
         _arrow("heading", robot[:2], robot.yaw, settings.body.circumscribed, ROBOT),
-        _text("status", robot[:2], 1.0, status or plan.status.value),
+        _label("status", robot[:2], settings.body.circumscribed, status or plan.status.value),
     ]
     if goal is not None and np.isfinite(goal).all():
         drawn.append(_disc("goal", goal[:2], settings.goal_tolerance, 0.02, GOAL))
@@ -50,7 +52,7 @@ def plan_markers(
     if plan.braking_for is not None:
         offset = np.subtract(plan.braking_for, robot[:2])
         drawn.append(_line("shield", robot[:2], np.stack([0 * offset, offset]), 0.08, SHIELD))
-        drawn.append(_text("shield", plan.braking_for, 1.4, "shield"))
+        drawn.append(_label("shield", plan.braking_for, -settings.person_radius, "shield"))
     drawn += [_disc("seen", place, settings.person_radius, 0.05, INK, 0.5) for place in people]
     drawn.extend(_candidates(plan, robot))
     if plan.players is not None:
@@ -63,7 +65,7 @@ def truth_markers(
 ) -> MarkerArray:
     """Where a simulator's robot and people really are."""
     drawn = [_disc("people", place, settings.person_radius, 0.02, INK, 0.2) for place in people]
-    return _picture(header, [_body(robot, settings), *drawn])
+    return _picture(header, [_body(robot, settings, INK, 0.2), *drawn])
 
 
 def _picture(header: Header, drawn: Sequence[Marker]) -> MarkerArray:
@@ -90,7 +92,7 @@ def _players(players: Players, radius: float) -> Iterator[Marker]:
         colour = belief * GIVES_WAY + (1 - belief) * IGNORES
         position = players.origin + history[-1]
         yield _disc("people", position, radius, 0.3, colour, 0.5)
-        yield _text("gives_way", position, 1.0, f"{belief:.0%}")
+        yield _label("gives_way", position, radius, f"{belief:.0%}")
         yield _line("histories", players.origin, history, 0.05, INK)
         for points, opacity in _strategy(history[-1], samples, weights, lines):
             yield _line("samples", players.origin, points, 0.02, colour, opacity)
@@ -115,11 +117,11 @@ def _strategy(
         yield np.vstack([start, samples[sample, kept]]), weights[sample] / weights.max()
 
 
-def _body(robot: RobotState, settings: Settings) -> Marker:
+def _body(robot: RobotState, settings: Settings, colour: Iterable[float], opacity: float) -> Marker:
     corners = parse_footprint(settings.footprint)
     if not len(corners):
-        return _disc("robot", robot[:2], settings.robot_radius, 0.3, ROBOT, 0.5)
-    marker = _line("robot", robot[:2], np.vstack([corners, corners[0]]), 0.05, ROBOT)
+        return _disc("robot", robot[:2], settings.robot_radius, 0.3, colour, opacity)
+    marker = _line("robot", robot[:2], np.vstack([corners, corners[0]]), 0.05, colour)
     marker.pose = to_pose(robot[:2], robot.yaw)
     return marker
 
@@ -169,7 +171,9 @@ def _line(
     return marker
 
 
-def _text(name: str, position: Iterable[float], height: float, text: str) -> Marker:
+def _label(name: str, position: Iterable[float], radius: float, text: str) -> Marker:
+    """Seen from above, it is just over a disc of this radius, or under it if that is negative."""
     marker = _marker(name, Marker.TEXT_VIEW_FACING, position, (0.0, 0.0, 0.0))
-    marker.pose.position.z, marker.scale.z, marker.text = height, 0.3, text
+    marker.pose.position.y += radius + math.copysign(0.6 * LETTERS, radius)
+    marker.pose.position.z, marker.scale.z, marker.text = 1.0, LETTERS, text
     return marker

@@ -10,6 +10,7 @@ from imsg_ros.support.digest import digest
 
 BASE = ROBOTS["lidar"].settings
 GOAL_TOLERANCE = BASE.goal_tolerance - 0.05  # m, so that Nav2 does not stop short of an arrival
+SERVER_TIMEOUT = 1000  # ms; with the stock 20, a busy processor would fail goals
 WIRING = {
     "use_sim_time": True,
     "robot_base_frame": "base_link",
@@ -31,6 +32,7 @@ def fitted(nav2: Mapping[str, Any]) -> dict[str, Any]:
     body = {"ros__parameters": {"robot_radius": BASE.robot_radius, "footprint": "[]"}}
     overlay = {"local_costmap": body, "global_costmap": body}
     overlay["velocity_smoother"] = {"ros__parameters": {"max_velocity": fastest}}
+    overlay["bt_navigator"] = {"ros__parameters": {"default_server_timeout": SERVER_TIMEOUT}}
     changed = parameters.overlaid(nav2, overlay)
     _rewire(changed)
     return changed
