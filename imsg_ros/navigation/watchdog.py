@@ -28,7 +28,7 @@ class CommandWatchdog:
         self._lock = threading.Lock()
         self._alive_at = clock()
         self._stops_owed = 0
-        self._closed = self._halted = False
+        self._closed = self._halted = self._has_stopped = False
 
     def heartbeat(self) -> None:
         """The planning thread is alive."""
@@ -38,22 +38,27 @@ class CommandWatchdog:
     def overdue(self) -> bool:
         return self._clock() - self._alive_at > self.timeout
 
-    def begin_step(self) -> None:
-        """The planning thread is about to read its goal."""
-        self._halted = False
+    def begin_step(self) -> bool:
+        """The planning thread is about to read its goal. True if the base was stopped meanwhile."""
+        with self._lock:
+            has_stopped, self._has_stopped, self._halted = self._has_stopped, False, False
+        return has_stopped
 
     def drive(self, linear: float, angular: float, lateral: float = 0.0) -> None:
         """Send a command, unless it took so long to make that the scene has moved on."""
         with self._lock:
             if not (self._closed or self._halted):
                 self._stops_owed = PARTING_STOPS
-                self._send(*(STOP if self.overdue else (linear, angular, lateral)))
+                is_late = self.overdue
+                self._has_stopped |= is_late
+                self._send(*(STOP if is_late else (linear, angular, lateral)))
 
     def release(self) -> None:
         """Stop, and after a few calls leave the base to others."""
         with self._lock:
             if self._stops_owed:
                 self._stops_owed -= 1
+                self._has_stopped = True
                 self._send(*STOP)
 
     def check(self) -> bool:

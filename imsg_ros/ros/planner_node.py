@@ -115,7 +115,8 @@ class PlannerNode:
 
     def _step(self) -> None:
         navigator, started = self._navigator, time.perf_counter()
-        self._watchdog.begin_step()
+        if self._watchdog.begin_step():  # The planner would take that for the base's own fault.
+            navigator.planner.excuse_base()
         self._follower.before_step()
         try:
             self._plan, self._failure = navigator.step(), ""

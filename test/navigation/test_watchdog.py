@@ -44,6 +44,19 @@ def test_the_command_of_a_step_that_hung_is_not_sent(bench):
     assert bench.sent == [STOP, (0.5, 0.0, 0.0)]
 
 
+@pytest.mark.parametrize("is_noticed", [True, False])
+def test_the_next_step_is_told_of_a_stop_that_was_not_planned(bench, is_noticed):
+    watchdog = bench.watchdog
+    watchdog.drive(1.0, 0.0)
+    assert not watchdog.begin_step()
+    bench.now += 1.0
+    if is_noticed:
+        watchdog.check()
+        watchdog.heartbeat()
+    watchdog.drive(1.0, 0.0)
+    assert [watchdog.begin_step(), watchdog.begin_step()] == [True, False]
+
+
 def test_after_its_stops_it_leaves_the_base_alone(bench):
     bench.watchdog.drive(1.0, 0.0)
     for _ in range(10):
