@@ -21,7 +21,7 @@ from imsg_ros.simulation.world import DT, drive
 with suppress(ImportError):  # Without ROS, the tests that need it skip.
     import rclpy
     from diagnostic_msgs.msg import DiagnosticArray
-    from geometry_msgs.msg import PoseArray, PoseStamped, TwistStamped
+    from geometry_msgs.msg import PoseArray, PoseStamped, Twist, TwistStamped
     from rcl_interfaces.srv import SetParametersAtomically
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.parameter import Parameter
@@ -52,7 +52,7 @@ class Robot:
         self.people = []
         self.commands = []
         self.lateral = 0.0
-        self.report = {}
+        self.report, self.reporter = {}, f"{namespace}/"
         self.configured = set()
         self.sensors = {"odom": self.odometry, "people": self.pose_array, "scan": self.scan}
         self._publishers = {}
@@ -187,7 +187,7 @@ class Robot:
 
     def _read_report(self, message):
         entry = message.status[0]
-        if entry.hardware_id.startswith(self.node.get_namespace() + "/"):
+        if entry.hardware_id.startswith(self.reporter):
             self.report = {pair.key: pair.value for pair in entry.values} | {"level": entry.level}
 
 
@@ -224,6 +224,14 @@ def robot_in(namespace, **options):
 def lone_robot(namespace):
     """A robot on the wall clock, for a test that starts its own planner in `namespace`."""
     with robot_in(namespace, simulated=False) as robot:
+        yield robot
+
+
+@pytest.fixture(scope="module")
+def nav2_robot(network):
+    """A robot with no namespace, as Nav2's stock file expects, that takes Jazzy's commands."""
+    with robot_in("/", twist=Twist) as robot:
+        robot.reporter = "/imsg/"
         yield robot
 
 
