@@ -79,9 +79,7 @@ def actions(context: LaunchContext, given: dict[str, str]) -> list[Action]:
             on_exit=ending_the_launch("the bridge"),
             **apart,
         ),
-        rviz_if_installed(
-            CONFIG, arguments=["-f", "map"], parameters=[{"use_sim_time": True}], **apart
-        ),
+        rviz_if_installed(CONFIG, fixed_frame="map", parameters=[{"use_sim_time": True}], **apart),
         essential("planner_node", parameters=[planners_file, as_parameters(PLANNER)], **apart),
         essential("gazebo_node", parameters=[as_parameters(trips)], **apart),
     ]

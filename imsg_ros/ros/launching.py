@@ -1,9 +1,11 @@
 """What the launch files share."""
 
-from collections.abc import Callable, Mapping, Sequence
+import tempfile
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import yaml
 from ament_index_python.packages import PackageNotFoundError, get_package_prefix
 from launch.actions import (
     DeclareLaunchArgument,
@@ -13,7 +15,7 @@ from launch.actions import (
     Shutdown,
 )
 from launch.conditions import IfCondition
-from launch.event_handlers import OnProcessExit
+from launch.event_handlers import OnProcessExit, OnShutdown
 from launch.frontend.parse_substitution import parse_substitution
 from launch.launch_description import LaunchDescription
 from launch.logging import get_logger
@@ -120,15 +122,23 @@ def essential(executable: str, **options: Any) -> Node:
     )
 
 
-def rviz(config_folder: Path, arguments: Sequence[str] = (), **options: Any) -> Node:
+def rviz(config_folder: Path, fixed_frame: str = "", **options: Any) -> OpaqueFunction:
     """RViz with our configuration, if the launch argument `rviz` is true."""
-    return Node(
-        package="rviz2",
-        executable="rviz2",
-        arguments=["-d", str(config_folder / "imsg.rviz"), *arguments],
-        condition=_rviz_is_wanted(),
-        **options,
-    )
+
+    def start(_: Any) -> list[Any]:
+        file, actions = config_folder / "imsg.rviz", []
+        if fixed_frame:
+            # After RViz's own -f, a map would show only once it can be put in the file's frame.
+            config = yaml.safe_load(file.read_text("utf-8"))
+            config["Visualization Manager"]["Global Options"]["Fixed Frame"] = fixed_frame
+            folder = tempfile.TemporaryDirectory(prefix="imsg_rviz_")
+            file = Path(folder.name, file.name)
+            file.write_text(yaml.safe_dump(config, sort_keys=False), "utf-8")
+            actions = [RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup()))]
+        arguments = ["-d", str(file)]
+        return [*actions, Node(package="rviz2", executable="rviz2", arguments=arguments, **options)]
+
+    return OpaqueFunction(function=start, condition=_rviz_is_wanted())
 
 
 def rviz_if_installed(config_folder: Path, **options: Any) -> Any:

@@ -61,6 +61,20 @@ def test_the_benchmark_plays_a_crowd(namespace, tmp_path):
     assert "planner_node,door,0,1," in (tmp_path / "out" / "trials.csv").read_text()
 
 
+def test_a_server_of_nav2_that_crashes_ends_the_benchmark_by_name(tmp_path):
+    pytest.importorskip("nav2_common.launch")
+    process = start(launch("nav2_benchmark.launch.py", "controller:=nav2", f"out:={tmp_path}"))
+    try:
+        line = next(line for line in process.stdout if "[controller_server" in line)
+        os.kill(int(re.findall(r"pid \[(\d+)", line)[0]), signal.SIGKILL)
+        log = process.communicate(timeout=120)[0]
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    assert process.returncode != 0
+    assert re.search(r"controller_server\S* ended with status -9", log)
+
+
 def test_both_controllers_drive_under_the_stock_nav2_into_one_report(tmp_path):
     pytest.importorskip("nav2_common.launch")
     for controller in ("nav2", "imsg"):
@@ -107,6 +121,26 @@ def test_a_missing_rviz_is_a_warning_and_the_planner_starts(namespace, tmp_path)
     ran = subprocess.run(command, cwd=tmp_path, timeout=600, **CAPTURED)
     assert "RViz is not installed" in ran.stdout
     assert "loading the model 7" in ran.stdout
+
+
+@pytest.mark.skipif(
+    not (shutil.which("rviz2") and os.environ.get("DISPLAY")), reason="needs RViz and a screen"
+)
+def test_rviz_shows_the_map_before_the_robot_is_localised(lone_robot, namespace):
+    from nav_msgs.msg import OccupancyGrid
+
+    from imsg_ros.ros.simulator.robot import LATCHED
+
+    grid = OccupancyGrid(header=lone_robot.header("map"), data=[0] * 6)
+    grid.info.resolution, grid.info.width, grid.info.height = 0.05, 3, 2
+    lone_robot.publisher("map", OccupancyGrid, LATCHED).publish(grid)
+    arguments = [f"params_file:={FILES}/nav2_params.yaml", f"namespace:={namespace}"]
+    arguments += ["start_nav2:=false", "rviz:=true"]
+    process = start(["timeout", "120", *launch("nav2.launch.py", *arguments)])
+    try:
+        assert any("a map of size 3 x 2" in line for line in process.stdout)
+    finally:
+        interrupt(process)
 
 
 def test_the_robot_drives_on_renamed_topics_and_stops_on_ctrl_c(lone_robot, namespace):

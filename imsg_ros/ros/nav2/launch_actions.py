@@ -78,7 +78,7 @@ def rviz(
     topics = {topic: topic for topic in parameters.RVIZ_TOPICS} | {"scan": scan}
     return launching.rviz_if_installed(
         config,
-        arguments=["-f", parameters.of_node(nav2, "bt_navigator").get("global_frame", "map")],
+        fixed_frame=parameters.of_node(nav2, "bt_navigator").get("global_frame", "map"),
         namespace=os.path.join(robot, NAMESPACE),
         parameters=[{"use_sim_time": use_sim_time}],
         remappings=remappings(robot, topics),
