@@ -30,6 +30,7 @@ class Timing(NamedTuple):
     median_ms: float
     p99_ms: float
     calls: int
+    worst_ms: float = math.nan
 
     @classmethod
     def of(cls, seconds: Sequence[float] | np.ndarray) -> "Timing":
@@ -37,8 +38,8 @@ class Timing(NamedTuple):
         known = np.asarray(seconds, float)[np.isfinite(seconds)]
         if not len(known):
             return cls(math.nan, math.nan, 0)
-        median, slow = (1000 * np.percentile(known, [50, 99])).tolist()
-        return cls(median, slow, len(known))
+        median, slow, worst = (1000 * np.percentile(known, [50, 99, 100])).tolist()
+        return cls(median, slow, len(known), worst)
 
 
 def time_calls(call: Callable[[], Any], count: int) -> Timing:

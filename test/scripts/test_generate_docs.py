@@ -43,7 +43,7 @@ def write_paper(out):
 def write_speed(out):
     measured = dict.fromkeys(["step", "ilqgames", "matrix_product"], Timing(8.26, 14.0, 9))
     measured["machine"] = dict.fromkeys(["processor", "cores", "device", "jax", "python"], "?")
-    measured["people"] = {20: Timing(7.5, 9.0, 9), 100: Timing(7.9, 10.2, 9)}
+    measured["people"] = {20: Timing(7.5, 9.0, 9), 100: Timing(7.9, 10.2, 9, 12.0)}
     measured["node"] = {"first_command_s": 4.61, "memory_mb": 519.2}
     speed.publish(out, [], measured)
 
@@ -103,7 +103,7 @@ def test_the_papers_table_has_the_published_rates_beside_ours(runs):
 def test_a_speed_table_takes_parts_and_series(runs):
     lines = lines_of("table: speed.json; rows: step people/100 people", runs)
     assert [line[1] for line in lines] == ["Median, ms", "8.3", "7.9", "7.5", "7.9"]
-    assert lines[2] == ["Planner.step, 100 people", "7.9", "10.2"]
+    assert lines[2] == ["Planner.step, 100 people", "7.9", "10.2", "12.0"]
 
 
 @pytest.mark.parametrize(

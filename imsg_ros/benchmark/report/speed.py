@@ -82,13 +82,17 @@ def _timing_table(
     measured: Measured, title: str, subject: str, timings: Mapping[Any, Timing], note: str = ""
 ) -> Table:
     units = [measured[name].median_ms for name in ("step", "ilqgames", "matrix_product")]
-    header = [subject, "Median, ms", "99th percentile, ms", "Timed"]
+    header = [subject, "Median, ms", "99th percentile, ms", "Worst, ms", "Timed"]
     header += ["÷ step on the circle", "÷ iLQGames", "÷ matrix product"]
     rows = [
-        [name, f"{median:.2f}", f"{slow:.2f}", count, *(f"{median / unit:.2f}" for unit in units)]
-        for name, (median, slow, count) in timings.items()
+        [name, *map(_rounded, (median, slow, worst)), count, *(_rounded(median / u) for u in units)]
+        for name, (median, slow, count, worst) in timings.items()
     ]
     return Table(title, header, rows, note)
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.2f}"
 
 
 def _endurance_table(periods: Sequence[Period]) -> Table:

@@ -29,7 +29,7 @@ from imsg_ros.support.errors import MissingExtraError
 TRIALS = 10
 STEPS_A_TRIAL = 30  # where no whole trial is run
 SAMPLES = (50, 100, 200, 400, 800)
-PEOPLE = (4, 10, 20, 50, 100, 200, 500)
+PEOPLE = (0, 4, 10, 20, 50, 100, 200, 500)
 USUAL_PEOPLE, THRONG = 20, 100
 PERIODS = 12  # of the endurance run
 

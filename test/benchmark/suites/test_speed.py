@@ -11,7 +11,7 @@ from imsg_ros.support.errors import MissingExtraError
 
 def test_timing_leaves_out_what_was_not_timed():
     seconds = [math.nan, *(ms / 1000 for ms in range(101))]
-    assert Timing.of(seconds) == pytest.approx((50, 99, 101))
+    assert Timing.of(seconds) == pytest.approx((50, 99, 101, 100))
 
 
 def test_every_chosen_part_is_measured_and_a_missing_ros_is_named(tmp_path, monkeypatch):
@@ -20,7 +20,7 @@ def test_every_chosen_part_is_measured_and_a_missing_ros_is_named(tmp_path, monk
 
     monkeypatch.setattr(speed, "STEPS_A_TRIAL", 3)
     monkeypatch.setattr(speed, "SAMPLES", (200,))
-    monkeypatch.setattr(speed, "PEOPLE", (20, 500))
+    monkeypatch.setattr(speed, "PEOPLE", (0, 500))
     parts = tuple(speed.PARTS.keys() - {"paper-model"})
     request = Request(
         tmp_path, 1, parts, model="benchmark", simulated_minutes=0.04, measure_node=without_ros
