@@ -34,6 +34,7 @@ def test_nav2_is_fitted_to_the_simulated_robot_and_keeps_its_tuning(tmp_path):
     nav2 = parameters.read(write_parameters(fitted(own), tmp_path), "")
     assert own == before
     assert parameters.of_node(nav2, "bt_navigator") == {
+        "default_server_timeout": 1000,
         "odom_topic": "/odom",
         "robot_base_frame": "base_link",
         "use_sim_time": True,
