@@ -2,14 +2,12 @@
 
 import os
 import shutil
-import tempfile
 from pathlib import Path
 
 import yaml
 from ament_index_python.packages import get_packages_with_prefixes
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import ExecuteProcess, RegisterEventHandler, SetEnvironmentVariable
-from launch.event_handlers import OnShutdown
+from launch.actions import ExecuteProcess, SetEnvironmentVariable
 from launch_ros.actions import Node
 
 from imsg_ros.ros.harness.subprocesses import loopback
@@ -20,6 +18,7 @@ from imsg_ros.ros.launching import (
     essential,
     is_true,
     rviz_if_installed,
+    temporary_folder,
     whole_number,
 )
 from imsg_ros.ros.nav2 import parameters
@@ -47,8 +46,8 @@ def actions(context: LaunchContext, given: dict[str, str]) -> list[Action]:
     if not shutil.which("gz") or "ros_gz_bridge" not in get_packages_with_prefixes():
         raise InputError("this needs Gazebo and its bridge: apt install ros-$ROS_DISTRO-ros-gz")
     lobby = GazeboLobby(whole_number(given, "seed"))
-    folder = tempfile.TemporaryDirectory(prefix="imsg_gazebo_")
-    world, topics = Path(folder.name, "lobby.sdf"), Path(folder.name, "bridge.yaml")
+    folder, removal = temporary_folder("imsg_gazebo_")
+    world, topics = folder / "lobby.sdf", folder / "bridge.yaml"
     world.write_text(world_sdf(lobby), "utf-8")
     topics.write_text(yaml.safe_dump(bridged_topics(lobby)), "utf-8")
 
@@ -61,7 +60,7 @@ def actions(context: LaunchContext, given: dict[str, str]) -> list[Action]:
     commands = {"gazebo": ["-s", "-r", str(world), *["--headless-rendering"] * (not has_window)]}
     commands |= {"gazebo_window": ["-g"]} if has_window else {}
     return [
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
+        removal,
         *(SetEnvironmentVariable(name, value) for name, value in network.items()),
         *(
             ExecuteProcess(

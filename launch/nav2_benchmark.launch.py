@@ -39,7 +39,7 @@ ARGUMENTS = {
     "rviz": ("false", "Show it in RViz"),
 }
 CONTROLLERS = {"imsg": ("planner_in_nav2", OURS), "nav2": ("nav2", "Nav2")}  # driver and label
-# The heartbeats that would report a server's crash take as much of the processor as all the rest.
+# The heartbeats that would report a server's crash take a large share of the processor.
 BONDS = ("bond_timeout", "bond_heartbeat_period")
 TIMEOUT = 60.0  # s; a whole Nav2 is slow to start on a small computer
 

@@ -110,6 +110,13 @@ def failing_with_any_process() -> RegisterEventHandler:
     return RegisterEventHandler(OnProcessExit(on_exit=on_exit))
 
 
+def temporary_folder(prefix: str) -> tuple[Path, RegisterEventHandler]:
+    """A folder, and the action that keeps it until the launch ends."""
+    folder = tempfile.TemporaryDirectory(prefix=prefix)
+    removal = RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup()))
+    return Path(folder.name), removal
+
+
 def essential(executable: str, **options: Any) -> Node:
     """One of our nodes. Without `respawn`, the launch ends with it."""
     return Node(
@@ -131,10 +138,10 @@ def rviz(config_folder: Path, fixed_frame: str = "", **options: Any) -> OpaqueFu
             # After RViz's own -f, a map would show only once it can be put in the file's frame.
             config = yaml.safe_load(file.read_text("utf-8"))
             config["Visualization Manager"]["Global Options"]["Fixed Frame"] = fixed_frame
-            folder = tempfile.TemporaryDirectory(prefix="imsg_rviz_")
-            file = Path(folder.name, file.name)
+            folder, removal = temporary_folder("imsg_rviz_")
+            file = folder / file.name
             file.write_text(yaml.safe_dump(config, sort_keys=False), "utf-8")
-            actions = [RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup()))]
+            actions = [removal]
         arguments = ["-d", str(file)]
         return [*actions, Node(package="rviz2", executable="rviz2", arguments=arguments, **options)]
 

@@ -1,14 +1,12 @@
 """Starting Nav2, and the planner and RViz beside it. `given` holds a launch file's arguments."""
 
 import os
-import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo, RegisterEventHandler
-from launch.event_handlers import OnShutdown
+from launch.actions import GroupAction, IncludeLaunchDescription, LogInfo
 from launch.launch_description_sources import AnyLaunchDescriptionSource
 from launch_ros.actions import PushRosNamespace
 
@@ -108,20 +106,20 @@ def bringup(
         if namespace and distro < "lyrical":  # Until then, this file leaves that to its parent.
             pushed = [PushRosNamespace(namespace)]
     source = AnyLaunchDescriptionSource(str(file))
-    folder = tempfile.TemporaryDirectory(prefix="imsg_nav2_")
+    folder, removal = launching.temporary_folder("imsg_nav2_")
     declared = source.get_launch_description(context).get_launch_arguments()
     optional = {entry.name for entry in declared if entry.default_value is not None}
     # What the user has left out is passed only where the file has no default for it.
     needed = {*context.launch_configurations, *(e.name for e in declared if e.name not in optional)}
     arguments = {name: given[name] for name in given.keys() & needed} | {
-        "params_file": str(write(Path(folder.name), distro)),
+        "params_file": str(write(folder, distro)),
         "namespace": namespace,
         "use_namespace": _spelt(declared, "use_namespace", bool(namespace)),
     }
     if "slam" in arguments:
         arguments["slam"] = _spelt(declared, "slam", slam)
     return [
-        RegisterEventHandler(OnShutdown(on_shutdown=lambda *_: folder.cleanup())),
+        removal,
         GroupAction(
             [*pushed, IncludeLaunchDescription(source, launch_arguments=arguments.items())]
         ),
