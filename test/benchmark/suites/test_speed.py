@@ -20,7 +20,7 @@ def test_every_chosen_part_is_measured_and_a_missing_ros_is_named(tmp_path, monk
 
     monkeypatch.setattr(speed, "STEPS_A_TRIAL", 3)
     monkeypatch.setattr(speed, "SAMPLES", (200,))
-    monkeypatch.setattr(speed, "PEOPLE", (0, 500))
+    monkeypatch.setattr(speed, "PEOPLE", (0, 20, 500))
     parts = tuple(speed.PARTS.keys() - {"paper-model"})
     request = Request(
         tmp_path, 1, parts, model="benchmark", simulated_minutes=0.04, measure_node=without_ros
@@ -33,7 +33,7 @@ def test_every_chosen_part_is_measured_and_a_missing_ros_is_named(tmp_path, monk
         results["samples"]["200"],
         *results["people"].values(),
     ]
-    assert [timing["calls"] for timing in [*timings, results["stages"]["game"]]] == [3] * 6
+    assert [timing["calls"] for timing in [*timings, results["stages"]["game"]]] == [3] * 7
     assert results["endurance"][-1]["minute"] == pytest.approx(0.04)
     assert results["step"]["calls"] > 70 and results["published"]["calls"] > 70
     assert [timing["calls"] for timing in results["shield"].values()] == [3, 3]
