@@ -17,6 +17,7 @@ import jax
 from imsg_ros.support.errors import InputError
 
 _DAMAGED = r"Error reading persistent compilation cache entry for '(.+?)'"
+_MANY_OBJECTS = 10_000
 
 
 def cache_folder() -> Path | None:
@@ -68,13 +69,18 @@ def repairing_cache() -> Iterator[None]:
 
 @contextmanager
 def without_collection() -> Iterator[None]:
-    """Pause the garbage collector. Tracing makes many objects that last, and few to collect."""
+    """Pause the garbage collector. Tracing makes many objects that last, and few to collect.
+
+    So many would soon bring on a full collection. It is done at the end, and not in a later step.
+    """
     enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
         if enabled:
+            if gc.get_count()[0] > _MANY_OBJECTS:
+                gc.collect()
             gc.enable()
 
 

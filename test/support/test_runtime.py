@@ -1,10 +1,11 @@
+import gc
 import os
 import subprocess
 import sys
 
 import pytest
 
-from imsg_ros.support.runtime import prepare_jax
+from imsg_ros.support.runtime import prepare_jax, without_collection
 
 
 def test_the_gpu_is_shared_and_the_users_flags_are_kept(monkeypatch):
@@ -71,3 +72,13 @@ def test_a_plugin_that_cannot_start_leaves_the_cpu(device):
     command = [sys.executable, "-c", BROKEN_PLUGIN, device]
     ran = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
     assert ran.returncode == 0, ran.stderr
+
+
+@pytest.mark.parametrize(("count", "expected"), [(10, 0), (50_000, 1)])
+def test_a_pause_that_makes_many_objects_ends_with_their_collection(count, expected):
+    gc.collect()
+    before = gc.get_stats()[2]["collections"]
+    with without_collection():
+        kept = [[] for _ in range(count)]
+    assert gc.get_stats()[2]["collections"] - before == expected
+    assert gc.isenabled() and len(kept) == count
