@@ -1,7 +1,5 @@
 """The shortest roomy way round walls and standing people, on a grid centred on the robot."""
 
-from functools import cache
-
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 from scipy.sparse import csr_matrix
@@ -45,7 +43,7 @@ def find_detour(
         prices[cells] = np.where(prices[cells] < BLOCKED, LOYALTY + tight[cells], BLOCKED)
     prices = prices.ravel()
 
-    neighbours, lengths, starts, centres = _grid()
+    neighbours, lengths, starts, centres = _GRID
     graph = csr_matrix((lengths * prices[neighbours], neighbours, starts))
     start = HALF * SIDE + HALF
     costs, previous = dijkstra(graph, indices=start, return_predecessors=True)
@@ -83,7 +81,7 @@ def _distances(points: np.ndarray) -> np.ndarray:
     owners = np.full((SIDE, SIDE), -1)
     owners[_cells(points)] = np.arange(len(points))
     nearest = distance_transform_edt(owners < 0, return_distances=False, return_indices=True)
-    offsets = points[owners[tuple(nearest)]] - _grid()[3].reshape(SIDE, SIDE, 2)
+    offsets = points[owners[tuple(nearest)]] - _GRID[3].reshape(SIDE, SIDE, 2)
     return np.hypot(offsets[..., 0], offsets[..., 1])
 
 
@@ -104,7 +102,6 @@ def _straighten(way: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     return way[[0, *corners(0, len(way) - 1)]]
 
 
-@cache
 def _grid() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The eight-neighbour graph in compressed rows, and the cells' centres."""
     cells = np.indices((SIDE, SIDE)).reshape(2, -1).T
@@ -114,3 +111,6 @@ def _grid() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     neighbours = (targets[..., 0] * SIDE + targets[..., 1])[inside].astype(np.int32)
     starts = np.concatenate([[0], inside.sum(axis=1).cumsum()]).astype(np.int32)
     return neighbours, lengths, starts, (cells - HALF) * CELL
+
+
+_GRID = _grid()  # Now, since it takes as long as several steps.
