@@ -16,12 +16,15 @@ COMPANY_DRIFT = 0.2  # m by which their place beside the robot changes in half a
 
 def in_company(crowd: TrackedPeople, ego: Ego, radius: float) -> np.ndarray:
     """(people,): who keeps pace close beside the robot."""
+    is_close = _is_close(crowd, ego, radius)
+    if not is_close.any():
+        return is_close
     row = (len(ego.history) - 1) // 2
     walked = crowd.histories[:, -1] - crowd.histories[:, row]
     keeps_pace = norms(walked + ego.history[row]) < COMPANY_DRIFT
     # Somebody who follows may only be catching up, and walks into a robot that slows.
     bearings = ((crowd.positions - ego.position) @ (1, 1j)) * (walked @ (1, -1j))
-    is_beside = _is_close(crowd, ego, radius) & (np.abs(bearings.real) < np.abs(bearings.imag))
+    is_beside = is_close & (np.abs(bearings.real) < np.abs(bearings.imag))
     return keeps_pace & is_beside & crowd.known[:, row] & crowd.is_person & ~crowd.slow
 
 
@@ -37,6 +40,8 @@ def _is_close(crowd: TrackedPeople, ego: Ego, radius: float) -> np.ndarray:
 
 def flanks(crowd: TrackedPeople, eye: np.ndarray) -> np.ndarray:
     """(groups, 2): the indices of each group's outermost members, as seen from `eye`."""
+    if len(crowd.ids) < 2:
+        return np.empty((0, 2), int)
     apart, stands = cdist(crowd.positions, crowd.positions), crowd.standing & crowd.is_person
     walks = ~crowd.slow & crowd.known[:, 0] & crowd.is_person
     together = (apart < TALKING) & stands & stands[:, None]

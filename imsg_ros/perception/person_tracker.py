@@ -105,6 +105,8 @@ class PersonTracker:
         if self.stamp is not None and stamp > self.stamp:
             self.period = stamp - self.stamp
         self.stamp, self._is_silent = stamp, False
+        if not len(self) and not len(positions):
+            return np.empty(0, int)
         self._keep(stamp - self._stamps[:, -1] - self._hidden < FORGET_SECONDS)
         track_ids = np.full(len(positions), -1)
         chosen = _distinct_and_near(positions, robot)
@@ -171,6 +173,8 @@ class PersonTracker:
         Somebody who was seen only once may be a false detection. They count until they are
         missed, and with `is_urgent` only if it says so of their place.
         """
+        if not len(self):
+            return _nobody(len(self._row_times) - 1)
         stamps, velocities = self._stamps, self._velocities
         ages = np.maximum(time - stamps[:, -1], 0.0)
         counted = ages - self._hidden < FORGET_SECONDS
@@ -317,6 +321,14 @@ class PersonTracker:
             self._positions, self._velocities = self._positions[mask], self._velocities[mask]
             self._radii, self._hidden = self._radii[mask], self._hidden[mask]
             self._stood = self._stood[mask]
+
+
+def _nobody(history: int) -> TrackedPeople:
+    none, nowhere, flags = np.empty(0), np.empty((0, 2)), np.empty(0, bool)
+    rows = np.empty((0, history, 2)), np.empty((0, history), bool)
+    return TrackedPeople(
+        np.empty(0, int), [], *rows, none, nowhere, nowhere, flags, none, flags, flags
+    )
 
 
 def _distinct_and_near(positions: np.ndarray, robot: np.ndarray) -> np.ndarray:

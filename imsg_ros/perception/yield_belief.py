@@ -73,6 +73,8 @@ class YieldBelief:
     ) -> None:
         """Note where those who are in the robot's way will be, under either type."""
         players, conduct = expectation
+        if not len(players):
+            return
         tested = _in_the_way(ego, settings.body.inscribed, crowd)[players]
         if tested.any():
             weight, who = self._elapsed / ENCOUNTER_SECONDS, players[tested]
@@ -96,6 +98,8 @@ class YieldBelief:
             if time - encounter.time < ENCOUNTER_SECONDS + LATEST:
                 self._judge(encounter, time, crowd, tuning.evidence)
         track_ids = crowd.track_ids.tolist()
+        if not track_ids and not self._evidence:
+            return np.empty(0)
         kinds = np.reshape([self._evidence.pop(each, _NONE) for each in track_ids], (-1, 3))
         firm = standing_firm(crowd, ego, settings.body.circumscribed)
         kinds[:, 2] += self._elapsed * (tuning.company * company - tuning.refusal * firm)

@@ -73,6 +73,8 @@ def guard(
 
     `start` is the base's true state when the command takes effect, `delay` seconds from now.
     """
+    if not len(hazards.walls) and not len(hazards.sightings) and hazards.covered is None:
+        return wanted, None
 
     def threats(commands: np.ndarray) -> Iterator[tuple[np.ndarray, Threat]]:
         braking = _braking(commands, start, delay, limits, body)

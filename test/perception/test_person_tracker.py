@@ -59,3 +59,12 @@ def test_somebody_who_left_is_forgotten():
     crowds = follow(lambda step, seen: ([1, 2], seen) if step < 5 else ([], []))
     assert len(crowds[10].ids) == 2
     assert crowds[15].ids == []
+
+
+def test_an_empty_crowd_has_the_shapes_and_types_of_any_other():
+    tracker = PersonTracker(0.1, 8)
+    empty = tracker.crowd(0.0)
+    tracker.update(0.0, ["a"], np.ones((1, 2)), np.zeros(2))
+    emptied = tracker.crowd(0.0).take(np.empty(0, int))
+    for ours, theirs in zip(map(np.asarray, empty), map(np.asarray, emptied), strict=True):
+        assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
