@@ -55,7 +55,15 @@ def traced(function: Callable[..., Any], name: str, arrays: Sequence[Any]) -> Ca
         if path:
             with suppress(OSError):
                 write_atomically(path, hashlib.sha256(trace).digest() + trace)
+    if b"lapack_" in trace:
+        _load_lapack()
     return export.deserialize(bytearray(trace)).call
+
+
+def _load_lapack() -> None:
+    """Older JAX loads it only as it lowers a call, and crashes at one from a stored trace."""
+    matrix = jax.ShapeDtypeStruct((2, 2), "float32")
+    export.export(jax.jit(jax.lax.linalg.cholesky), platforms=["cpu"])(matrix)
 
 
 def _read(path: Path) -> bytes | None:

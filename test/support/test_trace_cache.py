@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -48,3 +52,18 @@ def test_only_a_cold_start_says_that_it_compiles(caplog, folder):
     (message,) = caplog.messages
     assert "compiling" in message
     assert str(folder) in message
+
+
+def test_a_stored_trace_may_call_lapack_in_a_process_that_has_traced_nothing(tmp_path):
+    program = """
+import jax.numpy as jnp, numpy as np
+from imsg_ros.support.trace_cache import traced
+matrix = np.diag([2, 4]).astype("float32")
+print(traced(lambda m: (jnp.linalg.inv(m),), "inverse", [matrix])(matrix)[0].trace())
+"""
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
+    for _ in range(2):
+        assert (
+            subprocess.check_output([sys.executable, "-c", program], env=environment) == b"0.75\n"
+        )
+    assert len(list(tmp_path.glob("imsg_ros/trace-*"))) == 1
