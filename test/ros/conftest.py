@@ -3,6 +3,8 @@
 import itertools
 import math
 import os
+import signal
+import subprocess
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict
@@ -199,6 +201,33 @@ def network():
         rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
         yield
         rclpy.shutdown()
+
+
+class Launch(subprocess.Popen):
+    def __init__(self, command, is_captured=True):
+        # A shell's background job inherits an ignored SIGINT, and `ros2 launch` would keep that.
+        super().__init__(
+            ["env", "--default-signal=INT", *command],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE if is_captured else None,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+        )
+
+    def interrupt(self):
+        """Its output after Ctrl-C. No node outlives a launch that hangs."""
+        self.send_signal(signal.SIGINT)
+        try:
+            return self.communicate(timeout=120)[0]
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(self.pid, signal.SIGKILL)
+
+
+@pytest.fixture(scope="session")
+def start():
+    return Launch
 
 
 def new_namespace():

@@ -23,22 +23,6 @@ def launch(file, *arguments):
     return ["ros2", "launch", "imsg_ros", file, *arguments]
 
 
-def start(command):
-    # A shell's background job inherits an ignored SIGINT, which `ros2 launch` would go on ignoring.
-    command = ["env", "--default-signal=INT", *command]
-    return subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, **CAPTURED)
-
-
-def interrupt(process):
-    """Its output after Ctrl-C. No node outlives a launch that hangs."""
-    process.send_signal(signal.SIGINT)
-    try:
-        return process.communicate(timeout=120)[0]
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-
-
 @pytest.mark.parametrize("method", [[], ["method:=published"]], ids=["default", "published"])
 def test_the_benchmark_prints_its_results_and_shuts_down(namespace, tmp_path, method):
     arguments = [f"namespace:={namespace}", "trials:=1", "seed:=3", "noise:=0", "out:=7"]
@@ -61,7 +45,7 @@ def test_the_benchmark_plays_a_crowd(namespace, tmp_path):
     assert "planner_node,door,0,1," in (tmp_path / "out" / "trials.csv").read_text()
 
 
-def test_a_server_of_nav2_that_crashes_ends_the_benchmark_by_name(tmp_path):
+def test_a_server_of_nav2_that_crashes_ends_the_benchmark_by_name(start, tmp_path):
     pytest.importorskip("nav2_common.launch")
     process = start(launch("nav2_benchmark.launch.py", "controller:=nav2", f"out:={tmp_path}"))
     try:
@@ -126,7 +110,7 @@ def test_a_missing_rviz_is_a_warning_and_the_planner_starts(namespace, tmp_path)
 @pytest.mark.skipif(
     not (shutil.which("rviz2") and os.environ.get("DISPLAY")), reason="needs RViz and a screen"
 )
-def test_rviz_shows_the_map_before_the_robot_is_localised(lone_robot, namespace):
+def test_rviz_shows_the_map_before_the_robot_is_localised(start, lone_robot, namespace):
     from nav_msgs.msg import OccupancyGrid
 
     from imsg_ros.ros.simulator.robot import LATCHED
@@ -140,10 +124,10 @@ def test_rviz_shows_the_map_before_the_robot_is_localised(lone_robot, namespace)
     try:
         assert any("a map of size 3 x 2" in line for line in process.stdout)
     finally:
-        interrupt(process)
+        process.interrupt()
 
 
-def test_the_robot_drives_on_renamed_topics_and_stops_on_ctrl_c(lone_robot, namespace):
+def test_the_robot_drives_on_renamed_topics_and_stops_on_ctrl_c(start, lone_robot, namespace):
     lone_robot.sensors["tracker/out"] = lone_robot.sensors.pop("people")
     command = launch("robot.launch.py", f"namespace:={namespace}", "people:=tracker/out")
     command += ["model:=pedestrians"]
@@ -151,37 +135,37 @@ def test_the_robot_drives_on_renamed_topics_and_stops_on_ctrl_c(lone_robot, name
     try:
         lone_robot.set_off()
     finally:
-        log = interrupt(process)
+        log = process.interrupt()
     assert process.returncode == 0, log
     assert "finished cleanly" in log
     lone_robot.spin(0.3)
     assert lone_robot.command == (0.0, 0.0)
 
 
-def test_a_laser_and_odometry_are_enough(lone_robot, namespace):
+def test_a_laser_and_odometry_are_enough(start, lone_robot, namespace):
     lone_robot.sensors = {"odom": lone_robot.odometry, "scan": lone_robot.scan}
     process = start(launch("robot.launch.py", f"namespace:={namespace}", "people_source:=scan"))
     try:
         lone_robot.set_off()
     finally:
-        log = interrupt(process)
+        log = process.interrupt()
     assert process.returncode == 0, log
 
 
 def test_included_under_nav2s_arguments_it_keeps_nav2s_limits_and_leaks_nothing(
-    lone_robot, namespace
+    start, lone_robot, namespace
 ):
     arguments = [f"params_file:={FILES}/nav2_params.yaml", f"imsg_namespace:={namespace}"]
     process = start(["ros2", "launch", FILES / "parent.launch.py", "namespace:=other", *arguments])
     try:
         lone_robot.until_status("no_goal")
     finally:
-        log = interrupt(process)
+        log = process.interrupt()
     assert "max_speed 0.4 m/s" in log
     assert "the parent has ['imsg_namespace', 'namespace', 'params_file']" in log
 
 
-def test_nav2_and_the_planner_start_together_on_a_namespaced_robot(lone_robot, namespace):
+def test_nav2_and_the_planner_start_together_on_a_namespaced_robot(start, lone_robot, namespace):
     tf2_msgs = pytest.importorskip("tf2_msgs.msg")
     from geometry_msgs.msg import PoseStamped, TransformStamped, Twist
 
@@ -204,7 +188,7 @@ def test_nav2_and_the_planner_start_together_on_a_namespaced_robot(lone_robot, n
         lone_robot.send("imsg/goal_pose", goal)
         lone_robot.until(lambda: any(twist.linear.x > 0 for twist in speeds))
     finally:
-        log = interrupt(process)
+        log = process.interrupt()
     assert process.returncode == 0, log
     assert "max_speed is 1, but the velocity smoother allows 0.4" in log
     assert "max_speed 0.4 m/s" in log
@@ -213,7 +197,7 @@ def test_nav2_and_the_planner_start_together_on_a_namespaced_robot(lone_robot, n
 
 
 def test_under_use_respawn_a_planner_that_dies_comes_back_with_nav2s_substituted_speed(
-    namespace, tmp_path
+    start, namespace, tmp_path
 ):
     file = tmp_path / "nav2.yaml"
     text = (FILES / "nav2_params.yaml").read_text().replace("[0.4, 0.1,", "[$(var top), 0.1,")
@@ -230,7 +214,7 @@ def test_under_use_respawn_a_planner_that_dies_comes_back_with_nav2s_substituted
                     break
                 os.kill(int(first), signal.SIGKILL)
     finally:
-        log += interrupt(process)
+        log += process.interrupt()
     assert log.count("process started") == 2, log
     assert "max_speed 0.26" in log
     assert "slam true" in log

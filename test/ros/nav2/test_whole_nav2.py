@@ -1,10 +1,6 @@
 """`nav2.launch.py` with all of a stock Nav2: a map, AMCL, the trees and the collision monitor."""
 
 import math
-import os
-import signal
-import subprocess
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -98,14 +94,14 @@ def is_active(robot, server):
 
 
 @pytest.fixture(scope="module")
-def started(nav2_robot, tmp_path_factory):
+def started(start, nav2_robot, tmp_path_factory):
     robot, folder = nav2_robot, tmp_path_factory.mktemp("nav2")
     write_files(folder)
     fit_out(robot)
-    command = ["env", "--default-signal=INT", "ros2", "launch", "imsg_ros", "nav2.launch.py"]
+    command = ["ros2", "launch", "imsg_ros", "nav2.launch.py"]
     command += [f"map:={folder}/map.yaml", f"params_file:={folder}/nav2.yaml"]
     command += ["use_sim_time:=true", f"imsg_params_file:={folder}/imsg.yaml"]
-    robot.planner = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
+    robot.planner = start(command, is_captured=False)
     try:
         initial = PoseWithCovarianceStamped(header=robot.header("map"))
         initial.pose.pose = to_pose(ON_THE_MAP)
@@ -115,11 +111,7 @@ def started(nav2_robot, tmp_path_factory):
         robot.until_status("no_goal")
         yield robot
     finally:
-        robot.planner.send_signal(signal.SIGINT)
-        with suppress(subprocess.TimeoutExpired):
-            robot.planner.wait(60)
-        with suppress(ProcessLookupError):
-            os.killpg(robot.planner.pid, signal.SIGKILL)
+        robot.planner.interrupt()
 
 
 @pytest.fixture
